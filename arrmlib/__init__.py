@@ -1,0 +1,1 @@
+"""Anticipatory radio resource management for mobile video."""
