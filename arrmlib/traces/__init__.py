@@ -1,0 +1,1 @@
+"""Measured logs: reading them, and turning them into scenarios."""
