@@ -1,1 +1,42 @@
-"""Anticipatory radio resource management for mobile video."""
+"""Anticipatory radio resource management for mobile video.
+
+Units are Mbit, Mbit/s, seconds, dB and metres. Arrays are (users, slots).
+"""
+
+from ._version import __version__
+from .buffer import play
+from .channel import Channel
+from .forecast import DemandError, GaussianError, MobilityError
+from .networks import Hexagonal, Highway
+from .policies import Anticipatory, Clairvoyant, EqualShare, Instantaneous, StallFirst
+from .problem import InfeasibleError, Plan, Problem, SolverError
+from .run import Run
+from .scenario import Scenario
+from .simulate import simulate
+from .solvers import solve
+from .view import View
+
+__all__ = [
+    "Anticipatory",
+    "Channel",
+    "Clairvoyant",
+    "DemandError",
+    "EqualShare",
+    "GaussianError",
+    "Hexagonal",
+    "Highway",
+    "InfeasibleError",
+    "Instantaneous",
+    "MobilityError",
+    "Plan",
+    "Problem",
+    "Run",
+    "Scenario",
+    "SolverError",
+    "StallFirst",
+    "View",
+    "__version__",
+    "play",
+    "simulate",
+    "solve",
+]

@@ -1,0 +1,69 @@
+"""Kernels: plain Python functions that numba compiles on first use, where it is installed."""
+
+from __future__ import annotations
+
+import functools
+import hashlib
+import inspect
+import threading
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+_kernels: dict[Any, Any] = {}  # stand-in -> the function as written
+_compiled: dict[Any, Any] = {}  # stand-in -> what really runs
+_lock = threading.Lock()
+
+
+@functools.cache
+def have_numba() -> bool:
+    """Whether numba imports. It may be installed and still refuse this NumPy."""
+    try:
+        import numba  # noqa: F401
+    except ImportError:
+        return False
+    return True
+
+
+def kernel(function: F) -> F:
+    """Mark `function` for compilation, without importing numba yet."""
+
+    @functools.wraps(function)
+    def stand_in(*args: Any) -> Any:
+        if stand_in not in _compiled:
+            with _lock:
+                if stand_in not in _compiled:
+                    _bind_all()
+        return _compiled[stand_in](*args)
+
+    _kernels[stand_in] = function
+    return cast(F, stand_in)
+
+
+def _bind_all() -> None:
+    """Replace the stand-ins in each kernel's module, so that kernels can call one another."""
+    files = sorted({inspect.getfile(function) for function in _kernels.values()})
+    digest = hashlib.sha256(b"".join(Path(file).read_bytes() for file in files)).hexdigest()[:8]
+    bound = {stand_in: _compile(function, digest) for stand_in, function in _kernels.items()}
+    for function in _kernels.values():
+        for name, value in list(function.__globals__.items()):
+            if inspect.isfunction(value) and value in bound:
+                function.__globals__[name] = bound[value]
+    _compiled.update(bound)
+
+
+def _compile(function: Any, digest: str) -> Any:
+    if not have_numba():
+        return function
+    import numba
+
+    # numba's cache misses an edit to a callee in another file. It files entries under the
+    # function's name, so a digest of every kernel's source in that name closes the hole.
+    function.__qualname__ = f"{function.__name__}_{digest}"
+    compile_ = functools.partial(numba.njit, function, nogil=True, error_model="numpy")
+    try:
+        return compile_(cache=True)
+    except RuntimeError:  # nowhere to write the cache
+        return compile_()

@@ -1,0 +1,112 @@
+"""The link budget: from a distance to the bit rate of one resource block."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _checks as check
+from ._checks import Array
+
+NEPERS_PER_DB = math.log(10) / 10
+
+
+@dataclass(frozen=True, kw_only=True)
+class Channel:
+    """The radio parameters of the paper's Table I.
+
+    Parameters
+    ----------
+    tx_power_dbm
+        Total transmit power of a base station (P).
+    antenna_gain_dbi
+        Gain of its antenna.
+    prbs
+        Physical resource blocks per cell (N).
+    prb_bandwidth
+        Width of one PRB in MHz (B), so that rates come out in Mbit/s.
+    noise_density_dbm
+        Thermal noise per Hz.
+    noise_figure_db, interference_margin_db
+        What the receiver and the other transmitters add to that noise.
+    shadow_margin_db
+        Fixed allowance for shadowing (L_s).
+    ber
+        Target bit error rate, which sets the SINR gap. The paper gives no value.
+    mast_height
+        Height of the antenna above the user, in metres.
+    split_power
+        Share the power evenly among the PRBs. If false, every PRB gets all of it.
+    """
+
+    tx_power_dbm: float = 46.0
+    antenna_gain_dbi: float = 18.0
+    prbs: int = 50
+    prb_bandwidth: float = 0.18
+    noise_density_dbm: float = -174.0
+    noise_figure_db: float = 10.0
+    interference_margin_db: float = 6.0
+    shadow_margin_db: float = 10.0
+    ber: float = 1e-6
+    mast_height: float = 35.0
+    split_power: bool = True
+
+    def __post_init__(self) -> None:
+        for name in ("tx_power_dbm", "antenna_gain_dbi", "noise_density_dbm"):
+            check.number(name, getattr(self, name), -300, 300)
+        for name in ("noise_figure_db", "interference_margin_db", "shadow_margin_db"):
+            check.number(name, getattr(self, name), 0, 300)
+        check.integer("prbs", self.prbs, 1)
+        check.number("prb_bandwidth", self.prb_bandwidth, 0, 1000, strict=True)
+        check.number("ber", self.ber, 0, 0.2, strict=True)
+        check.number("mast_height", self.mast_height, 0)
+        check.choice("split_power", self.split_power, True, False)
+
+    @property
+    def gap_db(self) -> float:
+        """The SINR gap to Shannon's capacity, Gamma = -ln(5 BER) / 1.5, in dB."""
+        return 10 * math.log10(-math.log(5 * self.ber) / 1.5)
+
+    @property
+    def prb_power_dbm(self) -> float:
+        """Transmit power on one PRB."""
+        return self.tx_power_dbm - (10 * math.log10(self.prbs) if self.split_power else 0)
+
+    @property
+    def noise_dbm(self) -> float:
+        """Noise over one PRB, with the noise figure and the interference margin."""
+        thermal = self.noise_density_dbm + 10 * math.log10(self.prb_bandwidth * 1e6)
+        return thermal + self.noise_figure_db + self.interference_margin_db
+
+    def path_loss_db(self, distance: ArrayLike) -> Array:
+        """128.1 + 37.6 log10(d / km) + L_s, at `distance` metres from the foot of the mast.
+
+        d is the straight line to the antenna, and at least one metre.
+        """
+        ground = check.amounts("distance", distance, np.shape(distance))
+        squared = np.maximum(ground**2 + self.mast_height**2, 1.0)
+        return 128.1 + 18.8 * np.log10(squared / 1e6) + self.shadow_margin_db
+
+    def sinr_db(self, distance: ArrayLike, excess_loss_db: float = 0.0) -> Array:
+        """SINR on one PRB at `distance` metres, less any loss that Table I does not list."""
+        check.number("excess_loss_db", excess_loss_db, 0)
+        budget = self.prb_power_dbm + self.antenna_gain_dbi - self.noise_dbm - excess_loss_db
+        return budget - self.path_loss_db(distance)
+
+    def rate(self, sinr_db: ArrayLike) -> Array:
+        """Mbit/s on one PRB, S = B log2(1 + SINR / Gamma). An SINR of -inf is an outage."""
+        sinr = check.as_array("sinr_db", sinr_db)
+        check.require("sinr_db", sinr, sinr < 3000, "a number below 3000 dB, or -inf")
+        ratio = np.exp((sinr - self.gap_db) * NEPERS_PER_DB)
+        return self.prb_bandwidth / math.log(2) * np.log1p(ratio)
+
+
+def shift_rate(rate: Array, db: Array | float, bandwidth: float) -> Array:
+    """The rate of the same PRBs if the channel gain were `db` higher."""
+    scale = bandwidth / math.log(2)
+    # log(1 + (e^x - 1) g), arranged so that no rate overflows.
+    fade = np.exp(rate / -scale)
+    return np.maximum(rate + scale * np.log(fade + (1 - fade) * np.exp(db * NEPERS_PER_DB)), 0.0)

@@ -1,0 +1,160 @@
+"""One planning problem, and the plan that solves it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _checks as check
+from ._checks import Array
+from .buffer import buffer_limits
+
+MAX_SIZE = 5_000_000  # (users + cells) x slots; a solve takes about 350 bytes for each
+
+
+class InfeasibleError(ValueError):
+    """No plan avoids every stall.
+
+    `slot` is the first slot that cannot be played. `user` is the user who falls short even
+    alone, or else `cell` is the cell that runs out of PRBs; the other one is None.
+    """
+
+    slot: int
+    user: int | None = None
+    cell: int | None = None
+
+
+class SolverError(RuntimeError):
+    """A solver stopped without an optimum."""
+
+
+@dataclass(frozen=True, init=False, eq=False, repr=False)
+class Problem:
+    """What a base station knows, or believes, about the next T slots of K users.
+
+    Scalars broadcast, and a 1-D array is per user (per cell for `prbs`). The attributes hold
+    read-only copies at their full shapes.
+
+    Parameters
+    ----------
+    rate
+        (K, T) Mbit/s that one PRB delivers (S). 0 is an outage.
+    demand
+        Mbit/s of video (V): scalar, (K,) or (K, T).
+    cell
+        Serving cell (a): scalar, (K,) or (K, T). A user in cell -1 is absent: no demand, no
+        PRBs, and a buffer that keeps its content.
+    prbs
+        PRBs in each cell (N): scalar, (M,) or (M, T).
+    buffer_max, buffer_init
+        Size (Z) and first content (zeta) of each buffer in Mbit: scalar or (K,).
+    slot
+        Seconds per slot (T_d).
+    """
+
+    rate: Array
+    demand: Array
+    cell: Array
+    prbs: Array
+    buffer_max: Array
+    buffer_init: Array
+    slot: float
+
+    def __init__(
+        self,
+        rate: ArrayLike,
+        demand: ArrayLike,
+        cell: ArrayLike | None = None,
+        prbs: ArrayLike = 50,
+        buffer_max: ArrayLike = 20.0,
+        buffer_init: ArrayLike = 0.0,
+        slot: float = 1 / 6,
+    ) -> None:
+        rate, demand = check.as_array("rate", rate), check.as_array("demand", demand)
+        cell = check.as_array("cell", 0 if cell is None else cell)
+        prbs = check.as_array("prbs", prbs)
+        shape = next((a.shape for a in (rate, demand, cell) if a.ndim == 2), rate.shape)
+        if len(shape) != 2 or 0 in shape:
+            raise ValueError(f"rate must have shape (users, slots), both >= 1, got shape {shape}")
+        check_size(shape[0], 1, shape[1])
+        check.number("slot", slot, 0, strict=True)
+        whole = np.isfinite(cell) & (cell == np.floor(cell))
+        check.require("cell", cell, whole & (cell >= -1), "a whole number >= 0, or -1 for absent")
+        cells = len(prbs) if prbs.ndim else int(cell.max(initial=0)) + 1
+        if not cells:
+            raise ValueError("prbs must list at least one cell, got an empty array")
+        check.require("cell", cell, cell < cells, f"below {cells}, the number of cells in prbs")
+        check_size(shape[0], cells, shape[1])
+        cell = check.spread("cell", cell, shape, np.int64)
+        size, first = buffer_limits(buffer_max, buffer_init, shape[0])
+        self.__setstate__(
+            {
+                "rate": check.amounts("rate", rate, shape),
+                "demand": check.amounts("demand", demand, shape) * (cell >= 0),
+                "cell": cell,
+                "prbs": check.amounts("prbs", prbs, (cells, shape[1])),
+                "buffer_max": size,
+                "buffer_init": first,
+                "slot": float(slot),
+            }
+        )
+
+    @classmethod
+    def _trusted(cls, **fields: Any) -> Self:
+        """Skip the checks, for contiguous arrays that the library cut from a checked problem."""
+        self = object.__new__(cls)
+        self.__setstate__(fields)
+        return self
+
+    def __setstate__(self, fields: dict[str, Any]) -> None:
+        # Compiled code indexes by these arrays unchecked, so they must stay as they were checked.
+        for value in fields.values():
+            if isinstance(value, np.ndarray):
+                value.setflags(write=False)
+        self.__dict__.update(fields)
+
+    def __repr__(self) -> str:
+        users, slots = self.rate.shape
+        return f"<{type(self).__name__}: {users} users, {slots} slots, {len(self.prbs)} cells>"
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """An optimal allocation.
+
+    Attributes
+    ----------
+    prbs
+        (K, T) PRBs given to each user (omega).
+    stall, buffer
+        (K, T) stalled share of each slot (l), and Mbit buffered at its end (z), when the plan
+        is played. They can differ from the LP's own l and z, which need not be physical.
+    objective
+        The LP's optimum: PRBs + gamma x stalled slots. For ``gamma=inf`` and for LP (2), the
+        PRBs alone.
+    prices
+        (M, T) fall in the objective for one more PRB, >= 0. At a kink it is some value between
+        the slopes on either side. For ``gamma=inf`` these are the prices at a finite gamma
+        large enough to give the same plan.
+    solver
+        The solver that found the plan.
+    """
+
+    prbs: Array
+    stall: Array
+    buffer: Array
+    objective: float
+    prices: Array
+    solver: str
+
+
+def check_size(users: int, cells: int, slots: float) -> None:
+    """Refuse a problem that is too large, before anything is allocated for it."""
+    if (users + cells) * slots > MAX_SIZE:
+        raise ValueError(
+            f"too large: (users + cells) x slots = ({users:,} + {cells:,}) x {slots:,.0f} is over "
+            f"the limit of {MAX_SIZE:,}, which keeps a solve within 2 GB; use fewer or longer slots"
+        )

@@ -1,0 +1,59 @@
+"""A proof that a solution is optimal, from the problem's own arrays and not from the network."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from ..._checks import Array
+from ..._jit import kernel
+
+SAME_PRICE = 1e-11  # relative
+FULL = 1e-10  # share of a cell's PRBs that may be missing from a full one
+
+
+@kernel
+def certify(
+    rate: Array, demand: Array, cell: Array, prbs: Array, size: Array, first: Array, slot: float,
+    gamma: float, omega: Array, stall: Array, buffer: Array, worth: Array, cost: Array,
+) -> tuple[float, float]:  # fmt: skip
+    """The worst relative breach of a constraint, and the duality gap. NaN spreads to both.
+
+    `worth` is the price of a Mbit at each (user, slot), and `cost` that of a PRB at each
+    (cell, slot). The gap is summed variable by variable, as what the prices say could still be
+    gained by moving it. Subtracting two objectives would lose the PRBs under a large gamma.
+    """
+    breach, gap, load = 0.0, 0.0, np.zeros(prbs.shape)
+    for k in range(len(rate)):
+        later, most, worst = 0.0, first[k], 0.0
+        for t in range(rate.shape[1] - 1, -1, -1):
+            m, data, due = cell[k, t], rate[k, t] * slot, demand[k, t] * slot
+            if m < 0:
+                continue
+            before = buffer[k, t - 1] if t else first[k]
+            balance = before + omega[k, t] * data + stall[k, t] * due - due - buffer[k, t]
+            worst, most = np.maximum(worst, abs(balance)), max(most, due, buffer[k, t])
+            load[m, t] += omega[k, t]
+            gap += regret(cost[m, t], worth[k, t] * data, omega[k, t], math.inf)
+            gap += regret(worth[k, t], later, buffer[k, t], size[k])
+            if due > 0:
+                gap += regret(gamma, worth[k, t] * due, stall[k, t], 1.0)
+            later = worth[k, t]
+        breach = np.maximum(breach, worst / most if most > 0 else worst)
+    for m in range(len(prbs)):
+        for t in range(prbs.shape[1]):
+            spare, around = prbs[m, t] - load[m, t], prbs[m, t] if prbs[m, t] > 0 else 1.0
+            breach = np.maximum(breach, -spare / around)
+            gap += regret(cost[m, t], 1.0, spare if spare > FULL * around else 0.0, math.inf)
+    return breach, gap
+
+
+@kernel
+def regret(cost: float, benefit: float, amount: float, upper: float) -> float:
+    """What moving a variable to its better bound would gain; infinite if it is out of bounds."""
+    if not 0 <= amount <= upper:
+        return math.inf
+    if abs(cost - benefit) <= SAME_PRICE * abs(cost):
+        return 0.0
+    return (cost - benefit) * amount if cost > benefit else (benefit - cost) * (upper - amount)

@@ -1,0 +1,109 @@
+"""What a policy is allowed to know."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from statistics import NormalDist
+
+import numpy as np
+
+from . import _checks as check
+from ._checks import Array
+from .channel import shift_rate
+from .forecast import Forecast, Request
+from .problem import Problem
+from .scenario import Scenario
+
+
+class View:
+    """The current slot, the buffers and a forecast: the one argument of a policy.
+
+    A policy is any function or callable object ``policy(view)``. It returns the PRBs for the
+    users in `users`: one number each for this slot, or a (users, n) array for the next n slots.
+    It is called again when those slots are over or a user arrives.
+
+    Attributes
+    ----------
+    now : int
+        The current slot.
+    users : array
+        Which of the scenario's users are present. The other arrays follow this order.
+    buffer : array
+        Mbit in each buffer at the start of the slot.
+    slot : float
+        Seconds per slot.
+    """
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        predict: Callable[[Request], Forecast],
+        left: Array,
+        ends: Array,
+        users: Array,
+        buffer: Array,
+        now: int,
+    ) -> None:
+        self.now, self.users, self.buffer, self.slot = (
+            now,
+            users.copy(),
+            buffer[users],
+            scenario.slot,
+        )
+        # Policies get copies, so that nothing they change or keep leads back to the truth.
+        self.__scenario, self.__predict, self.__left, self.__ends = scenario, predict, left, ends
+        self.__users, self.__buffer = users, buffer
+
+    @property
+    def rate(self) -> Array:
+        """Mbit/s that one PRB delivers to each user in this slot, as measured."""
+        return self.__scenario.rate[self.__users, self.now]
+
+    @property
+    def demand(self) -> Array:
+        """Mbit/s that each user plays in this slot."""
+        return self.__scenario.demand[self.__users, self.now]
+
+    @property
+    def cell(self) -> Array:
+        """Each user's serving cell."""
+        return self.__scenario.cell[self.__users, self.now]
+
+    @property
+    def prbs(self) -> Array:
+        """PRBs that each cell has in this slot."""
+        return self.__scenario.prbs[:, self.now].copy()
+
+    @property
+    def room(self) -> Array:
+        """Mbit that each user can take in this slot, up to a full buffer or the video's end."""
+        full = self.__scenario.buffer_max[self.__users] + self.demand * self.slot
+        return np.maximum(np.minimum(full, self.__left[self.__users, self.now]) - self.buffer, 0)
+
+    def forecast(self, horizon: int, risk: float | None = None) -> Problem:
+        """The next `horizon` slots as the forecast has them, ready for `solve`.
+
+        It ends early where the last of the present users leaves. With a `risk`, each rate is
+        the one that the channel falls below with that probability, given the forecast's spread.
+        """
+        check.integer("horizon", horizon, 1)
+        s, users = self.__scenario, self.__users
+        slots = min(horizon, int(self.__ends[users].max()) - self.now)
+        rate, demand, cell, prbs, spread_db = self.__predict(
+            Request(s, users, self.now, slots, horizon)
+        )
+        cell[:, 0] = self.cell  # whatever it believes of the future, a cell knows whom it serves
+        if risk is not None:
+            check.number("risk", risk, 0, 1, strict=True)
+            margin_db = NormalDist().inv_cdf(risk) * spread_db
+            if np.any(margin_db):
+                rate = shift_rate(rate, margin_db, s.prb_bandwidth)
+        return Problem._trusted(
+            rate=rate,
+            demand=demand,
+            cell=cell,
+            prbs=prbs,
+            buffer_max=s.buffer_max[users],
+            buffer_init=self.__buffer[users],
+            slot=s.slot,
+        )
