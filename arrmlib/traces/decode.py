@@ -18,6 +18,11 @@ _SIGNATURES = {
     (b"\xd0\xcf\x11\xe0",): "an xls workbook or another Office file; save the sheet as CSV",
     (b"%PDF",): "a PDF document, not a log",
 }
+# Bytes are mapped one by one, since a file edited on two systems may be UTF-8 only in part.
+_STRAY_BYTES = {
+    0xDC00 + byte: bytes([byte]).decode("cp1252", errors="backslashreplace")
+    for byte in range(128, 256)
+}
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
 
 
@@ -72,11 +77,10 @@ def _decode(data: bytes, reading: Reading) -> str:
                 f"the file is not valid {encoding} text; give its {option('encoding')}"
             ) from None
     reading.note(
-        "The file is not UTF-8, and was read as Windows-1252. Numbers are the same in any code "
+        "Bytes that are not UTF-8 were read as Windows-1252. Numbers are the same in any code "
         f"page; if names look wrong, give {option('encoding')}."
     )
-    # Escapes keep labels distinct where they hold a byte that Windows-1252 lacks.
-    return data.decode("cp1252", errors="backslashreplace")
+    return data.decode("utf-8", errors="surrogateescape").translate(_STRAY_BYTES)
 
 
 def _wide_encoding(data: bytes) -> str | None:

@@ -1,6 +1,7 @@
 """Formats with a fixed shape and no header: the Norway and Ghent logs, Mahimahi and Sabre."""
 
 import json
+import re
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from arrmlib.traces.trace import Floats, Trace, Track
 PACKET_MBIT = 1500 * 8 / 1e6
 # The rows of these formats state their own lengths, which reach tens of seconds in a tunnel.
 DEFAULT_MAX_GAP = 30.0
+_COMMENT_LINE = re.compile(r"^[ \t]*(```|//|#).*", re.MULTILINE)
 _TABLE_OPTIONS = ("column", "unit", "interval", "time_column", "time_unit", "user_column")
 
 
@@ -123,7 +125,7 @@ def _json_list(text: str, reading: Reading) -> list[object]:
     if sum(map(text.count, ",[{")) > 2 * MAX_LINES:
         raise reading.error(f"the file is over the limit of {2 * MAX_LINES:,} JSON values")
     try:
-        entries = json.loads(text, parse_int=str, parse_float=str)
+        entries = json.loads(_COMMENT_LINE.sub("", text), parse_int=str, parse_float=str)
     except json.JSONDecodeError as error:
         raise reading.error(f"the JSON is broken or cut short: {error.msg}", error.lineno) from None
     except RecursionError:

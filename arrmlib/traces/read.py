@@ -15,7 +15,7 @@ from arrmlib.traces.times import unix_unit
 from arrmlib.traces.trace import Trace
 
 _WIDTHS = {"mahimahi": 1, "pensieve": 2, "norway": 6, "ghent": 6}
-_JSON = re.compile(r'\s*(\[\s*([\[{\]"]|$)|\{\s*["}])')
+_JSON = re.compile(r'\s*(?:(?:```|//|#).*\s*)*+(\[\s*([\[{\]"]|$)|\{\s*["}])')
 
 
 def read_trace(

@@ -62,7 +62,7 @@ def _measure_columns(layout: Layout, format: str, reading: Reading) -> dict[Meas
         index = _named("column", layout, reading)
     elif found:
         return found
-    elif layout.width == 1 or format == "pensieve":
+    elif format == "pensieve" or (layout.width == 1 and not _with_role("time", layout)):
         index = layout.width - 1
     else:
         raise reading.error(

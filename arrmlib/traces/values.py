@@ -59,6 +59,7 @@ def measurements(column: Column, unit: Unit, reading: Reading) -> Floats:
             bad = (values < 0) | (values > 10 ** (MAX_SINR_DB / 10))
             values = np.maximum(10 * np.log10(values), MIN_SINR_DB)
         else:
+            values[np.isneginf(values)] = MIN_SINR_DB
             bad = (values < MIN_SINR_DB) | (values > MAX_SINR_DB)
     what = f"{'an SINR' if unit.measure == 'sinr' else 'a throughput'} ({unit.name})"
     remedy = f"check {option('column')} and {option('unit')}"

@@ -1,0 +1,156 @@
+"""Ambiguous, broken and oversized files get one line that names the cause and the remedy."""
+
+import gzip
+import inspect
+import json
+import random
+import subprocess
+import sys
+
+import click
+import pytest
+from click.testing import CliRunner
+
+from arrmlib.traces.options import reading_options
+from arrmlib.traces.read import read_trace
+from arrmlib.traces.reading import MAX_BYTES
+from arrmlib.traces.trace import TraceError
+
+GOOD = "time,sinr\n0,1\n1,2\n2,3\n"
+
+AMBIGUOUS = [
+    ("time,throughput\n0,1\n2,1\n", {"unit": "kbps"}),
+    ("TIME,THROUGHPUT (MB/S)\n0,1\n2,1\n", {"unit": "MB/s"}),
+    ("time,a_mbps,b_mbps\n0,1,2\n2,1,2\n", {"column": "B Mbps"}),
+    ("time,sinr,sinr\n0,1,2\n2,1,2\n", {"column": 3}),
+    ("time,level\n0,1\n2,1\n", {"column": "level", "unit": "dB"}),
+    ("sinr\n1\n2\n", {"interval": 1}),
+    ("7.5\n1.5\n", {"interval": 1, "unit": "Mbit/s"}),
+    ("time,elapsed,sinr\n0,0,1\n5,2,1\n", {"time_column": "elapsed"}),
+    ("time,sinr\n01/02/2024 23:59:59,1\n02/02/2024 00:00:01,1\n", {"day_first": True}),
+    ("time,sinr\n10:01,1\n10:03,1\n", {"time_unit": "s"}),
+    ("time,sinr\n45000.5,1\n45000.5000231481,1\n", {"time_unit": "d"}),
+    ("time_s,sinr\n1700000000000,1\n1700000002000,1\n", {"time_unit": "ms"}),
+    ("time\tkbps\n0\t1,234\n2\t950\n", {"decimal": "."}),
+    ("time,sinr\n0,5000\n1,7000\n2,9000\n", {"unit": "linear"}),
+]
+
+
+@pytest.mark.parametrize(("content", "options"), AMBIGUOUS)
+def test_the_option_that_the_message_names_settles_it(read, content, options):
+    with pytest.raises(TraceError) as caught:
+        read(content)
+    for name in options:
+        assert f"--{name.replace('_', '-')}" in str(caught.value)
+        assert f"{name}=" in str(caught.value)
+    assert read(content, **options).duration == pytest.approx(2)
+
+
+BROKEN = [
+    ("", "empty"),
+    (" \n\n", "empty"),
+    ("time,sinr\n", "no rows of data"),
+    ("time,sinr\n0,1\n", "at least two rows"),
+    ("time,sinr\n0,1\n0,2\n", "two different times"),
+    ("time,sinr\n0,-\n1,-\n", "has no values"),
+    ("time,mbps\n0,-5\n1,-6\n2,-7\n", "line 2: .*'-5' that is not a throughput"),
+    ("time,mbps\n0,1,5\n1,2,5\n2,3,5\n", "line 2: .*number of fields"),
+    ('time,sinr,note\n0,1,"oops\n1,2,a\n2,3,b\n', "line 2: a quotation mark"),
+    ("Dear all,\nthe drive went well.\n", "not a log"),
+    (random.Random(0).randbytes(5000), "binary"),
+    (gzip.compress(GOOD.encode()), "gzip"),
+    (b"PK\x03\x04" + bytes(50), "xlsx"),
+    (GOOD.encode("utf-16")[:-1], "not valid utf-16"),
+    ("[" * 100_000, "nested too deeply"),
+    ('[{"duration_ms": 1000,\n"bandw', "line 2: the JSON is broken"),
+    ('{"a": 1}', "not a Sabre log"),
+    ('[{"duration_ms": 5}]', "no entry has bandwidth_kbps"),
+    (GOOD + "1700000000,4\n", "line 5: .*over the limit of 30"),
+    ("1\n2\n99999999999999\n", "line 3: .*over the limit of 30"),
+    ('[{"duration_ms": 1e15, "bandwidth_kbps": 1}]', "entry 1: .*over the limit of 30"),
+    ("1500000001 9 48 11 5 1e14\n", "line 1: .*over the limit of 30"),
+    ("time,user,sinr\n" + "".join(f"0,{u},1\n" for u in range(1001)), "limit of 1,000"),
+    (GOOD + "," * 200_000, "line 5: over the limit"),
+    (GOOD + "\n" * 5_000_000, "limit of 5,000,000 lines"),
+]
+
+
+@pytest.mark.parametrize(("content", "cause"), BROKEN, ids=[cause for _, cause in BROKEN])
+def test_a_broken_file(read, content, cause):
+    with pytest.raises(TraceError, match=f"^drive.*{cause}") as caught:
+        read(content)
+    assert str(caught.value).isprintable()
+
+
+def test_paths_that_are_not_logs(tmp_path):
+    with pytest.raises(TraceError, match="cannot open"):
+        read_trace(tmp_path / "absent")
+    with pytest.raises(TraceError, match="directory"):
+        read_trace(tmp_path)
+    with (tmp_path / "huge").open("wb") as file:
+        file.truncate(MAX_BYTES + 1)
+    with pytest.raises(TraceError, match="limit of 256 MB"):
+        read_trace(tmp_path / "huge")
+
+
+@pytest.mark.parametrize(
+    ("name", "value"),
+    [
+        ("format", "xml"),
+        ("format", "norway"),
+        ("column", "absent"),
+        ("unit", "furlongs"),
+        ("interval", 0),
+        ("interval", float("nan")),
+        ("interval", 1e300),
+        ("max_gap", "long"),
+        ("time_unit", "weeks"),
+        ("encoding", "rot13"),
+    ],
+)
+def test_a_bad_option_is_named(read, name, value):
+    with pytest.raises(TraceError, match=f"{name}="):
+        read(GOOD, **{name: value})
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    "text",
+    [
+        "time,user,cell,sinr,kbps,lat,lon\n"
+        + "".join(f"2024-03-05 10:00:0{t},{t % 2},1,{t}.5,900,48.1,11.5\n" for t in range(6)),
+        "".join(f"150000000{t} {t}000 48.1 11.5 9000 1000\n" for t in range(4)),
+        "0\n3\n3\n9\n",
+        "0 1.5\n1 2.5\n2 0\n",
+        json.dumps([{"duration_ms": 1000, "bandwidth_kbps": 500}] * 2),
+    ],
+    ids=["table", "norway", "mahimahi", "pensieve", "sabre"],
+)
+def test_random_damage_gives_a_sound_trace_or_a_message(read, text):
+    rng = random.Random(0)
+    junk = [*',;\t\n"-.:#[e ', "", "", "9" * 12, "e308", "nan", "-inf", "\x1b", "é", "²"]
+    for _ in range(200):
+        damaged = text
+        for _ in range(rng.randint(1, 4)):
+            at = rng.randrange(len(damaged) + 1)
+            damaged = damaged[:at] + rng.choice(junk) + damaged[at + rng.choice([0, 1, 9]) :]
+        try:
+            trace = read(damaged)
+        except TraceError:
+            continue
+        json.dumps(trace.summary(), allow_nan=False)
+        assert all((track.edges[1:] > track.edges[:-1]).all() for track in trace.tracks), damaged
+
+
+def test_the_command_line_has_every_keyword():
+    received = {}
+    command = click.command()(reading_options(lambda **options: received.update(options)))
+    assert CliRunner().invoke(command, []).exit_code == 0
+    assert received == dict.fromkeys(inspect.signature(read_trace).parameters.keys() - {"path"})
+    CliRunner().invoke(command, ["--month-first", "--interval", "2"])
+    assert (received["day_first"], received["interval"]) == (False, 2)
+
+
+def test_importing_the_reader_does_not_load_pandas():
+    code = "import sys, arrmlib.traces.read; sys.exit('pandas' in sys.modules)"
+    subprocess.run([sys.executable, "-c", code], check=True)
