@@ -1,0 +1,23 @@
+"""Sphinx extension: show launch and source buttons when ARRM_REPOSITORY_URL is set."""
+
+import os
+
+from sphinx.application import Sphinx
+from sphinx.config import Config
+
+
+def add_buttons(app: Sphinx, config: Config) -> None:
+    if url := os.environ.get("ARRM_REPOSITORY_URL"):
+        config.html_theme_options.update(
+            repository_url=url.rstrip("/").removesuffix(".git"),
+            use_repository_button=True,
+            use_source_button=True,
+            launch_buttons={
+                "binderhub_url": "https://mybinder.org",
+                "notebook_interface": "jupyterlab",
+            },
+        )
+
+
+def setup(app: Sphinx) -> None:
+    app.connect("config-inited", add_buttons)

@@ -1,0 +1,14 @@
+"""Open JupyterLab on the book with the settings in .jupyter/. Arguments go to JupyterLab."""
+
+import os
+import sys
+from pathlib import Path
+
+from jupyterlab.labapp import main
+
+ROOT = Path(__file__).resolve().parents[2]
+
+if __name__ == "__main__":
+    os.environ["JUPYTER_CONFIG_DIR"] = str(ROOT / ".jupyter")
+    os.chdir(ROOT)
+    main(sys.argv[1:])
