@@ -1,0 +1,122 @@
+"""Every page of the built book, as a reader's browser shows it."""
+
+import pytest
+from book.pages import OPENING, PAGES, code_cells, explorers, source
+from playwright.sync_api import expect
+
+PHONE = {"width": 375, "height": 800}
+expect.set_options(timeout=30_000)
+
+# Elements that stick out of the screen or of their chart's column, and are not in a scroller.
+OVERFLOWING = """() => [...document.querySelectorAll("article *:not(svg *, mjx-container *)")]
+  .filter((element) => {
+    if (element.getBoundingClientRect().right <= innerWidth + 1) return false;
+    for (let box = element.parentElement; box.tagName !== "ARTICLE"; box = box.parentElement) {
+      if (getComputedStyle(box).overflowX === "auto") return false;
+    }
+    return true;
+  }).map((element) => element.outerHTML.slice(0, 100))"""
+
+# Charts that are shrunk to fit, or whose plot is squeezed by a legend, label or title.
+CRAMPED = """(charts) => charts.filter((chart) =>
+    chart.querySelector("svg").getAttribute("width") > 1.05 * chart.clientWidth
+    || chart.drawing.view.width() < 0.4 * chart.clientWidth
+  ).map((chart) => chart.getAttribute("alt"))"""
+
+
+def visit(page, url):
+    """Open a page with everything unfolded, and wait for its formulas and charts."""
+    page.goto(url)
+    page.evaluate("document.querySelectorAll('article details').forEach((d) => d.open = true)")
+    page.evaluate("window.MathJax?.startup?.promise")
+    wait_for_charts(page)
+
+
+def wait_for_charts(page):
+    page.wait_for_function(
+        """[...document.querySelectorAll("arrm-chart")].every(
+             (chart) => chart.ariaBusy === "false" && chart.width === chart.clientWidth)"""
+    )
+
+
+def brightness(locator, css_property):
+    colour = locator.evaluate("(node, name) => getComputedStyle(node)[name]", css_property)
+    return sum(map(float, colour[colour.index("(") + 1 : -1].split(",")[:3])) / 3 / 255
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_page_shows_formulas_and_charts(page, console, site, name):
+    visit(page, f"{site}{name}.html")
+
+    expect(page.locator("article .math:not(:has(mjx-container))")).to_have_count(0)
+    # MathJax shows a macro that it does not know in red.
+    assert page.locator("mjx-merror, mjx-mtext[style*=red]").all_text_contents() == []
+    charts = page.locator("arrm-chart")
+    if any("figure(" in cell.source for cell in code_cells(source(name))):
+        assert charts.count() > 0
+    for chart in charts.all():
+        assert chart.locator("svg .role-mark > *").count() > 0
+        assert chart.locator("svg").get_attribute("aria-label")
+    assert page.locator("script[src*='charts.js']").count() == min(charts.count(), 1)
+    assert page.locator(".explorer-hint").count() == len(explorers(name))
+
+    for scheme in ("dark", "light"):
+        page.emulate_media(color_scheme=scheme)
+        expect(page.locator("html")).to_have_attribute("data-theme", scheme)
+        background = brightness(page.locator("body"), "backgroundColor")
+        for chart in charts.all():
+            for label in chart.locator(".role-axis-label text").all()[:1]:
+                assert abs(brightness(label, "fill") - background) > 0.5
+
+    page.set_viewport_size(PHONE)
+    wait_for_charts(page)
+    assert page.evaluate(OVERFLOWING) == []
+    assert page.evaluate("document.documentElement.scrollWidth") <= PHONE["width"]
+    assert charts.evaluate_all(CRAMPED) == []
+    assert console == []
+
+
+def move(control):
+    """Set a control to another value."""
+    if (select := control.locator("select")).count():
+        select.select_option(index=select.evaluate("s => (s.selectedIndex + 1) % s.length"))
+    elif (slider := control.locator("[type=range]")).count():
+        slider.press("End" if slider.evaluate("s => +s.value < +s.max") else "Home")
+    else:
+        control.locator("[type=checkbox], [type=radio]:not(:checked)").first.click()
+
+
+@pytest.mark.parametrize("name", [name for name in PAGES if name == OPENING or explorers(name)])
+def test_every_control_changes_its_chart(page, console, site, name):
+    visit(page, f"{site}{name}.html")
+    assert page.locator("arrm-chart .vega-bind").count() > 0
+    for chart in page.locator("arrm-chart:has(.vega-bind)").all():
+        # Each control is tried from the chart's first state, where it must not look dead.
+        for control in chart.locator(".vega-bind").all():
+            svg = chart.locator("svg").element_handle()
+            before = svg.inner_html()
+            move(control)
+            page.wait_for_timeout(100)
+            assert svg.inner_html() != before, f"{control.inner_text()!r} does nothing"
+            chart.evaluate("chart => { chart.source = null; chart.schedule(); }")
+            wait_for_charts(page)
+    assert console == []
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_page_is_light(html, name):
+    assert (html / f"{name}.html").stat().st_size < 3e6
+
+
+def test_book_opens_from_disk(page, console, html):
+    page.goto((html / "index.html").as_uri())
+    page.wait_for_url(f"**/{OPENING}.html")
+    expect(page.locator("arrm-chart svg").first).to_be_visible()
+    assert console == []
+
+
+def test_menu_opens_on_a_phone(page, site):
+    page.set_viewport_size(PHONE)
+    page.goto(f"{site}{OPENING}.html")
+    page.locator(".primary-toggle:visible").click()
+    expect(page.locator(f".bd-links a[href$='{PAGES[-1].split('/')[-1]}.html']")).to_be_visible()
