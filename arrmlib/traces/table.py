@@ -45,9 +45,8 @@ def read_table(layout: Layout, format: str, reading: Reading) -> Trace:
         quantities["cell"] = np.where(cells[0] < 0, np.nan, cells[0])
     position, geographic = _position(by_role, reading)
     samples = Samples(lines, seconds, quantities | position, users, dated, geographic)
-    tracks = build_tracks(
-        samples, measure, reading, backward=format == "pensieve", last_step=reading.interval
-    )
+    backward = format == "pensieve" and reading.interval is None
+    tracks = build_tracks(samples, measure, reading, backward=backward, last_step=reading.interval)
     return reading.trace(format, tracks, measure)
 
 
@@ -77,14 +76,17 @@ def _measure_columns(layout: Layout, format: str, reading: Reading) -> dict[Meas
         if kind == role:
             others = {other: i for other, i in found.items() if other != kind and index not in i}
             return {kind: [index]} | others
-    raise reading.error(f"column {quote(name)} names no unit; give {option('unit')} ({UNITS})")
+    raise reading.error(
+        f"column {quote(name)} names no unit; give {option('unit')} ({UNITS}), "
+        f"or {option('format')}"
+    )
 
 
 def _time_columns(layout: Layout, format: str, reading: Reading) -> dict[str, int]:
     chosen = None if reading.time_column is None else _named("time_column", layout, reading)
     if reading.interval is not None:
         counter = _alias("counter", layout) if chosen is None else chosen
-        if chosen is None and _with_role("time", layout):
+        if chosen is None and (format == "pensieve" or _with_role("time", layout)):
             reading.note(f"The time column is not used, since {option('interval')} is given.")
         return {} if counter is None else {"counter": counter}
     date = _alias("date", layout)

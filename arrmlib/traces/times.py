@@ -23,6 +23,7 @@ _STAMP = re.compile(
     re.IGNORECASE,
 )
 _LOOKS_LIKE_STAMP = re.compile(r"\d:\d\d|\d\.\d\d\.\d\d")
+_COMPACT = re.compile(r"^(20\d\d[01]\d[0-3]\d)[T_ -]?([0-2]\d)([0-5]\d)([0-5]\d)(?!\d)")
 _CLEAR_DATES = ("%Y %m %d", "%d %b %Y", "%b %d %Y", "%d %B %Y", "%B %d %Y", "%d %b %y", "%Y %b %d")
 _DATES = {
     True: (*_CLEAR_DATES, "%d %m %Y", "%d %m %y", "%Y%m%d"),
@@ -44,7 +45,10 @@ def seconds(column: Column, dates: Column | None, reading: Reading) -> tuple[Flo
     `dates` is a separate column of dates, which is used where `column` holds bare clock times.
     """
     sample = [field for field in column.fields[:100] if field.lower() not in values.MISSING]
-    if 2 * sum(bool(_LOOKS_LIKE_STAMP.search(field)) for field in sample) > len(sample):
+    if not reading.time_unit and 2 * sum(bool(_COMPACT.match(f)) for f in sample) > len(sample):
+        fields = [_COMPACT.sub(r"\1 \2:\3:\4", field) for field in column.fields]
+        times, unit, dated = _from_stamps(column._replace(fields=fields), dates, reading)
+    elif 2 * sum(bool(_LOOKS_LIKE_STAMP.search(field)) for field in sample) > len(sample):
         times, unit, dated = _from_stamps(column, dates, reading)
     else:
         times, unit, dated = _from_numbers(column, reading)

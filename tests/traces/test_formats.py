@@ -68,6 +68,12 @@ def test_pensieve_rates_end_at_their_time(read):
     assert "1 long step" in trace.describe()
 
 
+def test_an_interval_replaces_pensieves_times(read):
+    trace = read("0 1\n7 3\n", interval=2)
+    assert (trace.duration, trace.mean_throughput) == (4, 2)
+    assert "time column is not used" in trace.describe()
+
+
 def test_ns3_has_linear_sinr_and_shared_cells(read):
     rows = [(0.0, 7, 10, 10), (0.0, 3, 2, 100), (0.1, 3, 10, 1), (0.1, 3, 2, 1000)]
     rows += [(0.2, 3, 10, 1), (0.2, 3, 2, 1)]
