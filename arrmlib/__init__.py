@@ -14,6 +14,10 @@ from .run import Run
 from .scenario import Scenario
 from .simulate import simulate
 from .solvers import solve
+from .study.store import load_results
+from .study.sweep import sweep
+from .traces.read import read_trace
+from .traces.trace import Trace, TraceError
 from .view import View
 
 __all__ = [
@@ -34,9 +38,14 @@ __all__ = [
     "Scenario",
     "SolverError",
     "StallFirst",
+    "Trace",
+    "TraceError",
     "View",
     "__version__",
+    "load_results",
     "play",
+    "read_trace",
     "simulate",
     "solve",
+    "sweep",
 ]

@@ -42,6 +42,15 @@ def kernel(function: F) -> F:
     return cast(F, stand_in)
 
 
+def inner(function: F) -> F:
+    """Mark a kernel that only kernels call, and that allocates nothing.
+
+    It is inlined, and spared the counting of references to every array that it is given.
+    """
+    function.options = {"_nrt": False, "forceinline": True, "no_cpython_wrapper": True}  # type: ignore[attr-defined]
+    return kernel(function)
+
+
 def _bind_all() -> None:
     """Replace the stand-ins in each kernel's module, so that kernels can call one another."""
     files = sorted({inspect.getfile(function) for function in _kernels.values()})
@@ -62,8 +71,9 @@ def _compile(function: Any, digest: str) -> Any:
     # numba's cache misses an edit to a callee in another file. It files entries under the
     # function's name, so a digest of every kernel's source in that name closes the hole.
     function.__qualname__ = f"{function.__name__}_{digest}"
-    compile_ = functools.partial(numba.njit, function, nogil=True, error_model="numpy")
+    options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    options |= getattr(function, "options", {})
     try:
-        return compile_(cache=True)
+        return numba.njit(function, cache=True, **options)
     except RuntimeError:  # nowhere to write the cache
-        return compile_()
+        return numba.njit(function, **options)

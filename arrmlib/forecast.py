@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import math
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
@@ -76,6 +77,8 @@ class GaussianError:
         The sigma that a policy with a `risk` believes in. By default, the true one.
     growth
         The error grows as (t / T) to this power. 1 is the paper's model; 0 is a constant spread.
+    redraw
+        If false, every plan errs the same way about a given user and slot, as with a wrong map.
     """
 
     sigma_db: float = 10.0
@@ -83,12 +86,14 @@ class GaussianError:
     bias_db: float = 0.0
     assumed_sigma_db: float | None = None
     growth: float = 1.0
+    redraw: bool = True
 
     def __post_init__(self) -> None:
         check.number("sigma_db", self.sigma_db, 0, 100)
         check.number("correlation_time", self.correlation_time, 0)
         check.number("bias_db", self.bias_db, -100, 100)
         check.number("growth", self.growth, 0)
+        check.choice("redraw", self.redraw, True, False)
         if self.assumed_sigma_db is not None:
             check.number("assumed_sigma_db", self.assumed_sigma_db, 0, 100)
 
@@ -96,13 +101,19 @@ class GaussianError:
         rate, demand, cell, prbs, _ = request.truth()
         ramp = (np.arange(1, request.slots + 1) / request.horizon) ** self.growth
         if self.sigma_db or self.bias_db:
-            noise = rng.standard_normal(rate.shape)
-            if self.correlation_time:
-                correlate(noise, math.exp(-request.scenario.slot / self.correlation_time))
-            error_db = (self.sigma_db * noise + self.bias_db) * ramp
+            error_db = (self.sigma_db * self._noise(request, rng) + self.bias_db) * ramp
             rate = shift_rate(rate, error_db, request.scenario.prb_bandwidth)
         assumed = self.sigma_db if self.assumed_sigma_db is None else self.assumed_sigma_db
         return Forecast(rate, demand, cell, prbs, assumed * ramp)
+
+    def _noise(self, request: Request, rng: np.random.Generator) -> Array:
+        if self.redraw:
+            noise = rng.standard_normal((len(request.users), request.slots))
+        else:  # a copy of the generator gives the same numbers every time
+            noise = copy.deepcopy(rng).standard_normal(request.scenario.rate.shape)
+        if self.correlation_time:
+            correlate(noise, math.exp(-request.scenario.slot / self.correlation_time))
+        return noise if self.redraw else request.ahead(noise)
 
 
 @kernel

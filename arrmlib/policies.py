@@ -33,6 +33,9 @@ class Anticipatory:
         In each slot, give spare PRBs to users about to stall, as `Instantaneous` would.
     replan_on_arrival
         Plan again when a user arrives. If false, newcomers wait for the next plan.
+    release_overflow
+        Leave unused the planned PRBs that would overflow a buffer. If false, they are spent
+        and counted, and their data is lost.
     """
 
     horizon: int = 100
@@ -42,6 +45,7 @@ class Anticipatory:
     risk: float | None = None
     top_up: bool = False
     replan_on_arrival: bool = True
+    release_overflow: bool = True
 
     def __post_init__(self) -> None:
         check.integer("horizon", self.horizon, 1)
@@ -52,13 +56,14 @@ class Anticipatory:
         check.choice("solver", self.solver, "auto", *SOLVERS)
         if self.risk is not None:
             check.number("risk", self.risk, 0, 1, strict=True)
-        check.choice("top_up", self.top_up, True, False)
-        check.choice("replan_on_arrival", self.replan_on_arrival, True, False)
+        for name in ("top_up", "replan_on_arrival", "release_overflow"):
+            check.choice(name, getattr(self, name), True, False)
 
     def __call__(self, view: View) -> Schedule:
         plan = solve(view.forecast(self.horizon, self.risk), self.gamma, self.solver)
         cover = self.gamma if self.top_up else NO_COVER
-        return Schedule(plan.prbs[:, : self.step], cover, NO_FILL, self.replan_on_arrival)
+        prbs = plan.prbs[:, : self.step]
+        return Schedule(prbs, cover, NO_FILL, self.replan_on_arrival, self.release_overflow)
 
 
 @dataclass(frozen=True)

@@ -24,12 +24,13 @@ class Schedule(NamedTuple):
     cover: float = NO_COVER  # spare PRBs prevent a stall if a stalled slot's worth takes <= this
     fill: int = NO_FILL  # where the PRBs go that are spare after that
     interruptible: bool = True  # whether an arrival ends these orders
+    release: bool = True  # whether planned PRBs that would overflow a buffer are left unused
 
 
 @kernel
 def execute(
     world: tuple[Array, ...], slot: float, level: Array, record: Array, users: Array, plan: Array,
-    cover: float, fill: int, begin: int, end: int,
+    cover: float, fill: int, release: bool, begin: int, end: int,
 ) -> None:  # fmt: skip
     """Run the slots from `begin` to `end`: update the buffers' `level` and write the `record`."""
     rate, demand, cell, prbs, size, left = world
@@ -39,7 +40,7 @@ def execute(
         present, spare = np.flatnonzero(cell[:, t] >= 0), prbs[:, t].copy()
         for k in present:
             given[k], data[k], due[k] = 0.0, rate[k, t] * slot, demand[k, t] * slot
-            room[k] = size[k] + due[k] - level[k]
+            room[k] = size[k] + due[k] - level[k] if release else np.inf
         if t - begin < plan.shape[1]:
             follow(users, plan[:, t - begin], cell[:, t], data, room, given, spare)
         if cover != NO_COVER:

@@ -74,9 +74,8 @@ def simulate(
             plan, end = orders.prbs.copy(), min(now + orders.prbs.shape[1], slots)
             if orders.interruptible:
                 end = min(end, int(arrivals[bisect.bisect(arrivals, now)]))
-        execute(
-            world, s.slot, level, record, users, plan, float(orders.cover), orders.fill, now, end
-        )
+        rules = float(orders.cover), orders.fill, bool(orders.release)
+        execute(world, s.slot, level, record, users, plan, *rules, now, end)
         now = end
     return Run(s, present, record[0], record[1], record[2], record[3], np.array(times))
 

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
+import itertools
 import math
 import warnings
 from typing import Any
@@ -11,6 +13,11 @@ import numpy as np
 
 from .._checks import Array
 from ..problem import Problem, SolverError
+
+TOLERANCES = {
+    "ECOS": ("abstol", "reltol", "feastol"),
+    "CLARABEL": ("tol_gap_abs", "tol_gap_rel", "tol_feas"),
+}
 
 
 def model(p: Problem) -> tuple[Any, Any, list[Any]]:
@@ -50,31 +57,25 @@ def solve_cvxpy(p: Problem, gamma: float) -> tuple[Array, float, Array]:
 
 
 @functools.cache
-def backend() -> str:
+def backends() -> list[str]:
+    """ECOS where it is installed; Clarabel, which comes with CVXPY, where ECOS is not or fails."""
     import cvxpy as cp
 
-    return "ECOS" if "ECOS" in cp.installed_solvers() else "CLARABEL"
+    return [name for name in TOLERANCES if name in cp.installed_solvers()]
 
 
 def _minimise(cost: Any, constraints: list[Any]) -> float:
     import cvxpy as cp
 
     lp = cp.Problem(cp.Minimize(cost), constraints)
-    names = {
-        "ECOS": ("abstol", "reltol", "feastol"),
-        "CLARABEL": ("tol_gap_abs", "tol_gap_rel", "tol_feas"),
-    }[backend()]
     # Ask for more digits than the default 1e-8 first; not every problem can give them.
-    for tolerance in (1e-11, 1e-10, 1e-9, 1e-8):
-        try:
-            with warnings.catch_warnings():
-                warnings.filterwarnings("ignore", "Solution may be inaccurate")
-                lp.solve(solver=backend(), **dict.fromkeys(names, tolerance))
-        except cp.SolverError:
-            continue
+    for backend, tolerance in itertools.product(backends(), (1e-11, 1e-10, 1e-9, 1e-8)):
+        with contextlib.suppress(cp.SolverError), warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Solution may be inaccurate")
+            lp.solve(solver=backend, **dict.fromkeys(TOLERANCES[backend], tolerance))
         if lp.status == cp.OPTIMAL:
             return float(lp.value)
     raise SolverError(
-        f"{backend()} stopped with status {lp.status or 'failed'!r}; check that the data are in "
+        f"CVXPY stopped with status {lp.status or 'failed'!r}; check that the data are in "
         "Mbit and Mbit/s, or use solver='auto'"
     )

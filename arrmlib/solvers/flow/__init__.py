@@ -7,90 +7,116 @@ import math
 import numpy as np
 
 from ..._checks import Array
-from ..._jit import kernel
+from ..._jit import inner, kernel
 from ...problem import Problem, SolverError
 from .certificate import certify
-from .network import AT_UPPER, AT_ZERO, BUY, CARRY, STALL, build
-from .simplex import optimise
+from .network import (
+    BUY,
+    CARRY,
+    EMPTY,
+    FULL,
+    GROUND,
+    STALL,
+    Network,
+    add_cells,
+    add_user,
+    allocate,
+    arc,
+)
+from .simplex import optimise, reflow
 from .start import start
 
 # Stands in for gamma = inf: the plan then stalls at most (all PRBs) / HUGE slots above the least.
-HUGE = 1e100
-PIVOTS_PER_NODE = 50
+HUGE = 1e60
+NEGLIGIBLE = 1e-40  # and this for gamma = 0
+PIVOTS_PER_NODE = 20
+ROUNDS = 4  # of pivoting and checking
 TOLERANCE = 1e-9
 
 
 def solve_flow(p: Problem, gamma: float) -> tuple[Array, float, Array]:
-    prbs, prices, used, stalled, pivots, breach, gap = _solve(
+    prbs, objective, prices, pivots, proven = _solve(
         p.rate, p.demand, p.cell, p.prbs, p.buffer_max, p.buffer_init, p.slot, gamma,
-        PIVOTS_PER_NODE,
+        PIVOTS_PER_NODE, TOLERANCE,
     )  # fmt: skip
     if pivots < 0:
         raise SolverError("the flow solver reached its pivot limit")
-    objective = used if math.isinf(gamma) else used + gamma * stalled
-    if not (breach <= TOLERANCE and gap <= TOLERANCE * objective):
-        raise SolverError(
-            f"the flow solver's answer failed its check (breach {breach:.1e}, gap {gap:.1e})"
-        )
+    if not proven:
+        raise SolverError("the flow solver's answer failed its check of feasibility and duality")
     return prbs, objective, prices
 
 
 @kernel
 def _solve(
     rate: Array, demand: Array, cell: Array, prbs: Array, size: Array, first: Array, slot: float,
-    gamma: float, pivots_per_node: int,
-) -> tuple[Array, Array, float, float, int, float, float]:  # fmt: skip
-    weight = min(gamma, HUGE)
-    nodes, arcs, starts = build(rate, demand, cell, prbs, size, slot, weight)
-    start(nodes, arcs, starts, size, first)
-    pivots = optimise(nodes, arcs, pivots_per_node * len(nodes))
-    omega, stall, buffer, worth, used, stalled = read_off(nodes, arcs, starts, cell, first)
-    cost = np.empty(prbs.shape)
-    for v in range(prbs.size):
-        cost.flat[v] = nodes[1 + v].price
-    breach, gap = certify(
-        rate, demand, cell, prbs, size, first, slot, weight, omega, stall, buffer, worth, cost
-    )
-    shrink = enough_gamma(nodes, arcs) / HUGE if gamma > HUGE else 1.0
-    for v in range(prbs.size):
-        price = cost.flat[v]
-        cost.flat[v] = max(price * (shrink if price > math.sqrt(HUGE) else 1.0) - 1, 0.0)
-    return omega, cost, used, stalled, pivots, breach, gap
+    gamma: float, pivots_per_node: int, tolerance: float,
+) -> tuple[Array, float, Array, int, bool]:  # fmt: skip
+    weight = min(max(gamma, NEGLIGIBLE), HUGE)
+    net = allocate(cell, prbs.size)
+    add_cells(net, prbs)
+    for k in range(len(rate)):
+        add_user(net, k, rate[k], demand[k], cell[k], prbs, size[k], slot, weight)
+    start(net, size, first, np.empty(len(net.price)), np.empty(len(net.price), np.uint32))
+    cost = net.price[1 : 1 + prbs.size].reshape(prbs.shape)
+    for _ in range(ROUNDS):
+        pivots = optimise(net, pivots_per_node * len(net.price))
+        omega, stall, buffer, worth, used, stalled = read_off(net, cell, size, first)
+        objective = used if math.isinf(gamma) else used + gamma * stalled
+        breach, gap = certify(
+            rate, demand, cell, prbs, size, first, slot, weight, omega, stall, buffer, worth, cost
+        )
+        proven = breach <= tolerance and gap <= tolerance * objective + NEGLIGIBLE
+        if proven or pivots < 0:
+            break
+        reflow(net, prbs, first)
+    return omega, objective, cell_prices(net, cost, gamma), pivots, proven
 
 
 @kernel
 def read_off(
-    nodes: Array, arcs: Array, starts: Array, cell: Array, first: Array
+    net: Network, cell: Array, size: Array, first: Array
 ) -> tuple[Array, Array, Array, Array, float, float]:
     """The LP's omega, l and z, the price of data, and the totals of omega and l."""
     omega, stall = np.zeros(cell.shape), np.zeros(cell.shape)
     buffer, worth = np.empty(cell.shape), np.empty(cell.shape)
     used = stalled = 0.0
     for k in range(len(cell)):
-        v, level = starts[k], first[k]
+        v, level = np.int64(net.starts[k]), first[k]
         for t in range(cell.shape[1]):
             if cell[k, t] >= 0:
-                buy, miss, carry = arcs[3 * v + BUY], arcs[3 * v + STALL], arcs[3 * v + CARRY]
-                if buy.flow > 0 and buy.flow > buy.slack:
-                    omega[k, t] = buy.flow * buy.gain
+                buy, miss, carry = arc(net, BUY, v), arc(net, STALL, v), arc(net, CARRY, v)
+                if net.flow[buy] > net.slack[buy]:
+                    omega[k, t] = net.flow[buy] * net.gain[buy]
                     used += omega[k, t]
-                if miss.flow > 0 and miss.flow > miss.slack:
-                    stall[k, t] = min(miss.flow / miss.upper, 1.0)
+                if net.flow[miss] > net.slack[miss]:
+                    stall[k, t] = min(net.flow[miss] / net.upper[miss], 1.0)
                     stalled += stall[k, t]
-                level, worth[k, t] = min(max(carry.flow, 0.0), carry.upper), nodes[v].price
+                level = size[k] if net.state[carry] == FULL else net.flow[carry] * net.gain[carry]
+                level, worth[k, t] = min(max(level, 0.0), size[k]), net.price[v]
                 v += 1
             buffer[k, t] = level
     return omega, stall, buffer, worth, used, stalled
 
 
 @kernel
-def enough_gamma(nodes: Array, arcs: Array) -> float:
+def cell_prices(net: Network, cost: Array, gamma: float) -> Array:
+    """What a PRB costs beyond the 1 that it adds to the objective."""
+    shrink = (enough_gamma(net) if math.isinf(gamma) else max(gamma, HUGE)) / HUGE
+    prices = np.empty(cost.shape)
+    for m in range(len(cost)):
+        for t in range(cost.shape[1]):
+            prices[m, t] = max(cost[m, t] * (shrink if cost[m, t] > HUGE**0.5 else 1.0) - 1, 0.0)
+    return prices
+
+
+@inner
+def enough_gamma(net: Network) -> float:
     """The smallest gamma at which a basis found for HUGE is still optimal."""
     gamma = 0.0
-    for arc in arcs:
-        if arc.state == AT_ZERO or arc.state == AT_UPPER:
-            bring = max(arc.cost, 0.0) + arc.gain * nodes[arc.tail].price
-            gain = max(-arc.cost, 0.0) + nodes[arc.head].price
-            if min(bring, gain) < math.sqrt(HUGE) < max(bring, gain):
-                gamma = max(gamma, HUGE * min(bring, gain) / max(bring, gain))
+    for j in range(len(net.state)):
+        leftover = net.head[j] == GROUND and net.gain[j] > 1  # worth nothing at any gamma
+        if (net.state[j] == EMPTY or net.state[j] == FULL) and not leftover:
+            sides = net.gain[j] * net.price[net.tail[j]], net.price[net.head[j]]
+            if min(sides) < HUGE**0.5 < max(sides):
+                gamma = max(gamma, HUGE * min(sides) / max(sides))
     return gamma

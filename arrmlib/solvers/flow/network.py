@@ -1,145 +1,152 @@
-"""LP (4) as a network in which data flows to the players.
+"""LP (4) as a network in which everything is bought from the ground.
 
-There is a node for each (cell, slot), a node for each (user, slot), and the ground. One unit of
-flow on an arc takes `gain` units from its tail and brings one unit to its head:
+There is a node for each (cell, slot) and each (user, slot). The ground stands for the objective,
+and its price is 1. One unit of flow on an arc takes `gain` units from its tail and brings one
+unit to its head:
 
-======  ==========  ===========================  ======  ==========  =========
-arc     tail        head                         gain    upper       cost
-======  ==========  ===========================  ======  ==========  =========
-BUY     cell        user                         1 / S   none        0
-STALL   ground      user                         1       V           gamma / V
-CARRY   user        user's next slot, or ground  1       Z           0
-CARRY   cell        ground (PRBs left unused)    1       none        -1
-======  ==========  ===========================  ======  ==========  =========
+======  ======  ==========================  =========  =====
+arc     tail    head                        gain       upper
+======  ======  ==========================  =========  =====
+BUY     cell    user                        1 / S      none
+STALL   ground  user                        gamma / V  V
+CARRY   user    the user's next slot        1          Z
+CARRY   user    ground, after the last one  1 / TINY   Z
+CARRY   cell    ground: PRBs left unused    1          none
+======  ======  ==========================  =========  =====
 
-Rewarding an unused PRB is the same as charging for a used one, and it leaves costs only on arcs
-that touch the ground. So every price is one cost times a product of gains: nothing is ever
-subtracted, and prices stay accurate whatever gamma is.
+A refund for each unused PRB is the same as a charge for each used one. So every price is a
+product of gains: nothing is ever subtracted, and prices stay accurate whatever gamma is.
 """
 
 from __future__ import annotations
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from ..._checks import Array
-from ..._jit import kernel
+from ..._jit import inner, kernel
 
-GROUND = 0
-BUY, STALL, CARRY = 0, 1, 2  # node v's own arcs have the numbers 3 v + kind
-AT_ZERO, BASIC, AT_UPPER, UNUSED = 1, 0, -1, 2
-NONE = -1
-SLACK = 1e-13  # a flow may pass its bound by this share of the data around it
-
-NODE = np.dtype(
-    [
-        ("price", "f8"),  # of one Mbit at a user, or one PRB at a cell
-        ("scale", "f8"),  # price relative to the top of the subtree that is being cut off
-        ("gain", "f8"),  # units at the parent that one unit here is worth
-        ("need", "f8"),  # what the node consumes; negative at a cell
-        ("parent", "i4"),
-        ("arc", "i4"),  # the basic arc that leads to the parent
-        ("first_in", "i4"),
-        ("first_out", "i4"),
-        ("mark", "i4"),
-        ("queued", "i4"),
-    ],
-    align=True,
-)
-ARC = np.dtype(
-    [
-        ("flow", "f8"),
-        ("upper", "f8"),
-        ("slack", "f8"),
-        ("gain", "f8"),
-        ("cost", "f8"),
-        ("tail", "i4"),
-        ("head", "i4"),
-        ("next_in", "i4"),
-        ("next_out", "i4"),
-        ("state", "i4"),
-    ],
-    align=True,
-)
+GROUND = NONE = 0  # the ground is in no list of nodes, so its number can end one
+BUY, STALL, CARRY = 0, 1, 2
+CLOSED, EMPTY, FULL, BASIC = 0, 1, 2, 3  # an arc is missing, at a bound, or in the tree
+TINY = 1e-60  # the worth of data left over: nothing, but a price must not be zero
+SLACK = 1e-13  # a flow may pass its bound by this share of the amounts around it
 
 
-@kernel
-def build(
-    rate: Array, demand: Array, cell: Array, prbs: Array, size: Array, slot: float, gamma: float
-) -> tuple[Array, Array, Array]:
-    """The nodes, the arcs, and each user's first node (with one more entry to end the last).
+class Network(NamedTuple):
+    """Cells come first, slot by slot; then each user's slots. An unused node ends each group.
 
-    Cells come first, slot by slot; then each user's slots in order, absent ones left out.
+    Each node v owns one arc of each kind, with the number ``kind * len(price) + v``. One array
+    per field keeps a user's slots side by side in memory, which the hot loops depend on.
     """
-    users, slots = rate.shape
-    starts = np.empty(users + 1, np.int64)
-    starts[0] = 1 + prbs.size
-    for k in range(users):
-        starts[k + 1] = starts[k]
-        for t in range(slots):
-            starts[k + 1] += cell[k, t] >= 0
-    nodes, arcs = np.empty(starts[users], NODE), np.empty(3 * starts[users], ARC)
-    add_node(nodes, arcs, GROUND, 0.0)
-    most_prbs = largest(prbs.ravel())
+
+    starts: Array  # each user's first node, and the number of nodes
+    least_stall: Array  # one entry: the lowest gain of any STALL arc
+    # By node:
+    price: Array  # of one Mbit at a user, or one PRB at a cell
+    parent: Array
+    link: Array  # the basic arc that leads to the parent
+    child: Array  # at a cell, the first user that hangs from it; at a user, the next one
+    outlet: Array  # at a cell, the first user that could buy from it; at a user, the next one
+    # By arc:
+    state: Array
+    tail: Array
+    head: Array
+    gain: Array
+    flow: Array
+    upper: Array
+    slack: Array
+
+
+@inner
+def arc(net: Network, kind: int, v: int) -> int:
+    return kind * len(net.price) + v
+
+
+@kernel
+def allocate(cell: Array, cell_nodes: int) -> Network:
+    starts = np.empty(len(cell) + 1, np.uint32)
+    starts[0] = 1 + cell_nodes + 1
+    for k in range(len(cell)):
+        present = 0
+        for t in range(cell.shape[1]):
+            present += cell[k, t] >= 0
+        starts[k + 1] = starts[k] + present + 1
+    n, index = np.int64(starts[-1]), np.uint32
+    return Network(
+        starts, np.full(1, math.inf), np.ones(n),
+        np.zeros(n, index), np.zeros(n, index), np.zeros(n, index), np.zeros(n, index),
+        np.zeros(3 * n, np.uint8), np.zeros(3 * n, index), np.zeros(3 * n, index),
+        np.full(3 * n, math.inf), np.zeros(3 * n), np.zeros(3 * n), np.zeros(3 * n),
+    )  # fmt: skip
+
+
+@inner
+def add_cells(net: Network, prbs: Array) -> None:
     for m in range(len(prbs)):
-        for t in range(slots):
-            v = 1 + m * slots + t
-            add_node(nodes, arcs, v, -prbs[m, t])
-            add_arc(nodes, arcs, 3 * v + CARRY, v, GROUND, 1.0, math.inf, -1.0, most_prbs)
-    for k in range(users):
-        v, most_due = starts[k], largest(demand[k]) * slot
-        for t in range(slots):
-            if cell[k, t] < 0:
-                continue
-            data, due = rate[k, t] * slot, demand[k, t] * slot
-            add_node(nodes, arcs, v, due)
-            if data > 0:
-                source, around = 1 + cell[k, t] * slots + t, min(most_due, data * most_prbs)
-                add_arc(nodes, arcs, 3 * v + BUY, source, v, 1 / data, math.inf, 0.0, around)
-            if due > 0:
-                add_arc(nodes, arcs, 3 * v + STALL, GROUND, v, 1.0, due, gamma / due, most_due)
-            if v > starts[k]:
-                add_arc(nodes, arcs, 3 * (v - 1) + CARRY, v - 1, v, 1.0, size[k], 0.0, most_due)
-            v += 1
-        if v > starts[k]:
-            add_arc(nodes, arcs, 3 * (v - 1) + CARRY, v - 1, GROUND, 1.0, size[k], 0.0, most_due)
-    return nodes, arcs, starts
+        for t in range(prbs.shape[1]):
+            v = 1 + m * prbs.shape[1] + t
+            add_arc(net, arc(net, CARRY, v), v, GROUND, 1.0, math.inf, prbs[m, t])
+            net.flow[arc(net, CARRY, v)] = prbs[m, t]
 
 
-@kernel
-def largest(values: Array) -> float:
-    most = 0.0
-    for value in values:
-        most = max(most, value)
-    return most
-
-
-@kernel
-def add_node(nodes: Array, arcs: Array, v: int, need: float) -> None:
-    node = nodes[v]
-    node.need, node.price, node.mark, node.queued = need, 0.0, 0, 0
-    node.first_in = node.first_out = NONE
-    for j in range(3 * v, 3 * v + 3):
-        arcs[j].state, arcs[j].flow = UNUSED, 0.0
-
-
-@kernel
-def add_arc(
-    nodes: Array, arcs: Array, j: int, tail: int, head: int, gain: float, upper: float,
-    cost: float, around: float,
+@inner
+def add_user(
+    net: Network, k: int, rate: Array, demand: Array, cell: Array, prbs: Array, size: float,
+    slot: float, gamma: float,
 ) -> None:  # fmt: skip
-    arc = arcs[j]
-    arc.tail, arc.head, arc.gain, arc.upper, arc.cost = tail, head, gain, upper, cost
-    arc.slack, arc.state = SLACK * around, AT_ZERO
-    arc.next_out, nodes[tail].first_out = nodes[tail].first_out, j
-    arc.next_in, nodes[head].first_in = nodes[head].first_in, j
+    v, most = np.int64(net.starts[k]), 0.0
+    for t in range(len(demand)):
+        most = max(most, demand[t] * slot)
+    net.least_stall[0] = min(net.least_stall[0], gamma / most)
+    for t in range(len(demand)):
+        if cell[t] < 0:
+            continue
+        data, due, source = rate[t] * slot, demand[t] * slot, 1 + cell[t] * len(demand) + t
+        if data > 0:
+            around = min(most, data * prbs[cell[t], t])
+            add_arc(net, arc(net, BUY, v), source, v, 1 / data, math.inf, around)
+            net.outlet[v], net.outlet[source] = net.outlet[source], v
+        if due > 0:
+            add_arc(net, arc(net, STALL, v), GROUND, v, gamma / due, due, most)
+        if v + 2 < net.starts[k + 1]:
+            add_arc(net, arc(net, CARRY, v), v, v + 1, 1.0, size, most)
+        else:
+            add_arc(net, arc(net, CARRY, v), v, GROUND, 1 / TINY, size * TINY, most * TINY)
+        v += 1
 
 
-@kernel
-def hang(nodes: Array, arcs: Array, v: int, j: int) -> None:
-    """Make arc j basic, as the link from node v to its parent."""
-    node, arc = nodes[v], arcs[j]
-    node.arc, arc.state = j, BASIC
-    node.parent = arc.tail if arc.head == v else arc.head
-    node.gain = arc.gain if arc.head == v else 1 / arc.gain
+@inner
+def add_arc(
+    net: Network, j: int, tail: int, head: int, gain: float, upper: float, around: float
+) -> None:
+    net.tail[j], net.head[j], net.gain[j], net.upper[j] = tail, head, gain, upper
+    net.slack[j] = SLACK * around
+    rest(net, j, False)
+
+
+@inner
+def rest(net: Network, j: int, full: bool) -> None:
+    """Put arc j outside the basis, at its upper bound or at zero."""
+    net.flow[j] = net.upper[j] if full else 0.0
+    net.state[j] = CLOSED if net.upper[j] == 0 else FULL if full else EMPTY
+
+
+@inner
+def hang(net: Network, v: int, j: int) -> None:
+    """Put arc j in the basis, as the link from node v to its parent."""
+    parent = net.tail[j] if net.head[j] == v else net.head[j]
+    net.state[j], net.link[v], net.parent[v] = BASIC, j, parent
+    if j == arc(net, BUY, v):
+        net.child[v], net.child[parent] = net.child[parent], v
+
+
+@inner
+def unhang(net: Network, v: int) -> None:
+    if net.link[v] == arc(net, BUY, v):
+        before = net.parent[v]
+        while net.child[before] != v:
+            before = net.child[before]
+        net.child[before] = net.child[v]

@@ -1,11 +1,11 @@
 """The dual simplex method on a tree.
 
-The prices are always consistent with an optimum, but some flow may break its bound: at the
-start, a cell may have sold more PRBs than it has. A pivot cuts that arc out of the tree, moves
-the prices of the loose subtree until another arc becomes worth using, and hangs it from that one.
+The prices always fit an optimum, but a flow may break its bound: at the start, a cell may have
+sold more PRBs than it has. A pivot cuts that arc out of the tree, moves the prices of the loose
+subtree until another arc becomes worth using, and hangs the subtree from that one.
 
-A general network with gains also has bases with cycles. Here all prices on such a cycle would be
-zero, while a PRB never costs less than one, so the basis is always a tree rooted at the ground.
+A general network with gains also has bases with cycles. All prices on such a cycle would be
+zero, while a PRB never costs less than one, so here the basis is always a tree on the ground.
 """
 
 from __future__ import annotations
@@ -15,148 +15,125 @@ import math
 import numpy as np
 
 from ..._checks import Array
-from ..._jit import kernel
-from .network import AT_UPPER, AT_ZERO, BASIC, GROUND, NONE, UNUSED, hang
-
-TIE = 1e-13  # prices this close are equal, so that rounding does not pick among optima
-WINDOW = 32  # broken arcs compared for one pivot
+from ..._jit import inner, kernel
+from .network import CARRY, FULL, GROUND, NONE, STALL, Network, arc, hang, rest, unhang
+from .pricing import Breaches, find_breaches, most_broken, resize, watch
+from .subtree import (
+    BETTER,
+    CANDIDATE,
+    STRETCH,
+    closer_stalls,
+    cut,
+    nearest_outlet,
+    nearest_source,
+    reprice,
+    take_closest,
+)
 
 
 @kernel
-def optimise(nodes: Array, arcs: Array, limit: int) -> int:
+def optimise(net: Network, limit: int) -> int:
     """Pivot until no flow breaks its bound. Gives the number of pivots, or -1 past `limit`."""
-    broken = np.zeros(len(nodes) + 1, np.int32)  # a stack of nodes; entry 0 is its height
-    subtree, border = np.empty(len(nodes), np.int32), np.empty(len(arcs), np.int32)
-    for v in range(len(nodes) - 1, 0, -1):
-        watch(nodes, arcs, broken, v)
+    broken = find_breaches(net)
+    stretches, stalls = np.empty(len(net.price), STRETCH), np.empty(len(net.price), CANDIDATE)
     for pivots in range(limit + 1):
-        top = most_broken(nodes, arcs, broken)
+        top = most_broken(net, broken, pivots)
         if top == NONE:
             return pivots
-        pivot(nodes, arcs, broken, subtree, border, top, pivots + 1)
+        pivot(net, broken, top, stretches, stalls)
     return -1
 
 
-@kernel
-def overshoot(arcs: Array, j: int) -> float:
-    """How far arc j's flow lies outside its bounds; zero if only by rounding."""
-    arc = arcs[j]
-    beyond = max(-arc.flow, arc.flow - arc.upper)
-    return beyond if beyond > arc.slack else 0.0
-
-
-@kernel
-def watch(nodes: Array, arcs: Array, broken: Array, v: int) -> None:
-    if not nodes[v].queued and overshoot(arcs, nodes[v].arc) > 0:
-        nodes[v].queued = 1
-        broken[0] += 1
-        broken[broken[0]] = v
-
-
-@kernel
-def most_broken(nodes: Array, arcs: Array, broken: Array) -> int:
-    """Among the nodes on top of the stack, the one whose arc is worst. Drops mended ones."""
-    worst, most, seen = NONE, -1.0, 0
-    for i in range(broken[0], 0, -1):
-        v = broken[i]
-        beyond = overshoot(arcs, nodes[v].arc)
-        if beyond == 0:
-            nodes[v].queued, broken[i] = 0, broken[broken[0]]
-            broken[0] -= 1
-            continue
-        beyond *= nodes[arcs[nodes[v].arc].head].price if arcs[nodes[v].arc].head else 1.0
-        if beyond > most:
-            worst, most = v, beyond
-        seen += 1
-        if seen == WINDOW:
-            break
-    return worst
-
-
-@kernel
-def pivot(
-    nodes: Array, arcs: Array, broken: Array, subtree: Array, border: Array, top: int, mark: int
-) -> None:
-    leaving = arcs[nodes[top].arc]
-    bound = 0.0 if leaving.flow < 0 else leaving.upper
-    change, leaving.flow = bound - leaving.flow, bound
+@inner
+def pivot(net: Network, broken: Breaches, top: int, stretches: Array, stalls: Array) -> None:
+    leaving, missing = net.link[top], broken.beyond[top] * net.price[top]
+    flow = net.flow[leaving]
     # With the arc back at its bound the subtree is short, and its prices rise, or the reverse.
-    short = (change < 0) == (leaving.head == top)
-    members, candidates = cut(nodes, arcs, subtree, border, top, mark, short)
-    entering, price = next_arc(nodes, arcs, border[:candidates], mark, short)
-    if entering == NONE:  # the LP is feasible, so the overshoot was rounding after all
-        return
-    for v in subtree[:members]:
-        nodes[v].price = price * nodes[v].scale
-    leaving.state = UNUSED if leaving.upper == 0 else AT_ZERO if change > 0 else AT_UPPER
-    rehang(nodes, arcs, top, entering, mark)
-    push(nodes, arcs, broken, leaving.head, change)
-    push(nodes, arcs, broken, leaving.tail, -change * leaving.gain)
+    short = (flow > 0) == (net.head[leaving] == top)
+    unhang(net, top)
+    rest(net, leaving, flow > 0)
+    loose = stretches[: cut(net, top, stretches, math.inf if short else 0.0)]
+    bar, entering, end = nearest_source(net, loose) if short else nearest_outlet(net, loose)
+    closeness = bar / BETTER
+
+    # Stalls come one slot at a time. Pass all that are too small to settle the balance.
+    stalls, passed = stalls[: closer_stalls(net, loose, short, bar, stalls)], 0
+    while passed < len(stalls):
+        take_closest(stalls, passed)
+        missing -= stalls[passed].worth
+        if missing <= 0 or (end == NONE and passed == len(stalls) - 1):
+            closeness, entering = stalls[passed].closeness, stalls[passed].arc
+            end = net.head[entering]
+            break
+        passed += 1
+    if end == NONE:  # the LP is feasible, so the breach was rounding after all
+        closeness, entering, end, flow = 1.0, leaving, top, net.flow[leaving]
+
+    reprice(net, loose, 1 / closeness if short else closeness)
+    other = net.tail[entering] if net.head[entering] == end else net.head[entering]
+    resize(net, broken.size, top, end, other)
+    rehang(net, top, end, entering)
+    settle(net, broken, leaving, net.flow[leaving] - flow)
+    for stall in stalls[:passed]:
+        rest(net, stall.arc, short)
+        settle(net, broken, stall.arc, net.upper[stall.arc] * (1 if short else -1))
 
 
-@kernel
-def cut(
-    nodes: Array, arcs: Array, subtree: Array, border: Array, top: int, mark: int, short: bool
-) -> tuple[int, int]:
-    """List and count the nodes below `top`, and the idle arcs that could restore their balance."""
-    helps_in = AT_ZERO if short else AT_UPPER
-    subtree[0], nodes[top].scale, nodes[top].mark = top, 1.0, mark
-    done, members, candidates = 0, 1, 0
-    while done < members:
-        node = nodes[subtree[done]]
-        done += 1
-        for inward in (True, False):
-            j = node.first_in if inward else node.first_out
-            while j != NONE:
-                arc = arcs[j]
-                if arc.state == BASIC and j != node.arc:
-                    child = arc.tail if inward else arc.head
-                    nodes[child].scale, nodes[child].mark = node.scale * nodes[child].gain, mark
-                    subtree[members] = child
-                    members += 1
-                elif arc.state == (helps_in if inward else -helps_in):
-                    border[candidates] = j
-                    candidates += 1
-                j = arc.next_in if inward else arc.next_out
-    return members, candidates
-
-
-@kernel
-def next_arc(nodes: Array, arcs: Array, border: Array, mark: int, short: bool) -> tuple[int, float]:
-    """The arc that breaks even first as the subtree's prices move, and the top's price then."""
-    entering, best = NONE, math.inf if short else -math.inf
-    for j in border:
-        arc = arcs[j]
-        head, tail = nodes[arc.head], nodes[arc.tail]
-        if head.mark != mark:
-            price = (head.price - arc.cost) / (arc.gain * tail.scale)
-        elif tail.mark != mark:
-            price = (arc.cost + arc.gain * tail.price) / head.scale
-        else:
-            continue  # both ends move together
-        if price < best * (1 - TIE) if short else price > best * (1 + TIE):
-            entering, best = j, price
-    return entering, best
-
-
-@kernel
-def rehang(nodes: Array, arcs: Array, top: int, j: int, mark: int) -> None:
-    """Hang the subtree from arc j, reversing the path from there to its old top."""
-    v = arcs[j].head if nodes[arcs[j].head].mark == mark else arcs[j].tail
+@inner
+def rehang(net: Network, top: int, v: int, j: int) -> None:
+    """Hang the subtree by its node v from arc j, reversing the path from there to its old top."""
     while v != top:
-        parent, upward = nodes[v].parent, nodes[v].arc
-        hang(nodes, arcs, v, j)
+        parent, upward = net.parent[v], net.link[v]
+        unhang(net, v)
+        hang(net, v, j)
         v, j = parent, upward
-    hang(nodes, arcs, top, j)
+    hang(net, top, j)
+
+
+@inner
+def settle(net: Network, broken: Breaches, j: int, change: float) -> None:
+    """Make up for a change in arc j's flow, along the paths from its two ends to the ground."""
+    for v, surplus in ((net.head[j], change), (net.tail[j], -change * net.gain[j])):
+        while v != GROUND:
+            surplus = pass_up(net, v, surplus)
+            watch(net, broken, v)
+            v = net.parent[v]
+
+
+@inner
+def pass_up(net: Network, v: int, surplus: float) -> float:
+    """Send node v's surplus to its parent, and give what arrives there."""
+    j = net.link[v]
+    if net.head[j] == v:
+        net.flow[j] -= surplus
+        return surplus * net.gain[j]
+    net.flow[j] += surplus * (1 / net.gain[j])
+    return surplus * (1 / net.gain[j])
 
 
 @kernel
-def push(nodes: Array, arcs: Array, broken: Array, v: int, surplus: float) -> None:
-    """Pass a surplus at node v up the tree, into the ground."""
-    while v != GROUND:
-        node = nodes[v]
-        arc = arcs[node.arc]
-        arc.flow += -surplus if arc.head == v else surplus * node.gain
-        surplus *= node.gain
-        watch(nodes, arcs, broken, v)
-        v = node.parent
+def reflow(net: Network, prbs: Array, first: Array) -> None:
+    """Work out the tree's flows afresh, from the leaves up.
+
+    Where rates span many decades, a flow can be huge for a few pivots, and come back without its
+    last digits. The tree and its prices are not harmed by that.
+    """
+    n = len(net.price)
+    surplus, waiting = -net.upper[arc(net, STALL, 0) : arc(net, CARRY, 0)], np.zeros(n, np.int64)
+    for v in range(prbs.size):
+        surplus[1 + v] = prbs.flat[v]
+    for k in range(len(first)):
+        surplus[net.starts[k]] += first[k]
+    for j in range(3 * n):
+        if net.state[j] == FULL:
+            surplus[net.head[j]] += net.upper[j]
+            surplus[net.tail[j]] -= net.upper[j] * net.gain[j]
+    for v in range(1, n):
+        waiting[net.parent[v]] += 1
+    for leaf in range(1, n):
+        v = leaf
+        while v != GROUND and waiting[v] == 0 and net.link[v] != NONE:
+            net.flow[net.link[v]] = 0.0
+            surplus[net.parent[v]] += pass_up(net, v, surplus[v])
+            waiting[v], v = -1, np.int64(net.parent[v])
+            waiting[v] -= 1

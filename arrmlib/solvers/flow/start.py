@@ -1,87 +1,82 @@
 """The first basis: each user's own optimum, as if no cell were ever full.
 
-This is the driver's problem of where to buy fuel. If a cheaper slot lies within reach of a full
+This is the driver's problem of where to buy fuel. If a slot as cheap lies within reach of a full
 buffer, buy just enough to get there. If none does, fill up and go to the cheapest one in reach.
 """
 
 from __future__ import annotations
 
-import math
-
 import numpy as np
 
 from ..._checks import Array
-from ..._jit import kernel
-from .network import AT_UPPER, BUY, CARRY, STALL, UNUSED, hang
+from ..._jit import inner
+from .network import BUY, CARRY, STALL, TINY, Network, arc, hang, rest
 
 
-@kernel
-def start(nodes: Array, arcs: Array, starts: Array, size: Array, first: Array) -> None:
-    for v in range(1, starts[0]):
-        hang(nodes, arcs, v, 3 * v + CARRY)
-        nodes[v].price, arcs[3 * v + CARRY].flow = 1.0, -nodes[v].need
-    played, cheaper = np.empty(len(nodes) + 1), np.empty(len(nodes), np.int64)
+@inner
+def start(net: Network, size: Array, first: Array, played: Array, cheaper: Array) -> None:
+    """`played` and `cheaper` are room to work in, with one entry per node."""
+    for v in range(1, net.starts[0] - 1):
+        hang(net, v, arc(net, CARRY, v))
     for k in range(len(size)):
-        if starts[k] < starts[k + 1]:
-            survey(nodes, arcs, starts[k], starts[k + 1], played, cheaper)
-            drive(nodes, arcs, starts[k], starts[k + 1], played, cheaper, size[k], first[k])
-            nodes[starts[k]].need -= first[k]
+        begin, end = np.int64(net.starts[k]), net.starts[k + 1] - 1
+        survey(net, begin, end, played, cheaper)
+        drive(net, begin, end, played, cheaper, size[k], first[k])
 
 
-@kernel
-def survey(nodes: Array, arcs: Array, begin: int, end: int, played: Array, cheaper: Array) -> None:
-    """For each slot: its own cheapest data, the Mbit played before it, and the next slot as cheap."""
+@inner
+def survey(net: Network, begin: int, end: int, played: Array, cheaper: Array) -> None:
+    """For each slot: its own cheapest data, the Mbit played before it, the next slot as cheap."""
     played[begin] = 0.0
     for v in range(begin, end):
-        buy, stall = arcs[3 * v + BUY], arcs[3 * v + STALL]
-        buying = math.inf if buy.state == UNUSED else buy.gain
-        stalling = math.inf if stall.state == UNUSED else stall.cost
-        nodes[v].price = min(buying, stalling)
-        nodes[v].arc = 3 * v + (BUY if buying <= stalling else STALL)
-        played[v + 1] = played[v] + nodes[v].need
+        net.price[v] = min(net.gain[arc(net, BUY, v)], net.gain[arc(net, STALL, v)])
+        played[v + 1] = played[v] + due(net, v)
     for v in range(end - 1, begin - 1, -1):
         later = v + 1
-        while later < end and nodes[later].price > nodes[v].price:
+        while later < end and net.price[later] > net.price[v]:
             later = cheaper[later]
         cheaper[v] = later
 
 
-@kernel
+@inner
 def drive(
-    nodes: Array, arcs: Array, v: int, end: int, played: Array, cheaper: Array, size: float,
-    level: float,
-) -> None:  # fmt: skip
+    net: Network, v: int, end: int, played: Array, cheaper: Array, size: float, level: float
+) -> None:
     """Go from purchase to purchase. `level` is the buffer on entering slot v."""
     while v < end:
         stop = v
         while stop < end and played[cheaper[stop]] - played[v] <= level:
             stop = cheaper[stop]
-        price = nodes[stop].price if stop < end else 0.0
-        for u in range(v, stop):  # these coast, and save what `stop` then need not buy
-            level -= nodes[u].need
-            hang(nodes, arcs, u, 3 * u + CARRY)
-            nodes[u].price, arcs[3 * u + CARRY].flow = price, level
+        price = net.price[stop] if stop < end else TINY
+        for u in range(v, stop):  # these coast, and what they keep `stop` need not buy
+            j, level = arc(net, CARRY, u), level - due(net, u)
+            hang(net, u, j)
+            net.price[u], net.flow[j] = price, level / net.gain[j]
         if stop == end:
             return
-        v = cheaper[stop]
-        if played[v] - played[stop + 1] <= size:
-            left = 0.0
-            for u in range(v - 1, stop, -1):
-                left += nodes[u].need
-                hang(nodes, arcs, u, 3 * (u - 1) + CARRY)
-                nodes[u].price, arcs[3 * (u - 1) + CARRY].flow = price, left
-            purchase(nodes, arcs, stop, left + nodes[stop].need - level)
-            level = 0.0
-        else:
-            arcs[3 * stop + CARRY].state, arcs[3 * stop + CARRY].flow = AT_UPPER, size
-            purchase(nodes, arcs, stop, size + nodes[stop].need - level)
-            v, level = stop + 1, size
+        v, kept = cheaper[stop], 0.0
+        fill_up = played[v] - played[stop + 1] > size
+        if fill_up:
+            rest(net, arc(net, CARRY, stop), True)
+            v, kept = stop + 1, size
+        for u in range(v - 1, stop, -1):  # these live on the purchase
+            j, kept = arc(net, CARRY, u - 1), kept + due(net, u)
+            hang(net, u, j)
+            net.price[u], net.flow[j] = price, kept
+        purchase(net, stop, kept + due(net, stop) - level)
+        level = size if fill_up else 0.0
 
 
-@kernel
-def purchase(nodes: Array, arcs: Array, v: int, data: float) -> None:
-    j = nodes[v].arc
-    hang(nodes, arcs, v, j)
-    arcs[j].flow = data
-    if j == 3 * v + BUY:
-        arcs[3 * arcs[j].tail + CARRY].flow -= data * arcs[j].gain
+@inner
+def due(net: Network, v: int) -> float:
+    return net.upper[arc(net, STALL, v)]
+
+
+@inner
+def purchase(net: Network, v: int, data: float) -> None:
+    buy = arc(net, BUY, v)
+    j = buy if net.gain[buy] == net.price[v] else arc(net, STALL, v)
+    hang(net, v, j)
+    net.flow[j] = data
+    if j == buy:
+        net.flow[arc(net, CARRY, net.tail[j])] -= data * net.gain[j]

@@ -1,0 +1,6 @@
+"""``python -m arrmlib`` is the `arrm` command."""
+
+from .cli import main
+
+if __name__ == "__main__":
+    main()

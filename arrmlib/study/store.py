@@ -1,0 +1,101 @@
+"""Stored tables: NAME.csv, and beside it NAME.json with how it was made."""
+
+from __future__ import annotations
+
+import contextlib
+import hashlib
+import io
+import json
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+FORMAT_VERSION = 1
+SCRATCH = ".partial"  # unfinished work; never read as a result
+
+
+def load_results(name: str, folder: str | os.PathLike[str] | None = None) -> pd.DataFrame:
+    """Open a table that ``arrm reproduce`` wrote. Its record is in the frame's ``attrs``.
+
+    Parameters
+    ----------
+    name
+        The table, such as ``"fig3"``.
+    folder
+        Where it was written. By default, the book's own tables, which come with the library.
+    """
+    import pandas as pd
+
+    place = book_results() if folder is None else Path(folder)
+    path = place / f"{name}.csv"
+    if not path.is_file():
+        there = ", ".join(sorted(file.stem for file in place.glob("*.csv"))) or "none"
+        raise ValueError(f"name {name!r} is no table in {place}; the tables there: {there}")
+    record = read_record(place, name)
+    text = path.read_bytes().replace(b"\r\n", b"\n")  # as git may check it out
+    if digest(text) != record.get("sha256"):
+        raise ValueError(
+            f"{path} was changed after it was written; remake it, or read it with pandas.read_csv"
+        )
+    table = pd.read_csv(io.BytesIO(text))
+    table.attrs = {key: record[key] for key in record if key not in ("parameters", "first_run")}
+    return table
+
+
+def book_results() -> Path:
+    """The book's tables: copied into the package by a wheel, or else in the checkout."""
+    here = Path(__file__).parent
+    return here / "results" if (here / "results").is_dir() else here.parents[1] / "book/results"
+
+
+def read_record(folder: Path, name: str) -> dict[str, Any]:
+    path = folder / f"{name}.json"
+    try:
+        record = json.loads(path.read_bytes())
+        version = record["format_version"]
+    except (OSError, ValueError, KeyError, TypeError):
+        raise ValueError(f"{path} is missing, or is not the record of a stored table") from None
+    if version != FORMAT_VERSION:
+        raise ValueError(
+            f"{path} has format version {version!r}, and this arrmlib reads {FORMAT_VERSION}; "
+            "upgrade arrmlib"
+        )
+    return dict(record)
+
+
+def save(folder: Path, name: str, table: pd.DataFrame, record: dict[str, Any]) -> Path:
+    """Write a table and its record, so that a table is never there without its own record."""
+    text = table.to_csv(index=False, float_format="%.8g", lineterminator="\n").encode()
+    record = {"format_version": FORMAT_VERSION, **record, "sha256": digest(text)}
+    lines = ",\n".join(f" {json.dumps(key)}: {json.dumps(value)}" for key, value in record.items())
+    path = folder / f"{name}.csv"
+    path.unlink(missing_ok=True)
+    write_whole(folder, f"{name}.json", f"{{\n{lines}\n}}\n".encode())
+    write_whole(folder, path.name, text)
+    return path
+
+
+def write_whole(folder: Path, name: str, content: bytes) -> None:
+    """Replace a file in one step: killed at any moment, it is the old one or the new one."""
+    temporary = folder / SCRATCH / f"{os.getpid()}.tmp"
+    temporary.parent.mkdir(parents=True, exist_ok=True)
+    with temporary.open("wb") as file:
+        file.write(content)
+        file.flush()
+        os.fsync(file.fileno())
+    temporary.replace(folder / name)
+
+
+def digest(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()
+
+
+def tidy(folder: Path, *names: str) -> None:
+    """Remove these files, and the scratch folder if that leaves it empty."""
+    for name in names:
+        (folder / name).unlink(missing_ok=True)
+    with contextlib.suppress(OSError):
+        (folder / SCRATCH).rmdir()

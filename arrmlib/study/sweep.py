@@ -1,0 +1,161 @@
+"""Seeded, paired Monte Carlo over a grid of parameters."""
+
+from __future__ import annotations
+
+import copy
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .. import _checks as check
+from .._checks import Array
+from ..forecast import Forecaster
+from ..scenario import Drawable
+from ..simulate import simulate
+from .engines import map_unordered
+from .grid import Grid, Row, Schemes, Setup, expand
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+HEADLINE = ("stall_fraction", "spectral_efficiency")
+METRICS = (*HEADLINE, "link_efficiency", "worst_stall_fraction", "waste_fraction", "solve_time")
+
+
+def sweep(
+    scenario: Drawable,
+    policy: Schemes,
+    grid: Grid = None,
+    *,
+    error: Forecaster | None = None,
+    runs: int = 100,
+    seed: int = 0,
+    metrics: Sequence[str] = HEADLINE,
+    per_run: bool = False,
+    jobs: int | None = None,
+    scheduler: Any = None,
+    progress: bool = True,
+) -> pd.DataFrame:
+    """Simulate each scheme at each point of a grid, and give means with 95% intervals.
+
+    Run i is ``simulate(..., seed=(seed, i))`` at every point, so comparisons are paired, and
+    no number but `solve_time` depends on where or in what order the runs execute.
+
+    Parameters
+    ----------
+    scenario
+        As for `simulate`.
+    policy
+        A policy, a list of them, or a dict from a scheme's name to a policy or to a pair
+        ``(policy, error)``. Each run gets a fresh copy of the policy.
+    grid
+        A dict from parameter names to their values, taken in every combination, or a list of
+        such dicts, taken in turn. A name is a field of the scenario, its channel, a policy or
+        an error; schemes without that field ignore it. The name ``"label"`` only labels rows.
+    error
+        The error of the schemes that do not bring their own.
+    runs, seed
+        Runs per point, and their seed.
+    metrics
+        The attributes of `Run` to report: ``stall_fraction``, ``spectral_efficiency``,
+        ``link_efficiency``, ``worst_stall_fraction``, ``waste_fraction``, ``solve_time``.
+    per_run
+        Give one row per run in place of the means, for paired differences.
+    jobs
+        Worker processes. By default, one per core.
+    scheduler
+        The address of a Dask scheduler, or a Dask client, to run on instead.
+    progress
+        Show a progress bar.
+
+    Returns
+    -------
+    pandas.DataFrame
+        Columns ``scheme``, the grid's names, ``runs``, and for each metric its mean and the
+        ends of Student's interval, ``<metric>_low`` and ``<metric>_high``. A run that uses no
+        PRB has no efficiency, and is left out of that mean.
+    """
+    import pandas as pd
+
+    metrics = [metrics] if isinstance(metrics, str) else list(metrics)
+    for metric in metrics or [None]:
+        check.choice("metrics", metric, *METRICS)
+    rows, setups = expand(scenario, policy, grid, error)
+    finished = measure(dict(enumerate(setups)), runs, seed, metrics, jobs, scheduler, progress)
+    if not per_run:
+        return table(rows, {i: summarise(values, metrics) for i, values in finished})
+    results = dict(finished)
+    return pd.DataFrame(
+        row.keys | {"run": run} | dict(zip(metrics, values, strict=True))
+        for row in rows
+        for run, values in enumerate(results[row.setup])
+    )
+
+
+def measure(
+    setups: Mapping[int, Setup],
+    runs: int,
+    seed: int,
+    metrics: Sequence[str],
+    jobs: int | None = None,
+    scheduler: Any = None,
+    progress: bool | str = False,
+) -> Iterator[tuple[int, Array]]:
+    """Each setup's number and its (runs, metrics) values, as soon as they are complete."""
+    from tqdm.auto import tqdm
+
+    check.integer("runs", runs, 1)
+    check.integer("seed", seed, 0)
+    if jobs is not None:
+        check.integer("jobs", jobs, 1)
+    total = runs * len(setups)
+    size = min(max(total // 64, 1), 100)
+    tasks = (
+        (i, setup, seed, range(first, min(first + size, runs)), metrics)
+        for i, setup in setups.items()
+        for first in range(0, runs, size)
+    )
+    unfinished: dict[int, dict[int, Array]] = {}
+    title = progress if isinstance(progress, str) else None
+    with tqdm(total=total, desc=title, unit="run", smoothing=0, disable=not progress) as bar:
+        for i, first, values in map_unordered(_batch, tasks, jobs, scheduler):
+            bar.update(len(values))
+            batches = unfinished.setdefault(i, {})
+            batches[first] = values
+            if len(batches) == math.ceil(runs / size):
+                yield i, np.concatenate([batches[first] for first in sorted(unfinished.pop(i))])
+
+
+def _batch(task: tuple[int, Setup, int, range, Sequence[str]]) -> tuple[int, int, Array]:
+    i, setup, seed, runs, metrics = task
+    return i, runs.start, np.array([one_run(setup, seed, run, metrics) for run in runs])
+
+
+def one_run(setup: Setup, seed: int, run: int, metrics: Sequence[str]) -> list[float]:
+    result = simulate(setup.scenario, copy.deepcopy(setup.policy), setup.error, (seed, run))
+    return [getattr(result, metric) for metric in metrics]
+
+
+def summarise(values: Array, metrics: Sequence[str]) -> dict[str, float]:
+    from scipy.special import stdtrit  # Student's quantile, without scipy.stats's import time
+
+    summary: dict[str, float] = {"runs": len(values)}
+    for metric, column in zip(metrics, values.T, strict=True):
+        column = column[~np.isnan(column)]
+        n = len(column)
+        mean = float(column.mean()) if n else math.nan
+        half = float(stdtrit(n - 1, 0.975) * column.std(ddof=1)) / n**0.5 if n > 1 else math.nan
+        summary |= {
+            metric: mean,
+            f"{metric}_low": max(mean - half, 0),
+            f"{metric}_high": mean + half,
+        }
+    return summary
+
+
+def table(rows: list[Row], summaries: Mapping[int, Mapping[str, float]]) -> pd.DataFrame:
+    import pandas as pd
+
+    return pd.DataFrame([{**row.keys, **summaries[row.setup]} for row in rows])
