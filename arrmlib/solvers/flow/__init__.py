@@ -1,4 +1,4 @@
-"""LP (4) as a min-cost flow with gains: build, start, pivot, read off, certify."""
+"""LP (4) as a min-cost flow with gains: guess, build, start, pivot, read off, certify."""
 
 from __future__ import annotations
 
@@ -10,6 +10,7 @@ from ..._checks import Array
 from ..._jit import inner, kernel
 from ...problem import Problem, SolverError
 from .certificate import certify
+from .coarse import FACTOR, FEWEST_SLOTS, LONGEST, coarsen, interpolate
 from .network import (
     BUY,
     CARRY,
@@ -18,10 +19,8 @@ from .network import (
     GROUND,
     STALL,
     Network,
-    add_cells,
-    add_user,
-    allocate,
     arc,
+    build,
 )
 from .simplex import optimise, reflow
 from .start import start
@@ -52,11 +51,9 @@ def _solve(
     gamma: float, pivots_per_node: int, tolerance: float,
 ) -> tuple[Array, float, Array, int, bool]:  # fmt: skip
     weight = min(max(gamma, NEGLIGIBLE), HUGE)
-    net = allocate(cell, prbs.size)
-    add_cells(net, prbs)
-    for k in range(len(rate)):
-        add_user(net, k, rate[k], demand[k], cell[k], prbs, size[k], slot, weight)
-    start(net, size, first, np.empty(len(net.price)), np.empty(len(net.price), np.uint32))
+    guess = guess_prices(rate, demand, cell, prbs, size, first, slot, weight, pivots_per_node)
+    net = build(rate, demand, cell, prbs, size, slot, weight)
+    start(net, prbs, guess, size, first)
     cost = net.price[1 : 1 + prbs.size].reshape(prbs.shape)
     for _ in range(ROUNDS):
         pivots = optimise(net, pivots_per_node * len(net.price))
@@ -70,6 +67,27 @@ def _solve(
             break
         reflow(net, prbs, first)
     return omega, objective, cell_prices(net, cost, gamma), pivots, proven
+
+
+@kernel
+def guess_prices(
+    rate: Array, demand: Array, cell: Array, prbs: Array, size: Array, first: Array, slot: float,
+    gamma: float, pivots_per_node: int,
+) -> Array:  # fmt: skip
+    """Solve the problem with long slots, then with shorter ones from those prices, and so on."""
+    slots, stride = rate.shape[1], LONGEST
+    while stride > 1 and slots // stride < FEWEST_SLOTS:
+        stride //= FACTOR
+    guess = np.ones((len(prbs), slots // stride))
+    while stride > 1:
+        rates, demands, cells, capacity = coarsen(rate, demand, cell, prbs, stride)
+        net = build(rates, demands, cells, capacity, size, slot * stride, gamma)
+        start(net, capacity, guess, size, first)
+        optimise(net, pivots_per_node * len(net.price))
+        prices = net.price[1 : 1 + capacity.size].reshape(capacity.shape)
+        finer = stride // FACTOR if (prices > 1).any() else 1  # no cell is full: stop here
+        guess, stride = interpolate(prices, stride, finer, slots // finer), finer
+    return guess
 
 
 @kernel

@@ -83,13 +83,16 @@ def allocate(cell: Array, cell_nodes: int) -> Network:
     )  # fmt: skip
 
 
-@inner
-def add_cells(net: Network, prbs: Array) -> None:
-    for m in range(len(prbs)):
-        for t in range(prbs.shape[1]):
-            v = 1 + m * prbs.shape[1] + t
-            add_arc(net, arc(net, CARRY, v), v, GROUND, 1.0, math.inf, prbs[m, t])
-            net.flow[arc(net, CARRY, v)] = prbs[m, t]
+@kernel
+def build(
+    rate: Array, demand: Array, cell: Array, prbs: Array, size: Array, slot: float, gamma: float
+) -> Network:
+    net = allocate(cell, prbs.size)
+    for v in range(1, 1 + prbs.size):
+        add_arc(net, arc(net, CARRY, v), v, GROUND, 1.0, math.inf, prbs.flat[v - 1])
+    for k in range(len(rate)):
+        add_user(net, k, rate[k], demand[k], cell[k], prbs, size[k], slot, gamma)
+    return net
 
 
 @inner
@@ -150,3 +153,14 @@ def unhang(net: Network, v: int) -> None:
         while net.child[before] != v:
             before = net.child[before]
         net.child[before] = net.child[v]
+
+
+@inner
+def pass_up(net: Network, v: int, surplus: float) -> float:
+    """Send node v's surplus to its parent, and give what arrives there."""
+    j = net.link[v]
+    if net.head[j] == v:
+        net.flow[j] -= surplus
+        return surplus * net.gain[j]
+    net.flow[j] += surplus * (1 / net.gain[j])
+    return surplus * (1 / net.gain[j])

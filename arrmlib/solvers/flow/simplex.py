@@ -16,8 +16,8 @@ import numpy as np
 
 from ..._checks import Array
 from ..._jit import inner, kernel
-from .network import CARRY, FULL, GROUND, NONE, STALL, Network, arc, hang, rest, unhang
-from .pricing import Breaches, find_breaches, most_broken, resize, watch
+from .network import CARRY, FULL, GROUND, NONE, STALL, Network, arc, hang, pass_up, rest, unhang
+from .pricing import Breaches, find_breaches, most_broken, watch
 from .subtree import (
     BETTER,
     CANDIDATE,
@@ -70,8 +70,6 @@ def pivot(net: Network, broken: Breaches, top: int, stretches: Array, stalls: Ar
         closeness, entering, end, flow = 1.0, leaving, top, net.flow[leaving]
 
     reprice(net, loose, 1 / closeness if short else closeness)
-    other = net.tail[entering] if net.head[entering] == end else net.head[entering]
-    resize(net, broken.size, top, end, other)
     rehang(net, top, end, entering)
     settle(net, broken, leaving, net.flow[leaving] - flow)
     for stall in stalls[:passed]:
@@ -98,17 +96,6 @@ def settle(net: Network, broken: Breaches, j: int, change: float) -> None:
             surplus = pass_up(net, v, surplus)
             watch(net, broken, v)
             v = net.parent[v]
-
-
-@inner
-def pass_up(net: Network, v: int, surplus: float) -> float:
-    """Send node v's surplus to its parent, and give what arrives there."""
-    j = net.link[v]
-    if net.head[j] == v:
-        net.flow[j] -= surplus
-        return surplus * net.gain[j]
-    net.flow[j] += surplus * (1 / net.gain[j])
-    return surplus * (1 / net.gain[j])
 
 
 @kernel

@@ -1,4 +1,4 @@
-"""The first basis: each user's own optimum, as if no cell were ever full.
+"""The first basis: each user's own optimum at given prices, whatever the cells can supply.
 
 This is the driver's problem of where to buy fuel. If a slot as cheap lies within reach of a full
 buffer, buy just enough to get there. If none does, fill up and go to the cheapest one in reach.
@@ -9,15 +9,24 @@ from __future__ import annotations
 import numpy as np
 
 from ..._checks import Array
-from ..._jit import inner
-from .network import BUY, CARRY, STALL, TINY, Network, arc, hang, rest
+from ..._jit import inner, kernel
+from .network import BUY, CARRY, STALL, TINY, Network, arc, hang, pass_up, rest
 
 
-@inner
-def start(net: Network, size: Array, first: Array, played: Array, cheaper: Array) -> None:
-    """`played` and `cheaper` are room to work in, with one entry per node."""
-    for v in range(1, net.starts[0] - 1):
-        hang(net, v, arc(net, CARRY, v))
+@kernel
+def start(net: Network, prbs: Array, guess: Array, size: Array, first: Array) -> None:
+    for v in range(1, 1 + prbs.size):
+        if guess.flat[v - 1] > 1:
+            # The cell hangs from a made-up arc that sells PRBs at the guessed price. It may
+            # carry nothing, and its negative slack has a pivot remove it even if it does not.
+            j = arc(net, STALL, v)
+            net.head[j], net.slack[j], net.flow[j] = v, -1.0, -prbs.flat[v - 1]
+            net.price[v] = net.gain[j] = guess.flat[v - 1]
+        else:
+            j = arc(net, CARRY, v)
+            net.flow[j] = prbs.flat[v - 1]
+        hang(net, v, j)
+    played, cheaper = np.empty(len(net.price)), np.empty(len(net.price), np.uint32)
     for k in range(len(size)):
         begin, end = np.int64(net.starts[k]), net.starts[k + 1] - 1
         survey(net, begin, end, played, cheaper)
@@ -29,7 +38,7 @@ def survey(net: Network, begin: int, end: int, played: Array, cheaper: Array) ->
     """For each slot: its own cheapest data, the Mbit played before it, the next slot as cheap."""
     played[begin] = 0.0
     for v in range(begin, end):
-        net.price[v] = min(net.gain[arc(net, BUY, v)], net.gain[arc(net, STALL, v)])
+        net.price[v] = min(offer(net, v), net.gain[arc(net, STALL, v)])
         played[v + 1] = played[v] + due(net, v)
     for v in range(end - 1, begin - 1, -1):
         later = v + 1
@@ -68,6 +77,11 @@ def drive(
 
 
 @inner
+def offer(net: Network, v: int) -> float:
+    return net.gain[arc(net, BUY, v)] * net.price[net.tail[arc(net, BUY, v)]]
+
+
+@inner
 def due(net: Network, v: int) -> float:
     return net.upper[arc(net, STALL, v)]
 
@@ -75,8 +89,8 @@ def due(net: Network, v: int) -> float:
 @inner
 def purchase(net: Network, v: int, data: float) -> None:
     buy = arc(net, BUY, v)
-    j = buy if net.gain[buy] == net.price[v] else arc(net, STALL, v)
+    j = buy if offer(net, v) == net.price[v] else arc(net, STALL, v)
     hang(net, v, j)
     net.flow[j] = data
     if j == buy:
-        net.flow[arc(net, CARRY, net.tail[j])] -= data * net.gain[j]
+        pass_up(net, net.tail[j], -data * net.gain[j])
