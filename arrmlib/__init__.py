@@ -16,7 +16,9 @@ from .simulate import simulate
 from .solvers import solve
 from .study.store import load_results
 from .study.sweep import sweep
+from .traces.compare import Comparison, compare
 from .traces.read import read_trace
+from .traces.synthetic import synthetic_drives
 from .traces.trace import Trace, TraceError
 from .view import View
 
@@ -24,6 +26,7 @@ __all__ = [
     "Anticipatory",
     "Channel",
     "Clairvoyant",
+    "Comparison",
     "DemandError",
     "EqualShare",
     "GaussianError",
@@ -42,10 +45,12 @@ __all__ = [
     "TraceError",
     "View",
     "__version__",
+    "compare",
     "load_results",
     "play",
     "read_trace",
     "simulate",
     "solve",
     "sweep",
+    "synthetic_drives",
 ]

@@ -14,6 +14,8 @@ from ._version import __version__
 from .problem import SolverError
 from .study import experiments
 from .study import reproduce as study
+from .traces import compare as comparing
+from .traces import drives
 from .traces.options import reading_options
 from .traces.read import read_trace
 from .traces.trace import printable
@@ -25,8 +27,11 @@ def arrm() -> None:
     """Anticipatory radio resource management for mobile video."""
 
 
-@arrm.command(epilog=f"The tables: {', '.join(experiments.NAMES)}.")
-@click.argument("names", nargs=-1, type=click.Choice(experiments.NAMES), metavar="[TABLE]...")
+TABLES = (*experiments.NAMES, *drives.TABLES)
+
+
+@arrm.command(epilog=f"The tables: {', '.join(TABLES)}.")
+@click.argument("names", nargs=-1, type=click.Choice(TABLES), metavar="[TABLE]...")
 @click.option("--runs", type=click.IntRange(1), help="Runs per point. Default: as in the book.")
 @click.option("--seed", type=click.IntRange(0), default=0, show_default=True, help="Random seed.")
 @click.option("--jobs", type=click.IntRange(1), help="Processes. Default: one per core.")
@@ -39,6 +44,11 @@ def arrm() -> None:
     help="The folder for the tables.",
 )
 @click.option("--overwrite", is_flag=True, help="Replace tables that are there already.")
+@click.option(
+    "--logs",
+    type=click.Path(exists=True, file_okay=False, path_type=Path),
+    help="The folder of public drive logs that drives and drive_errors are made from.",
+)
 def reproduce(
     names: Sequence[str],
     runs: int | None,
@@ -47,6 +57,7 @@ def reproduce(
     scheduler: str | None,
     out: Path,
     overwrite: bool,
+    logs: Path | None,
 ) -> None:
     """Run the book's experiments: by default, the paper's figures and robustness.
 
@@ -54,9 +65,12 @@ def reproduce(
     """
     chosen = {*(names or experiments.PAPER), *(["fig4"] if experiments.DERIVED in names else [])}
     recipes = [study.recipe(name, runs, seed) for name in experiments.NAMES if name in chosen]
+    recipes += [drives.recipe(name, logs) for name in drives.TABLES if name in chosen]
     finished = [study.is_finished(out, recipe, overwrite) for recipe in recipes]
     for recipe, is_there in zip(recipes, finished, strict=True):
-        if not is_there:
+        if not is_there and logs and recipe["name"] in drives.TABLES:
+            drives.reproduce(out, recipe, logs)
+        elif not is_there:
             study.reproduce(out, recipe, jobs, scheduler)
         click.echo(out / f"{recipe['name']}.csv")
 
@@ -69,6 +83,53 @@ def inspect(file: str, as_json: bool, **reading: Any) -> None:
     """Say what a log holds, and what was dropped or repaired in reading it."""
     trace = read_trace(file, **reading)
     click.echo(json.dumps(trace.summary(), indent=2) if as_json else trace.describe())
+
+
+class _ManyHistories(click.Command):
+    """Lets --history take all the files up to the next option, as a shell pattern gives them."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        spelt_out: list[str] = []
+        option = ""
+        for argument in args:
+            if argument.startswith("-"):
+                option = argument.partition("=")[0]
+            elif option == "--history" and spelt_out[-1] != option:
+                spelt_out.append(option)
+            spelt_out.append(argument)
+        return super().parse_args(ctx, spelt_out)
+
+
+@arrm.command(cls=_ManyHistories)
+@click.argument("files", nargs=-1, required=True, metavar="FILE...")
+@click.option("--video-rate", type=float, required=True, help="Mbit/s of video for each user.")
+@click.option("--history", multiple=True, metavar="FILE...", help="Earlier passes of the route.")
+@click.option("--buffer-max", default=20.0, show_default=True, help="Buffer size in Mbit.")
+@click.option("--risk", default=0.16, show_default=True, help="Risk of the realistic plan.")
+@click.option("--lookahead", type=float, help="Seconds planned. Default: 3 buffers, 60 to 600.")
+@click.option("--slot", type=float, help="Seconds per slot. Default: 1/6.")
+@click.option("--json", "as_json", is_flag=True, help="Print JSON.")
+@click.option(
+    "--html",
+    type=click.Path(dir_okay=False, path_type=Path),
+    help="Write a self-contained report with charts.",
+)
+@reading_options
+def compare(files: Sequence[str], as_json: bool, html: Path | None, **options: Any) -> None:
+    """Compare the policies on measured logs. Several files are users sharing the network."""
+    if html and not html.parent.is_dir():
+        raise ValueError(f"--html {html}: there is no folder {html.parent}")
+    if html and any(html.resolve() == Path(log).resolve() for log in (*files, *options["history"])):
+        raise ValueError(f"--html {html} would overwrite one of the logs")
+    comparison = comparing.compare(files, **options)
+    for note in comparison.notes:
+        click.echo(f"note: {printable(note)}", err=True)
+    rows = comparison.table.to_dict("records")
+    click.echo(json.dumps(rows, indent=2) if as_json else str(comparison))
+    if html:
+        from .viz import report
+
+        html.write_text(report(comparison), encoding="utf-8")
 
 
 def main(arguments: Sequence[str] | None = None) -> None:

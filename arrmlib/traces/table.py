@@ -1,5 +1,7 @@
 """Logs whose columns are found by name: any table, G-NetTrack Pro, ns-3, and Pensieve's two."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from arrmlib.traces import names, times, values
@@ -47,7 +49,7 @@ def read_table(layout: Layout, format: str, reading: Reading) -> Trace:
     samples = Samples(lines, seconds, quantities | position, users, dated, geographic)
     backward = format == "pensieve" and reading.interval is None
     tracks = build_tracks(samples, measure, reading, backward=backward, last_step=reading.interval)
-    return reading.trace(format, tracks, measure)
+    return replace(reading.trace(format, tracks, measure), cells=tuple(cells[1] if cells else ()))
 
 
 def _measure_columns(layout: Layout, format: str, reading: Reading) -> dict[Measure, list[int]]:

@@ -103,6 +103,7 @@ class Trace:
         start: Unix seconds of time 0, where the log has a date. Times without a zone count as UTC.
         columns: For each role, the column and the unit that it was read in.
         notes: What was dropped, repaired or assumed.
+        cells: The log's own label for each number in a track's `cell`.
     """
 
     name: str
@@ -112,6 +113,7 @@ class Trace:
     start: float | None = None
     columns: dict[str, str] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
+    cells: tuple[str, ...] = ()
 
     @property
     def duration(self) -> float:

@@ -1,0 +1,18 @@
+"""Charts and widgets.
+
+`explore` and `report` are public. The other names here draw the book's pages, and may change
+with them.
+"""
+
+from .catalogue import explore
+from .catalogue import precompute as precompute
+from .charts import bars as bars
+from .charts import both_readings as both_readings
+from .charts import curves as curves
+from .display import figure as figure
+from .report import report
+from .scrubber import scrubber as scrubber
+from .text import listing as listing
+from .text import show as show
+
+__all__ = ["explore", "report"]

@@ -11,6 +11,7 @@ import threading
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
+from pathlib import Path
 from typing import Any
 
 import altair as alt
@@ -97,7 +98,8 @@ def standalone_scripts() -> str:
 @cache
 def script() -> str:
     """Return the JavaScript that defines ``<arrm-chart>``, with Vega bundled in (0.9 MB)."""
-    source = f"const CSS = {json.dumps(_CSS)};{_ELEMENT}"
+    css, js = (Path(__file__).with_name(f"chart.{end}").read_text("utf-8") for end in ("css", "js"))
+    source = f"const CSS = {json.dumps(css)};\n{js}"
     version = ".".join(alt.VEGALITE_VERSION.split(".")[:2])
     bundle = vl_convert.javascript_bundle(source, vl_version=version)
     # The function keeps the bundle's top-level names away from the page's.
@@ -119,165 +121,4 @@ export default {
     update();
   },
 };
-"""
-
-_ELEMENT = """
-const INK = "currentColor";
-const STACKED = { direction: "vertical", margin: 8, offset: 12 };
-
-// Vega does not wrap legends, so these are tried in turn until one fits.
-const LEGEND_LAYOUTS = [
-  { titleOrient: "left", layout: { direction: "horizontal", margin: 28, offset: 12 } },
-  { titleOrient: "left", layout: STACKED },
-  ...[4, 3, 2, 1].map((columns) => ({ columns, layout: STACKED })),
-];
-
-function theme(font, legendLayout) {
-  const text = { labelColor: INK, titleColor: INK, labelFontSize: 11, titleFontSize: 12 };
-  return {
-    font,
-    background: "transparent",
-    view: { stroke: null },
-    mark: { color: INK },
-    rule: { color: INK },
-    text: { color: INK },
-    title: {
-      color: INK, subtitleColor: INK, anchor: "start", offset: 10, fontSize: 13, fontWeight: 600,
-    },
-    header: text,
-    axis: {
-      ...text, titleFontWeight: 400, titlePadding: 8, labelSeparation: 6,
-      domainColor: INK, domainOpacity: 0.4, tickColor: INK, tickOpacity: 0.4,
-      gridColor: INK, gridOpacity: 0.1,
-    },
-    legend: {
-      ...text, ...legendLayout, orient: "top", titleFontWeight: 600, labelLimit: 260,
-      symbolBaseStrokeColor: INK, symbolBaseFillColor: "transparent", columnPadding: 12,
-      titlePadding: 8,
-    },
-  };
-}
-
-function wrap(text, length) {
-  const line = new RegExp(String.raw`\\S.{0,${length}}(?=\\s|$)|\\S+`, "g");
-  return [text].flat().flatMap((part) => (typeof part === "string" && part.match(line)) || part);
-}
-
-// Vega-Lite's own width="container" fails in a vconcat, and ignores a column that resizes.
-function fit(view, width) {
-  if (view.title) {
-    const title = view.title.text ? view.title : { text: view.title };
-    view.title = { ...title, text: wrap(title.text, Math.floor(width / 7.5)) };
-    if (title.subtitle) view.title.subtitle = wrap(title.subtitle, Math.floor(width / 6.5));
-  }
-  const fluid = (view.vconcat ?? view.layer ?? []).map((child) => fit(child, width));
-  if (view.width !== "container") return fluid.includes(true);
-  view.width = width;
-  return true;
-}
-
-function legendWidth(stage) {
-  const boxes = [...stage.querySelectorAll(".role-legend")].map((g) => g.getBoundingClientRect());
-  return Math.max(...boxes.map((box) => box.right)) - Math.min(...boxes.map((box) => box.left));
-}
-
-class Chart extends HTMLElement {
-  static observedAttributes = ["spec"];
-  resizes = new ResizeObserver(() => this.clientWidth !== this.width && this.schedule());
-  queue = Promise.resolve();
-  requests = 0;
-
-  connectedCallback() { this.resizes.observe(this); }
-  disconnectedCallback() { this.resizes.disconnect(); }
-  attributeChangedCallback() { this.width = undefined; this.schedule(); }
-
-  // Draws run one at a time, and one that a newer request has overtaken is dropped.
-  schedule() {
-    const request = ++this.requests;
-    this.ariaBusy = true;
-    this.queue = this.queue
-      .then(() => request === this.requests && this.clientWidth > 0 && this.draw())
-      .catch((error) => {
-        this.textContent = `This chart could not be drawn: ${error.message}`;
-        console.error(error);
-      })
-      .then(() => { this.ariaBusy = request !== this.requests || !this.width; });
-  }
-
-  // The new drawing is made out of sight and then swapped in, so that nothing flickers.
-  async draw() {
-    const width = (this.width = this.clientWidth);
-    const source = this.getAttribute("spec");
-    const stage = this.appendChild(document.createElement("div"));
-    stage.className = "offstage";
-    let drawing;
-    for (const legendLayout of LEGEND_LAYOUTS) {
-      drawing?.finalize();
-      const spec = JSON.parse(source);
-      const fluid = fit(spec, width);
-      if (fluid) spec.autosize = { type: "fit-x", contains: "padding" };
-      const config = theme(getComputedStyle(this).fontFamily, legendLayout);
-      drawing = await vegaEmbed(stage, spec, { config, renderer: "svg", actions: false });
-      if (!fluid || legendWidth(stage) <= drawing.view.width()) break;
-    }
-    if (source === this.source) {
-      for (const { name } of stage.querySelectorAll("input, select")) {
-        drawing.view.signal(name, this.drawing.view.signal(name));
-      }
-      await drawing.view.runAsync();
-    }
-    const svg = stage.querySelector("svg");
-    svg.role = "img";
-    svg.ariaLabel = this.getAttribute("alt") || drawing.spec.description || "Chart";
-    this.drawing?.finalize();
-    Object.assign(this, { drawing, source });
-    this.replaceChildren(stage);
-    stage.classList.remove("offstage");
-  }
-}
-
-document.head.appendChild(document.createElement("style")).textContent = CSS;
-customElements.define("arrm-chart", Chart);
-"""
-
-_CSS = """
-figure.arrm-figure { display: block; width: 100%; margin: 0.75em 0; }
-figure.arrm-figure figcaption {
-  margin: 0.6em 0 0; font-size: 0.9em; line-height: 1.45; text-align: left;
-  font-weight: 400; color: inherit; opacity: 0.8;
-}
-.arrm-charts {
-  display: grid; gap: 1em 1.5em; align-items: end;
-  grid-template-columns: repeat(auto-fit, minmax(min(100%, 300px), 1fr));
-}
-arrm-chart { display: block; position: relative; min-width: 0; contain: inline-size; }
-arrm-chart.live { color: var(--jp-content-font-color1, inherit); }
-arrm-chart:empty { min-height: 300px; }
-arrm-chart > .vega-embed { display: flex; flex-direction: column-reverse; }
-arrm-chart > .vega-embed.offstage { position: absolute; top: 0; width: 100%; visibility: hidden; }
-arrm-chart svg.marks { max-width: 100%; height: auto; }
-arrm-chart .vega-bindings {
-  display: grid; gap: 0.5em 2em; font-size: 0.85em;
-  grid-template-columns: repeat(auto-fit, minmax(min(100%, 260px), 1fr));
-}
-arrm-chart .vega-bindings:has(.vega-bind) {
-  margin-bottom: 0.9em; padding: 0.7em 1em; border-radius: 6px; background: #8881;
-}
-arrm-chart .vega-bind, arrm-chart .vega-bind label, arrm-chart .vega-bind-radio {
-  display: flex; align-items: center; gap: 0.2em 0.6em; min-width: 0; margin: 0;
-}
-arrm-chart .vega-bind > label { flex: 1; }
-arrm-chart .vega-bind-radio { flex-wrap: wrap; }
-arrm-chart .vega-bind-name { font-weight: 600; }
-arrm-chart input { margin: 0; accent-color: var(--pst-color-primary, #0072b2); }
-arrm-chart input[type="range"], arrm-chart select { flex: 1; width: 0; min-width: 6em; }
-arrm-chart input[type="range"] + span { min-width: 3ch; font-variant-numeric: tabular-nums; }
-arrm-chart select {
-  padding: 0.2em; border: 1px solid #8888; border-radius: 4px;
-  background: transparent; color: inherit; font: inherit;
-}
-arrm-chart option, body #vg-tooltip-element {
-  background: var(--pst-color-background, var(--jp-layout-color1, Canvas));
-  color: var(--pst-color-text-base, var(--jp-content-font-color1, CanvasText));
-}
 """

@@ -1,0 +1,117 @@
+"""The book's study of public drive logs: leave one pass out, and forecast it from the rest."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .._version import __version__
+from ..forecast import Request
+from ..study import store
+from .compare import compare
+from .coverage import learn, overlap, to_level
+from .read import read_trace
+from .to_scenario import CHANNEL, prb_rate, to_scenario
+from .trace import Trace
+
+TABLES = ("drives", "drive_errors")
+ROUTES = {"Norway car": "norway/car", "Norway bus": "norway/bus", "Cork commute": "gnettrack"}
+CREDIT = (
+    "Computed from logs measured by Riiser, Vigmostad, Griwodz and Halvorsen (MMSys 2013; Norway) "
+    "and by Raca, Leahy, Sreenan and Quinlan (MMSys 2020; Cork)."
+)
+LOADS = (0.3, 0.6)  # the video's share of the route's mean capacity
+BUFFER_SECONDS = (10, 60)
+LEADS = (1, 2, 4, 8, 12, 16, 24, 32, 48, 60)  # seconds
+PERCENTILES = (0.5, 1, 2.5, 5, 16, 30, 50, 70, 84, 95, 97.5, 99, 99.5)
+
+Rows = Iterator[dict[str, Any]]
+
+
+def recipe(name: str, logs: Path | None) -> dict[str, Any]:
+    if logs is None:
+        raise ValueError(f"{name} needs --logs, a folder that holds {', '.join(ROUTES.values())}")
+    files = [file for route in ROUTES for file in _files(logs, route)]
+    digests = {f.relative_to(logs).as_posix(): store.digest(f.read_bytes())[:16] for f in files}
+    return {"name": name, "library_version": __version__, "credit": CREDIT, "parameters": digests}
+
+
+def reproduce(folder: Path, wanted: dict[str, Any], logs: Path) -> None:
+    import pandas as pd
+
+    rows = _outcomes if wanted["name"] == "drives" else _errors
+    table = [{"route": route, **row} for route in ROUTES for row in rows(passes(logs, route))]
+    store.save(folder, wanted["name"], pd.DataFrame(table), wanted)
+    store.tidy(folder)
+
+
+def _files(logs: Path, route: str) -> list[Path]:
+    files = sorted(f for f in (logs / ROUTES[route]).glob("*") if f.suffix in (".log", ".csv"))
+    if len(files) < 2:
+        raise ValueError(f"--logs: {logs / ROUTES[route]} must hold at least two logs")
+    return files
+
+
+def passes(logs: Path, route: str) -> list[Trace]:
+    """The route's logs, less those that are part of a longer one or do not measure capacity."""
+    kept: list[Trace] = []
+    for trace in sorted(map(read_trace, _files(logs, route)), key=lambda trace: -trace.duration):
+        is_traffic = trace.format == "gnettrack" and trace.measure != "sinr"
+        if not is_traffic and not any(overlap(trace, longer) for longer in kept):
+            kept.append(trace)
+    return sorted(kept, key=lambda trace: trace.name)
+
+
+def _outcomes(traces: list[Trace]) -> Rows:
+    rates = np.concatenate([t.tracks[0].resample(prb_rate(t, t.tracks[0]), 1.0) for t in traces])
+    measured = sum(t.duration - sum(gap.end - gap.start for gap in t.gaps) for t in traces)
+    capacity = CHANNEL.prbs * rates.sum() / measured
+    for trace, load, seconds in itertools.product(traces, LOADS, BUFFER_SECONDS):
+        video_rate = float(f"{load * capacity:.2g}")
+        others = [other for other in traces if other is not trace]
+        mapped, recent = (
+            compare(trace, video_rate, history=history, buffer_max=seconds * video_rate).table
+            for history in (others, [])
+        )
+        rows: list[Any] = [*mapped.to_dict("records"), recent.iloc[-1].to_dict()]
+        rows[-2]["policy"], rows[-1]["policy"] = "anticipatory-map", "anticipatory-recent"
+        watched = trace.duration - sum(gap.end - gap.start for gap in trace.gaps)
+        case = {"load": load, "video_rate": video_rate, "buffer_s": seconds, "watched_s": watched}
+        yield from ({"log": trace.name, **case, **row} for row in rows)
+
+
+def _errors(traces: list[Trace]) -> Rows:
+    """The forecast's error in dB (forecast less truth), from every second of every pass."""
+    from scipy.stats import kurtosis
+
+    for forecaster in ("map", "recent past"):
+        found: dict[int, list[tuple[float, float]]] = {lead: [] for lead in LEADS}
+        for trace in traces:
+            scenario = to_scenario([trace], 1.0, 0.0, slot=1.0)
+            truth, whole = to_level(scenario.rate[0]), scenario.demand[0] > 0.999
+            others = [other for other in traces if other is not trace and forecaster == "map"]
+            forecast = learn([trace], others, len(truth), 1.0)
+            for now in np.flatnonzero(whole):
+                slots = min(LEADS[-1] + 1, len(truth) - now)
+                level, spread = forecast.levels(Request(scenario, np.array([0]), now, slots, slots))
+                for lead in LEADS:
+                    if lead < slots and whole[now + lead]:
+                        found[lead].append((level[0, lead] - truth[now + lead], spread[0, lead]))
+        for lead, pairs in found.items():
+            error, spread = np.array(pairs).T
+            standard = (error - error.mean()) / error.std()
+            yield {
+                "forecast": forecaster,
+                "lead_s": lead,
+                "samples": len(error),
+                "mean_db": error.mean(),
+                "std_db": error.std(),
+                "excess_kurtosis": kurtosis(error),
+                "beyond_3_std": (np.abs(standard) > 3).mean(),
+                "below_1_spread": (error > spread).mean(),
+                **{f"p{p:g}": np.percentile(standard, p) for p in PERCENTILES},
+            }

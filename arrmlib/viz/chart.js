@@ -1,0 +1,118 @@
+// The <arrm-chart> element. display.py bundles it with Vega, and supplies CSS.
+
+const INK = "currentColor";
+const STACKED = { direction: "vertical", margin: 8, offset: 12 };
+
+// Vega does not wrap legends, so these are tried in turn until one fits.
+const LEGEND_LAYOUTS = [
+  { titleOrient: "left", layout: { direction: "horizontal", margin: 28, offset: 12 } },
+  { titleOrient: "left", layout: STACKED },
+  ...[4, 3, 2, 1].map((columns) => ({ columns, layout: STACKED })),
+];
+
+function theme(font, legendLayout) {
+  const text = { labelColor: INK, titleColor: INK, labelFontSize: 11, titleFontSize: 12 };
+  return {
+    font,
+    background: "transparent",
+    view: { stroke: null },
+    mark: { color: INK },
+    rule: { color: INK },
+    text: { color: INK },
+    title: {
+      color: INK, subtitleColor: INK, anchor: "start", offset: 10, fontSize: 13, fontWeight: 600,
+    },
+    header: text,
+    axis: {
+      ...text, titleFontWeight: 400, titlePadding: 8, labelSeparation: 6,
+      domainColor: INK, domainOpacity: 0.4, tickColor: INK, tickOpacity: 0.4,
+      gridColor: INK, gridOpacity: 0.1,
+    },
+    legend: {
+      ...text, ...legendLayout, orient: "top", titleFontWeight: 600, labelLimit: 260,
+      symbolBaseStrokeColor: INK, symbolBaseFillColor: "transparent", columnPadding: 12,
+      titlePadding: 8,
+    },
+  };
+}
+
+function wrap(text, length) {
+  const line = new RegExp(String.raw`\S.{0,${length}}(?=\s|$)|\S+`, "g");
+  return [text].flat().flatMap((part) => (typeof part === "string" && part.match(line)) || part);
+}
+
+// Vega-Lite's own width="container" fails in a vconcat, and ignores a column that resizes.
+function fit(view, width) {
+  if (view.title) {
+    const title = view.title.text ? view.title : { text: view.title };
+    view.title = { ...title, text: wrap(title.text, Math.floor(width / 7.5)) };
+    if (title.subtitle) view.title.subtitle = wrap(title.subtitle, Math.floor(width / 6.5));
+  }
+  const fluid = (view.vconcat ?? view.layer ?? []).map((child) => fit(child, width));
+  if (view.width !== "container") return fluid.includes(true);
+  view.width = width;
+  return true;
+}
+
+function legendWidth(stage) {
+  const boxes = [...stage.querySelectorAll(".role-legend")].map((g) => g.getBoundingClientRect());
+  return Math.max(...boxes.map((box) => box.right)) - Math.min(...boxes.map((box) => box.left));
+}
+
+class Chart extends HTMLElement {
+  static observedAttributes = ["spec"];
+  resizes = new ResizeObserver(() => this.clientWidth !== this.width && this.schedule());
+  queue = Promise.resolve();
+  requests = 0;
+
+  connectedCallback() { this.resizes.observe(this); }
+  disconnectedCallback() { this.resizes.disconnect(); }
+  attributeChangedCallback() { this.width = undefined; this.schedule(); }
+
+  // Draws run one at a time, and one that a newer request has overtaken is dropped.
+  schedule() {
+    const request = ++this.requests;
+    this.ariaBusy = true;
+    this.queue = this.queue
+      .then(() => request === this.requests && this.clientWidth > 0 && this.draw())
+      .catch((error) => {
+        this.textContent = `This chart could not be drawn: ${error.message}`;
+        console.error(error);
+      })
+      .then(() => { this.ariaBusy = request !== this.requests || !this.width; });
+  }
+
+  // The new drawing is made out of sight and then swapped in, so that nothing flickers.
+  async draw() {
+    const width = (this.width = this.clientWidth);
+    const source = this.getAttribute("spec");
+    const stage = this.appendChild(document.createElement("div"));
+    stage.className = "offstage";
+    let drawing;
+    for (const legendLayout of LEGEND_LAYOUTS) {
+      drawing?.finalize();
+      const spec = JSON.parse(source);
+      const fluid = fit(spec, width);
+      if (fluid) spec.autosize = { type: "fit-x", contains: "padding" };
+      const config = theme(getComputedStyle(this).fontFamily, legendLayout);
+      drawing = await vegaEmbed(stage, spec, { config, renderer: "svg", actions: false });
+      if (!fluid || legendWidth(stage) <= drawing.view.width()) break;
+    }
+    if (source === this.source) {
+      for (const { name } of stage.querySelectorAll("input, select")) {
+        drawing.view.signal(name, this.drawing.view.signal(name));
+      }
+      await drawing.view.runAsync();
+    }
+    const svg = stage.querySelector("svg");
+    svg.role = "img";
+    svg.ariaLabel = this.getAttribute("alt") || drawing.spec.description || "Chart";
+    this.drawing?.finalize();
+    Object.assign(this, { drawing, source });
+    this.replaceChildren(stage);
+    stage.classList.remove("offstage");
+  }
+}
+
+document.head.appendChild(document.createElement("style")).textContent = CSS;
+customElements.define("arrm-chart", Chart);

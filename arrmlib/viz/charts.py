@@ -1,0 +1,230 @@
+"""Line and bar charts of tidy tables. A column's name decides its title, colours and dashes."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import altair as alt
+import numpy as np
+import pandas as pd
+
+from ..study.experiments import EXPERIMENTS, FITTED_LOSS_DB
+from .style import DASHES, PALETTE, RATE_COLOURS, SCHEMES, title
+
+SLOT_WISE = ("prbs", "delivered", "price")  # constant within a slot, and so drawn as steps
+
+
+def curves(
+    table: pd.DataFrame,
+    x: str,
+    y: str | Sequence[str],
+    color: str | None = None,
+    dash: str | None = None,
+    *,
+    heading: str | None = None,
+    along: str | None = None,
+    log: Sequence[str] = (),
+    points: bool = False,
+    rule: float | None = None,
+    controls: dict[str, Any] | None = None,
+    behind: pd.DataFrame | None = None,
+    zero: bool = True,
+) -> Any:
+    """Lines of `y` against `x`, with a 95% band where the table has one; a panel for each `y`.
+
+    `along` is the column that orders a line's points, if not `x`. `log` names the columns on a
+    log scale. `controls` maps columns to their first values, and lets the reader pick others.
+    `behind` is a table to draw faintly underneath.
+    """
+    ys = [y] if isinstance(y, str) else list(y)
+    series = list(dict.fromkeys(name for name in (color, dash) if name))
+    keys = [*series, x, *([along] if along else []), *(controls or {})]
+    data, (pickers, chosen) = _data(table, keys, ys), _pickers(table, controls)
+    look = _look(pd.concat([table, behind]), color, dash)
+    tint = {name: look[name] for name in ("color",) if name in look}
+    group = {"detail": [f"{name}:N" for name in series]} if series else {}
+    order = {"order": f"{along}:Q"} if along else {}
+
+    def panel(y: str) -> Any:
+        across = alt.X(f"{x}:Q", **_axis(table, x, x in log, zero=False))
+        up = alt.Y(f"{y}:Q", **_axis(table, y, y in log, zero))
+        base = alt.Chart(data).transform_filter(chosen).encode(across, **group)
+        shape: Any = "step-after" if y in SLOT_WISE and x in ("time", "slot") else "linear"
+        layers = []
+        if behind is not None and len(behind):
+            faint = alt.Chart(_data(behind, keys, ys)).mark_line(opacity=0.2, strokeWidth=6)
+            layers.append(faint.encode(across, up, **tint, **group, **order))
+        if f"{y}_low" in data:
+            low = alt.Y(f"{y}_low:Q", title=title(y))
+            layers.append(base.mark_area(opacity=0.2).encode(low, alt.Y2(f"{y}_high"), **tint))
+        layers.append(base.mark_line(interpolate=shape).encode(up, **look, **order))
+        dots = base.mark_circle(size=28 if points else 70, opacity=int(points), aria=False)
+        layers.append(dots.encode(up, tooltip=_tooltip(data, [*keys, y]), **_mute(tint)))
+        if rule is not None:
+            mark = alt.Chart(pd.DataFrame({y: [rule]})).mark_rule(opacity=0.5)
+            layers.append(mark.encode(up))
+        height = 250 if len(ys) == 1 else 190 if len(ys) == 2 else 120
+        return alt.layer(*layers).properties(width="container", height=height)
+
+    return _finish([panel(y) for y in ys], pickers, table, heading)
+
+
+def bars(
+    table: pd.DataFrame,
+    category: str,
+    value: str | Sequence[str],
+    color: str | None = None,
+    *,
+    heading: str | None = None,
+    controls: dict[str, Any] | None = None,
+) -> Any:
+    """Horizontal bars of `value` by `category`, grouped by `color`, with 95% whiskers."""
+    values = [value] if isinstance(value, str) else list(value)
+    keys = list(dict.fromkeys([category, *([color] if color else []), *(controls or {})]))
+    data, (pickers, chosen) = _data(table, keys, values), _pickers(table, controls)
+    grouped = color is not None and color != category
+    look = _look(table, color, None)
+    names = alt.Axis(
+        labelLimit=150, ticks=False, title=title(category) if category == "video_rate" else None
+    )
+    place: dict[str, Any] = {
+        "y": alt.Y(f"{category}:N", sort=_distinct(table[category]), axis=names)
+    }
+    rows = table[category].nunique() * 22
+    if grouped and color:
+        place["yOffset"] = alt.YOffset(f"{color}:N", sort=_distinct(table[color]))
+        rows = table[category].nunique() * (11 * table[color].nunique() + 10)
+    base = alt.Chart(data).transform_filter(chosen).encode(**place)
+
+    def panel(value: str) -> Any:
+        length = alt.X(f"{value}:Q", stack=None, **_axis(table, value, False, True))
+        paint = look if grouped else _mute(look) or {"color": alt.value(PALETTE[0])}
+        layers = [base.mark_bar().encode(length, tooltip=_tooltip(data, [*keys, value]), **paint)]
+        if f"{value}_low" in data:
+            low = alt.X(f"{value}_low:Q", title=title(value))
+            layers.append(base.mark_rule().encode(low, alt.X2(f"{value}_high")))
+        return alt.layer(*layers).properties(width="container", height=rows)
+
+    return _finish([panel(value) for value in values], pickers, table, heading)
+
+
+def both_readings(table: pd.DataFrame, *args: Any, draw: Any = curves, **options: Any) -> list[Any]:
+    """The same chart with the fitted loss, and with Table I as printed."""
+    readings = {"With the fitted loss": FITTED_LOSS_DB, "Table I as printed": 0.0}
+    return [
+        draw(table[table.excess_loss_db == loss], *args, heading=heading, **options)
+        for heading, loss in readings.items()
+    ]
+
+
+def _data(table: pd.DataFrame, keys: list[str], values: list[str]) -> pd.DataFrame:
+    """Only the columns drawn, and no more digits than a chart can use: pages stay light."""
+    ends = [f"{value}_{end}" for value in values for end in ("low", "high")]
+    kept = [name for name in ends if name in table and table[name].notna().any()]
+    data = table[list(dict.fromkeys([*keys, *values, *kept]))].copy()
+    data.attrs = {}
+    for name in data.select_dtypes(float):
+        data[name] = [float(f"{number:.6g}") for number in data[name]]
+    return data
+
+
+def _distinct(column: pd.Series) -> list[Any]:
+    return list(column.drop_duplicates().tolist())
+
+
+def _look(table: pd.DataFrame, color: str | None, dash: str | None) -> dict[str, Any]:
+    look: dict[str, Any] = {}
+    for channel, name, part, cycle in (
+        ("color", color, 0, PALETTE),
+        ("strokeDash", dash, 1, DASHES),
+    ):
+        if name is None:
+            continue
+        domain = _distinct(table[name])
+        known: dict[Any, Any] = {scheme: style[part] for scheme, style in SCHEMES.items()}
+        if name == "video_rate" and channel == "color":
+            known = RATE_COLOURS
+        styles = [known.get(value, spare) for value, spare in zip(domain, itertools.cycle(cycle))]
+        legend = {"title": title(name), "symbolOpacity": 1, "symbolSize": 400}
+        if channel == "color" and color != dash:
+            legend |= {"symbolType": "square", "symbolSize": 110}
+        else:
+            legend |= {"symbolType": "stroke", "symbolStrokeWidth": 2}
+        scale = {"domain": domain, "range": styles}
+        look[channel] = {"field": name, "type": "nominal", "scale": scale, "legend": legend}
+    return look
+
+
+def _mute(look: dict[str, Any]) -> dict[str, Any]:
+    return {
+        channel: {k: v for k, v in spec.items() if k != "legend"} | {"legend": None}
+        for channel, spec in look.items()
+    }
+
+
+def _axis(table: pd.DataFrame, name: str, log: bool, zero: bool) -> dict[str, Any]:
+    axis: dict[str, Any] = {"format": "~%" if name.endswith("_fraction") else "~r", "tickCount": 6}
+    scale: dict[str, Any] = {"zero": zero, "nice": zero or name.endswith(("_fraction", "ency"))}
+    if log:
+        low, high = np.log10(table[name][table[name] > 0].agg(["min", "max"]).to_numpy(float))
+        steps = (1, 2, 5) if high - low < 2.5 else (1,)
+        decades = range(math.floor(low), math.ceil(high) + 1)
+        scale, axis["values"] = (
+            {"type": "log", "nice": False},
+            [s * 10.0**d for d in decades for s in steps],
+        )
+    elif not table[name].abs().max() > 1e-9:  # a flat line at zero still needs an axis
+        scale["domain"] = [0, 0.01 if name.endswith("_fraction") else 1]
+    elif name.endswith("_fraction") and table[name].max() < 0.01:
+        scale["domainMax"] = 0.01
+    return {"title": title(name), "axis": axis, "scale": scale}
+
+
+def _tooltip(data: pd.DataFrame, names: list[str]) -> list[Any]:
+    def line(name: str, label: str) -> Any:
+        if data[name].dtype.kind not in "fi":
+            return alt.Tooltip(f"{name}:N", title=label or "Case")
+        return alt.Tooltip(
+            f"{name}:Q", title=label, format=".2%" if "_fraction" in name else ".4~r"
+        )
+
+    ends = {f"{names[-1]}_low": "95% from", f"{names[-1]}_high": "to"}
+    labels = {name: title(name) for name in names} | {n: ends[n] for n in ends if n in data}
+    return [line(name, label) for name, label in labels.items()]
+
+
+def _pickers(table: pd.DataFrame, controls: dict[str, Any] | None) -> tuple[list[Any], str]:
+    """A slider for each evenly spaced column and a list for any other, and the filter they set."""
+    pickers = []
+    for name, first in (controls or {}).items():
+        options, label = _distinct(table[name]), title(name) or "Case"
+        bind: Any = alt.binding_select(options=options, name=label)
+        if table[name].dtype.kind in "fi":
+            options, steps = sorted(options), np.diff(sorted(options))
+            bind = alt.binding_select(options=options, name=label)
+            if len(options) > 3 and np.ptp(steps) == 0:
+                bind = alt.binding_range(
+                    min=options[0], max=options[-1], step=float(steps[0]), name=label
+                )
+        pickers.append(alt.param(name=f"pick_{name}", value=first, bind=bind))
+    return pickers, " && ".join(f"datum.{n} == pick_{n}" for n in controls or {}) or "true"
+
+
+def _finish(panels: list[Any], pickers: list[Any], table: pd.DataFrame, heading: str | None) -> Any:
+    """Stack the panels, and say under the heading how the numbers were made."""
+    facts = []
+    if "excess_loss_db" in table and table.excess_loss_db.nunique() == 1:
+        facts.append(f"{table.excess_loss_db.iloc[0]:g} dB excess loss")
+    elif table.attrs.get("name") in EXPERIMENTS and "excess_loss_db" not in table:
+        facts.append(f"{FITTED_LOSS_DB:g} dB excess loss (fitted)")
+    if "runs" in table:
+        runs = table.runs.min()
+        facts.append("1 run a point" if runs == 1 else f"{runs} runs a point, 95% intervals")
+    chart = panels[0] if len(panels) == 1 else alt.vconcat(*panels, spacing=12)
+    if heading or facts:
+        below = {"subtitle": "; ".join(facts)} if heading and facts else {}
+        chart = chart.properties(title={"text": heading or "; ".join(facts), **below})
+    return chart.add_params(*pickers)

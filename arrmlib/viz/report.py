@@ -1,0 +1,80 @@
+"""A comparison on measured logs as one self-contained web page."""
+
+from __future__ import annotations
+
+import html
+import math
+
+import numpy as np
+import pandas as pd
+
+from .._checks import Array
+from ..traces.compare import Comparison
+from ..traces.to_scenario import CHANNEL
+from .charts import bars, curves
+from .display import Figure, figure, standalone_scripts
+from .text import table_html
+
+MOST_POINTS = 500
+STYLE = """
+:root { color-scheme: light dark; }
+body { font: 16px/1.5 system-ui, sans-serif; max-width: 52em; margin: 2em auto; padding: 0 1em; }
+table { border-collapse: collapse; display: block; overflow-x: auto; }
+th, td { padding: 0.3em 1.4em 0.3em 0; border-bottom: 1px solid #8884; text-align: left; }
+pre, li, p { white-space: pre-wrap; overflow-wrap: anywhere; }
+"""
+
+
+def report(comparison: Comparison) -> str:
+    """The HTML of a page with the table, charts and notes of `compare`. It needs no network."""
+    names = html.escape(", ".join(trace.name for trace in comparison.traces))
+    notes = "".join(f"<li>{html.escape(note)}</li>" for note in comparison.notes)
+    logs = "".join(f"<pre>{html.escape(trace.describe())}</pre>" for trace in comparison.traces)
+    return (
+        '<!doctype html><html lang="en"><head><meta charset="utf-8"><link rel="icon" href="data:,">'
+        '<meta name="viewport" content="width=device-width, initial-scale=1">'
+        f"<title>Anticipation on {names}</title><style>{STYLE}</style></head><body>"
+        f"<h1>What anticipation would gain</h1>"
+        f"<p>{comparison.video_rate:g} Mbit/s of video over {names}</p>"
+        + table_html(comparison.table, stall_s=".2f", airtime_s=".2f")
+        + "".join(each.to_html() for each in (totals(comparison), timeline(comparison)))
+        + f"<h2>Notes</h2><ul>{notes}</ul><h2>The logs as read</h2>{logs}"
+        + f"{standalone_scripts()}</body></html>"
+    )
+
+
+def totals(comparison: Comparison) -> Figure:
+    charts = [
+        bars(comparison.table, "policy", value, "policy") for value in ("stall_s", "airtime_s")
+    ]
+    return figure(charts, "Stalling and radio resources under each policy. Less is better in both.")
+
+
+def timeline(comparison: Comparison) -> Figure:
+    frames = []
+    for policy, run in comparison.runs.items():
+        s, present = (
+            run.scenario,
+            np.where(run.present.any(axis=0), run.present.sum(axis=0), np.nan),
+        )
+        series = {
+            "time": np.arange(len(present)) * s.slot,
+            "throughput": CHANNEL.prbs * s.rate.sum(axis=0) / present,
+            "buffer": (run.buffer * run.present).sum(axis=0) / present,
+            "stall_s": (run.stall * s.demand).sum(axis=0).cumsum() * s.slot / comparison.video_rate,
+            "airtime_s": run.prbs.sum(axis=0).cumsum() * s.slot / CHANNEL.prbs,
+        }
+        frames.append(pd.DataFrame({n: _thin(v) for n, v in series.items()}).assign(policy=policy))
+    shown = ["buffer", "stall_s", "airtime_s"]
+    chart = curves(frames[0], "time", "throughput").properties(height=120)
+    chart &= curves(pd.concat(frames), "time", shown, "policy", "policy")
+    return figure(
+        chart,
+        "Over time: the measured capacity and the buffer (means over the users), and the running "
+        "totals of stalling and airtime.",
+    )
+
+
+def _thin(values: Array) -> Array:
+    block = np.arange(len(values)) // math.ceil(len(values) / MOST_POINTS)
+    return pd.Series(values).groupby(block).mean().to_numpy()

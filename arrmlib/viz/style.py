@@ -1,0 +1,75 @@
+"""One name, colour and line style for each thing, throughout the book."""
+
+from __future__ import annotations
+
+from ..study.experiments import ARRM, BASELINE, NOISY, ROBUST
+
+# Colours come from the colour-blind-safe sets of Okabe and Ito, and of Tol.
+RATE_COLOURS = {1.5: "#2b8cd6", 2.5: "#009e73", 4.0: "#e69f00", 6.0: "#cc79a7"}
+PALETTE = ["#7b68d9", "#d55e00", "#44aa99", "#999933", "#56b4e9", "#aa4499", "#8c8c8c"]
+DASHES = [[1, 0], [7, 4], [2, 3], [10, 3, 2, 3], [14, 4]]
+
+SCHEMES = {
+    BASELINE: ("#8c8c8c", [7, 4]),
+    "EqualShare": ("#56b4e9", [10, 3, 2, 3]),
+    "StallFirst": ("#999933", [8, 3, 2, 3, 2, 3]),
+    ARRM: ("#7b68d9", [1, 0]),
+    NOISY: ("#d55e00", [2, 3]),
+    ROBUST: ("#44aa99", [4, 2]),
+    "clairvoyant": ("#aa4499", [14, 4]),
+}
+SCHEMES |= {  # the same schemes, as `compare` names them
+    "instantaneous": SCHEMES[BASELINE],
+    "equal-share": SCHEMES["EqualShare"],
+    "stall-first": SCHEMES["StallFirst"],
+    "anticipatory-perfect": SCHEMES[ARRM],
+    "anticipatory-forecast": SCHEMES[ROBUST],
+    "anticipatory-map": SCHEMES[ROBUST],
+    "anticipatory-recent": SCHEMES[NOISY],
+}
+
+TITLES = {
+    "airtime_s": "Airtime (s of a cell)",
+    "assumed_sigma_db": "Assumed σ (dB)",
+    "bias_db": "Bias at the horizon (dB)",
+    "buffer": "Buffer (Mbit)",
+    "buffer_max": "Buffer size (Mbit)",
+    "buffer_s": "Buffer (s of video)",
+    "delivered": "Delivered (Mbit)",
+    "demand_ratio": "Believed over true bit rate",
+    "distance": "Distance from the first mast (m)",
+    "excess_loss_db": "Excess loss (dB)",
+    "gamma": "γ (PRBs per stalled slot)",
+    "gamma_ratio": "γ as a multiple of max V/S",
+    "horizon": "Horizon T (slots)",
+    "label": "",
+    "lead_s": "Look-ahead (s)",
+    "link_efficiency": "Link efficiency (bit/s/Hz)",
+    "mast_height": "Mast height (m)",
+    "ms": "Time (ms)",
+    "offset": "Position error (m)",
+    "outage": "Outage (s)",
+    "prbs": "PRBs",
+    "price": "Price (PRBs)",
+    "sigma_db": "Error σ (dB)",
+    "sinr_db": "SINR (dB)",
+    "spectral_efficiency": "Efficiency (bit/s/Hz/cell)",
+    "speed_ratio": "Believed over true speed",
+    "stall": "Stalled (slots)",
+    "stall_fraction": "Stalling (% of time)",
+    "stall_s": "Stalled (s)",
+    "std_db": "Standard deviation (dB)",
+    "step": "Step Tc (slots)",
+    "throughput": "Whole cell (Mbit/s)",
+    "supply": "Download (Mbit/s)",
+    "time": "Time (s)",
+    "top_up": "Top-up",
+    "users": "Users K",
+    "video_rate": "Bit rate V (Mbit/s)",
+    "waste_fraction": "Data wasted (%)",
+    "worst_stall_fraction": "Stalling, worst 5% of users (%)",
+}
+
+
+def title(column: str) -> str:
+    return TITLES.get(column, column[:1].upper() + column[1:].replace("_", " "))

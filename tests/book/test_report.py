@@ -1,0 +1,20 @@
+"""The report of `arrm compare --html`, in a browser."""
+
+from playwright.sync_api import expect
+
+from arrmlib.cli import main
+
+MARKUP = "<img src=x onerror=console.error(1)>"
+
+
+def test_report_draws_offline_and_names_stay_text(page, console, tmp_path):
+    log, column = tmp_path / "a&amp;'b.csv", f"</script>{MARKUP} mbps"
+    log.write_text(f"time,{column}\n" + "".join(f"{t},{t % 7}\n" for t in range(40)))
+    report = tmp_path / "report.html"
+    main(["compare", str(log), "--video-rate=2", f"--column={column}", f"--html={report}"])
+
+    page.goto(report.as_uri())
+    expect(page.locator("arrm-chart svg")).to_have_count(3)
+    expect(page.locator("body")).to_contain_text(column)
+    expect(page.locator("p").first).to_contain_text(log.name)
+    assert page.locator("img").count() == 0 and console == []

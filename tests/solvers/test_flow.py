@@ -1,0 +1,95 @@
+import math
+
+import numpy as np
+import pytest
+from random_problems import assert_plays, random_problem
+
+import arrmlib as arrm
+from arrmlib.solvers import flow
+from arrmlib.solvers.flow.certificate import certify
+from arrmlib.study.timing import instance
+
+pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
+CROWDED = instance(20, 60, 6.0, 25, seed=0)
+
+
+def dual_bound(p, gamma, prices):
+    """LP (4)'s Lagrangian at these prices: each user alone, with dearer PRBs and no limit."""
+    rate = p.rate / (1 + prices[p.cell, np.arange(p.rate.shape[1])])
+    alone = arrm.Problem(
+        rate, p.demand, np.minimum(p.cell, 0), 1e9, p.buffer_max, p.buffer_init, p.slot
+    )
+    return arrm.solve(alone, gamma, "highs").objective - (prices * p.prbs).sum()
+
+
+@pytest.mark.parametrize("block", range(5))
+def test_matches_highs_on_awkward_problems(block):
+    for seed in range(100 * block, 100 * block + 100):
+        problem, gamma = random_problem(seed)
+        ours, theirs = (arrm.solve(problem, gamma, solver) for solver in ("flow", "highs"))
+        assert_plays(problem, ours)
+        if math.isinf(gamma) and np.ptp(np.log10(problem.rate + (problem.rate == 0))) > 4:
+            # Here PRBs can still buy stall savings that are below HiGHS's tolerance.
+            assert ours.objective >= theirs.objective * (1 - 1e-7)
+            problem = arrm.Problem(problem.rate, 2.0, problem.cell, problem.prbs)
+            stalls = [arrm.solve(problem, gamma, s).stall.sum() for s in ("flow", "highs")]
+            assert stalls[0] == pytest.approx(stalls[1], rel=1e-7, abs=1e-7), seed
+        else:
+            assert ours.objective == pytest.approx(theirs.objective, rel=1e-7, abs=1e-7), seed
+
+
+def test_prices_prove_the_optimum():
+    for problem, gamma in (random_problem(seed, decades=2) for seed in range(100)):
+        if math.isfinite(gamma):
+            plan = arrm.solve(problem, gamma, "flow")
+            bound = dual_bound(problem, gamma, plan.prices)
+            assert bound == pytest.approx(plan.objective, rel=1e-6, abs=1e-5)
+
+
+@pytest.mark.parametrize("size", [(30, 100, 1.5), (30, 100, 4.0), (30, 50, 6.0), (3, 700, 30.0)])
+def test_matches_highs_on_the_road(size):
+    problem = instance(*size, 25, seed=1)
+    ours = arrm.solve(problem)
+    assert ours.solver == "flow"
+    assert ours.objective == pytest.approx(arrm.solve(problem, solver="highs").objective, rel=1e-9)
+    assert_plays(problem, ours)
+
+
+def test_ties_do_not_send_the_pivots_in_circles():
+    road = arrm.Highway(video_rate=6.0, excess_loss_db=25)
+    assert arrm.simulate(road, arrm.Anticipatory(), seed=158).stall_fraction > 0
+    twins = arrm.Highway(users=30, video_rate=6.0, excess_loss_db=25, arrivals="together").draw()
+    assert arrm.solve(twins).objective == pytest.approx(arrm.solve(twins, solver="highs").objective)
+
+
+@pytest.mark.parametrize(
+    ("setting", "value", "cause"), [("PIVOTS_PER_NODE", 0, "limit"), ("TOLERANCE", -1.0, "check")]
+)
+def test_hands_over_to_highs_with_a_warning(monkeypatch, setting, value, cause):
+    expected = arrm.solve(CROWDED).objective
+    monkeypatch.setattr(flow, setting, value)
+    with pytest.warns(RuntimeWarning, match=f"{cause}.*HiGHS"):
+        plan = arrm.solve(CROWDED, solver="flow")
+    assert (plan.solver, plan.objective) == ("highs", pytest.approx(expected))
+
+
+@pytest.mark.parametrize(
+    ("change", "proven"),
+    [
+        ({}, True),
+        ({"omega": [0.5, 2], "buffer": [0, 0]}, False),  # feasible, but dearer
+        ({"omega": [0.9, 0]}, False),  # the buffer does not add up
+        ({"prbs": [0.5, 9]}, False),  # over the cell's capacity
+        ({"worth": [0.25, 2]}, False),  # prices that prove nothing
+        ({"omega": [math.nan, 0]}, False),
+        ({"worth": [math.nan, 0.25]}, False),
+    ],
+)
+def test_the_certificate_rejects_wrong_answers(change, proven):
+    right = {"prbs": [9, 9], "omega": [1, 0], "buffer": [2, 0], "worth": [0.25, 0.25]}
+    a = {name: np.array([values], float) for name, values in (right | change).items()}
+    p = arrm.Problem([[4, 1]], 2, prbs=a["prbs"], slot=1)
+    given = p.rate, p.demand, p.cell, p.prbs, p.buffer_max, p.buffer_init, 1.0, 100.0
+    answer = a["omega"], np.zeros((1, 2)), a["buffer"], a["worth"], np.ones((1, 2))
+    breach, gap = certify(*given, *answer)
+    assert (breach <= 1e-9 and gap <= 1e-9) == proven

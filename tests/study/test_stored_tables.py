@@ -1,0 +1,77 @@
+"""The tables in book/results against today's code. `arrm reproduce --overwrite` remakes them."""
+
+import math
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import arrmlib as arrm
+from arrmlib.study import claims, store, verify
+from arrmlib.study.curves import efficiency_at, users_served
+from arrmlib.study.experiments import EXPERIMENTS, FITTED_LOSS_DB, NAMES
+from arrmlib.study.grid import expand
+from arrmlib.study.reproduce import recipe
+from arrmlib.study.sweep import one_run
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_parameters_are_todays(name):
+    record, wanted = store.read_record(store.book_results(), name), recipe(name)
+    for key in ("parameters", "runs", "seed"):
+        assert record[key] == wanted[key]
+
+
+@pytest.mark.parametrize("name", EXPERIMENTS)
+def test_the_first_run_of_sampled_rows_is_what_the_code_gives(name):
+    experiment, record = EXPERIMENTS[name], store.read_record(store.book_results(), name)
+    rows, setups = expand(experiment.scenario, experiment.schemes, experiment.grid)
+    assert len(arrm.load_results(name)) == len(rows)
+    sample = range(0, len(rows), 7 if name == "hexagonal" else len(rows) // 100 + 1)
+    fresh = np.array([one_run(setups[rows[i].setup], 0, 0, experiment.metrics) for i in sample])
+    stored = np.array(record["first_run"], float)[sample]
+    assert fresh == pytest.approx(stored, rel=1e-6, abs=1e-8, nan_ok=True)
+
+
+def test_fig5_is_read_off_fig4():
+    derived = efficiency_at(arrm.load_results("fig4"))
+    pd.testing.assert_frame_equal(derived, arrm.load_results("fig5"), check_dtype=False)
+
+
+def test_the_fitted_loss_is_what_the_rule_gives():
+    assert claims.fit_loss(arrm.load_results("fit")) == FITTED_LOSS_DB
+
+
+def test_the_tables_are_small():
+    assert sum(path.stat().st_size for path in store.book_results().iterdir()) < 5e6
+
+
+def test_a_chapters_recheck_notices_a_wrong_table(monkeypatch):
+    assert verify.recheck("fig3", 10, users=20, video_rate=6, scheme="baseline").agree.all()
+    wrong = arrm.load_results("fig3")
+    wrong[["spectral_efficiency", "spectral_efficiency_high"]] *= 1.3
+    monkeypatch.setattr(verify, "load_results", lambda name: wrong)
+    with pytest.raises(AssertionError, match="disagrees"):
+        verify.recheck("fig3", 10, users=20, video_rate=6, scheme="baseline")
+
+
+def test_readings_off_curves_worked_by_hand():
+    fig3 = pd.DataFrame(
+        {"scheme": [*"aabb"], "users": [1, 5] * 2, "stall_fraction": [0, 0.2, 0, 0]}
+    )
+    assert users_served(fig3).users.tolist() == [2, math.inf]
+
+    efficiency = [4, 2, 6, 5, 9, 8]
+    fig4 = pd.DataFrame(
+        {
+            "scheme": np.repeat(["baseline", "calm", "overloaded"], 2),
+            "stall_fraction": [0.4, 0, 0.05, 0, 0.5, 0.2],
+            **{f"spectral_efficiency{end}": efficiency for end in ("", "_low", "_high")},
+        }
+    ).assign(gamma=[1, 2] * 3, video_rate=4, runs=1)
+    assert efficiency_at(fig4).gain.tolist() == pytest.approx([1, 6 / 2.5, math.nan], nan_ok=True)
+
+
+def test_verdicts():
+    cases = [[True, True], [True, False], [False], []]
+    assert list(map(claims.verdict, cases)) == ["reproduced", "partly", "not", "not"]

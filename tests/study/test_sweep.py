@@ -1,0 +1,116 @@
+import os
+import subprocess
+import sys
+import time
+import tracemalloc
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+import arrmlib as arrm
+
+ROAD = arrm.Highway(users=8, video_rate=6.0, excess_loss_db=28)
+SCHEMES = {"baseline": arrm.Instantaneous(), "noisy": (arrm.Anticipatory(), arrm.GaussianError())}
+GRID = {"users": [4, 8], "sigma_db": [0, 10]}
+
+
+def sweep(*args, **options):
+    return arrm.sweep(*args, **{"jobs": 1, "progress": False} | options)
+
+
+def test_means_and_intervals_are_those_of_the_single_runs():
+    row = sweep(ROAD, SCHEMES, GRID, runs=9, seed=5).iloc[-1]
+    runs = [arrm.simulate(ROAD, *SCHEMES["noisy"], seed=(5, i)) for i in range(9)]
+    values = [run.spectral_efficiency for run in runs]
+    assert (row.scheme, row.users, row.sigma_db, row.runs) == ("noisy", 8, 10, 9)
+    assert row.spectral_efficiency == pytest.approx(np.mean(values))
+    interval = stats.t.interval(0.95, 8, np.mean(values), stats.sem(values))
+    assert (row.spectral_efficiency_low, row.spectral_efficiency_high) == pytest.approx(interval)
+    each = sweep(ROAD, SCHEMES, GRID, runs=9, seed=5, per_run=True)
+    assert each.spectral_efficiency.tail(9).tolist() == values
+
+
+def test_a_list_of_grids_labels_and_channel_fields():
+    grid = [{"label": "low", "mast_height": 10}, {"label": "both", "horizon": 9, "step": [1, 9]}]
+    table = sweep(
+        ROAD, arrm.Anticipatory(), grid, runs=1, metrics=["link_efficiency", "solve_time"]
+    )
+    assert table[["label", "mast_height", "step"]].to_numpy().tolist() == [
+        ["low", 10, 20], ["both", 35, 1], ["both", 35, 9],
+    ]  # fmt: skip
+    low = arrm.Highway(**vars(ROAD) | {"channel": arrm.Channel(mast_height=10)})
+    assert table.link_efficiency[0] == arrm.simulate(low, arrm.Anticipatory()).link_efficiency
+    assert (table.solve_time > 0).all()
+
+
+def test_a_policy_with_state_starts_afresh_in_each_run():
+    @dataclass
+    class Tiring:
+        prbs: float = 5.0
+
+        def __call__(self, view):
+            self.prbs *= 0.5
+            return np.full(len(view.users), self.prbs)
+
+    scenario = arrm.Scenario(np.ones((1, 4)), 2)
+    table = sweep(scenario, Tiring(), {"prbs": [4.0], "demand": [3]}, runs=3, per_run=True)
+    assert table.stall_fraction.tolist() == pytest.approx([1 - 3.75 / 12] * 3)
+
+
+def test_a_policy_from_main_runs_in_fresh_processes():
+    """A notebook's functions live in a __main__ that no worker can import."""
+    code = """
+import arrmlib as arrm
+SHARE = 0.1
+def mine(view):
+    return view.prbs[view.cell] * SHARE
+tables = [arrm.sweep(arrm.Highway(users=3, excess_loss_db=30), mine, runs=6, jobs=j) for j in (1, 2)]
+print(tables[0].equals(tables[1]), tables[0].scheme[0])
+"""
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
+    assert done.stdout.split() == ["True", "mine"] and "6/6" in done.stderr
+
+
+def test_memory_does_not_grow_with_the_slots_simulated():
+    def peak(runs):
+        tracemalloc.start()
+        sweep(ROAD, arrm.Instantaneous(), runs=runs)
+        size = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        return size
+
+    peak(2)
+    assert peak(400) < peak(20) + 200_000  # one kept run is about 100 kB
+
+
+def test_dask_gives_the_same_numbers_when_a_worker_is_killed(tmp_path):
+    from distributed import Client, LocalCluster
+
+    from arrmlib.cli import main
+
+    def victim(view):
+        """Kills the worker that makes the 30th decision of all."""
+        if os.getpid() != parent:
+            with log.open("a") as file:
+                file.write(f"{os.getpid()}\n")
+            if len(log.read_text().split()) >= 30 and not (tmp_path / "killed").exists():
+                (tmp_path / "killed").touch(exist_ok=False)
+                os._exit(9)
+            time.sleep(0.002)
+        return arrm.Anticipatory()(view)
+
+    parent, log = os.getpid(), tmp_path / "pids"
+    schemes = SCHEMES | {"victim": victim}
+    expected = sweep(ROAD, schemes, GRID, runs=8)
+    options = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
+    with LocalCluster(n_workers=2, **options) as cluster, Client(cluster) as client:
+        before = set(client.run(os.getpid).values())
+        table = sweep(ROAD, schemes, GRID, runs=8, scheduler=cluster.scheduler_address)
+        assert (tmp_path / "killed").exists() and before - set(client.run(os.getpid).values())
+        for place, engine in (("a", f"--scheduler={cluster.scheduler_address}"), ("b", "--jobs=1")):
+            main(["reproduce", "robustness", "--runs=1", f"--out={tmp_path / place}", engine])
+    pd.testing.assert_frame_equal(table, expected, check_exact=True)
+    assert len({(tmp_path / place / "robustness.csv").read_bytes() for place in "ab"}) == 1

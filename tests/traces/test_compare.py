@@ -1,0 +1,176 @@
+"""`compare` and its forecast, on logs that the tests write and on the public ones."""
+
+import json
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import arrmlib as arrm
+from arrmlib.cli import main
+from arrmlib.traces import coverage, drives
+
+PUBLIC = Path(__file__).parents[3] / "shared/traces"
+public = pytest.mark.skipif(
+    not PUBLIC.is_dir(), reason="the public logs are not beside the checkout"
+)
+
+
+def log(path, **columns):
+    frame = pd.DataFrame(columns)
+    if "time" not in frame:
+        frame.insert(0, "time", range(len(frame)))
+    frame.to_csv(path, index=False)
+    return path
+
+
+def table(*args, **options):
+    return arrm.compare(*args, **options).table.set_index("policy")
+
+
+@pytest.fixture(scope="module")
+def route(tmp_path_factory):
+    return arrm.synthetic_drives(tmp_path_factory.mktemp("route"))
+
+
+def test_an_outage_worked_by_hand(tmp_path):
+    path = log(tmp_path / "a.csv", throughput_mbps=[20] * 10 + [0] * 15 + [5] * 11)
+    result = table(path, video_rate=2)
+    assert result.loc["instantaneous"].tolist() == pytest.approx([15, 15 / 35, 1 + 4])
+    assert result.loc["anticipatory-perfect"].tolist() == pytest.approx([5, 5 / 35, 2 + 4])
+    assert result.stall_s["stall-first"] == pytest.approx(5)
+
+
+def test_sinr_goes_through_the_rate_formula(tmp_path):
+    result = table(log(tmp_path / "a.csv", sinr_db=[20] * 11), video_rate=2)
+    capacity = 9 * np.log2(1 + 100 / (-np.log(5e-6) / 1.5))
+    assert result.airtime_s.tolist() == pytest.approx([10 * 2 / capacity] * 5)
+
+
+@pytest.mark.parametrize(("cells", "stalled"), [("AA", 5), ("AB", 0), ([None, "B"], 5)])
+def test_files_share_a_cell_unless_all_name_their_own(tmp_path, cells, stalled):
+    files = [
+        log(tmp_path / f"{i}.csv", throughput_mbps=[3] * 11, **({"cell": cell} if cell else {}))
+        for i, cell in enumerate(cells)
+    ]
+    assert table(files, video_rate=2).stall_s["instantaneous"] == pytest.approx(stalled)
+
+
+def test_a_gap_is_reported_and_is_no_outage(tmp_path):
+    path = log(tmp_path / "a.csv", time=[*range(20), *range(500, 520)], throughput_mbps=8)
+    comparison = arrm.compare(path, video_rate=2)
+    assert comparison.table.stall_s.max() == 0
+    assert comparison.table.airtime_s[0] == pytest.approx(39 / 4)
+    assert any("gap" in note for note in comparison.notes)
+
+
+@pytest.mark.parametrize("with_history", [False, True])
+def test_the_forecast_never_uses_the_passs_own_future(route, tmp_path, with_history):
+    frame = pd.read_csv(route[0])
+    frame.loc[120:, "throughput_mbps"] = 1.0
+    a, b = (
+        arrm.compare(path, 4, history=route[1:] * with_history).runs
+        for path in (route[0], log(tmp_path / "other.csv", **frame))
+    )
+    for policy, blind in (("anticipatory-forecast", True), ("anticipatory-perfect", False)):
+        assert np.array_equal(a[policy].prbs[:, :720], b[policy].prbs[:, :720]) == blind
+
+
+def test_a_map_foresees_the_tunnel(route):
+    options = {"video_rate": 4, "buffer_max": 100}
+    mapped = table(route[0], history=route[1:], **options)
+    recent = table(route[0], **options)
+    forecast = "anticipatory-forecast"
+    assert mapped.stall_s[forecast] == 0 < mapped.stall_s["instantaneous"]
+    assert mapped.airtime_s[forecast] < recent.airtime_s[forecast]
+
+
+def test_the_map_is_the_mean_of_the_passes_by_place(tmp_path):
+    rate = 50 * arrm.Channel().rate(arrm.Channel().gap_db + np.array([0, 10, 30]))
+    north = 50 + 1e-4 * np.arange(60)
+    old = [
+        arrm.read_trace(log(tmp_path / "a.csv", lat=north[::step], lon=8, throughput_mbps=r))
+        for r, step in zip(rate[:2], (1, -2), strict=True)
+    ]
+    new = log(tmp_path / "b.csv", lat=50 + 1e-4 * np.arange(120), lon=8, throughput_mbps=rate[2])
+    mean = coverage.learn([arrm.read_trace(new)], old, 119, 1.0).mean[0]
+    assert mean[:55] == pytest.approx(5) and np.isnan(mean[75:]).all()
+
+
+def test_a_history_that_repeats_the_pass_is_left_out(route, tmp_path):
+    part = log(tmp_path / "part.csv", **pd.read_csv(route[0])[50:150])
+    leaky = arrm.compare(route[0], 4, history=[*route, part])
+    assert sum("left out" in note for note in leaky.notes) == 2
+    assert leaky.table.equals(arrm.compare(route[0], 4, history=route[1:]).table)
+
+
+def test_the_command_takes_many_histories(route, capsys):
+    main(
+        ["compare", str(route[0]), "--history", *map(str, route[1:]), "--video-rate", "4", "--json"]
+    )
+    expected = arrm.compare(route[0], 4, history=route[1:]).table
+    assert json.loads(capsys.readouterr().out) == expected.to_dict("records")
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ([], "--video-rate"),
+        (["--video-rate=nan"], "video_rate"),
+        (["--video-rate=2", "--slot=1e-9"], "too large"),
+        (["--video-rate=2", "--risk=2"], "risk"),
+        (["--video-rate=2", "missing.csv"], "missing.csv"),
+        (["--video-rate=2", "--history", "b.csv"], "needs positions"),
+        (["--video-rate=2", "--html", "a.csv"], "overwrite"),
+        (["--video-rate=2", "--html", "nowhere/a.html"], "no folder"),
+    ],
+)
+def test_bad_input_gives_one_line(tmp_path, monkeypatch, capsys, options, cause):
+    monkeypatch.chdir(tmp_path)
+    log("a.csv", sinr_db=[1, 2, 3]), log("b.csv", sinr_db=[4, 5, 6])
+    with pytest.raises(SystemExit, match="2"):
+        main(["compare", "a.csv", *options])
+    out, error = capsys.readouterr()
+    assert out == "" and cause in error and error.count("\n") == 1
+
+
+def test_the_sample_overwrites_nothing(route, tmp_path):
+    shutil.copy(route[1], tmp_path / route[0].name)
+    with pytest.raises(ValueError, match="already holds"):
+        arrm.synthetic_drives(tmp_path)
+
+
+@public
+def test_every_public_log_compares():
+    for name in pd.read_csv(PUBLIC / "expected.csv").file:
+        result = table(PUBLIC / name, video_rate=1.5)
+        assert result.stall_s["anticipatory-perfect"] <= result.stall_s["instantaneous"] + 1e-9, (
+            name
+        )
+        assert (result.airtime_s > 0).all(), name
+
+
+@public
+@pytest.mark.parametrize("video_rate", [4, 25])
+def test_one_drive_in_two_formats_compares_alike(video_rate):
+    ghent = table(PUBLIC / "ghent/report_car_0001.log", video_rate)
+    sabre = table(PUBLIC / "sabre/report_car_0001.json", video_rate)
+    assert ghent.to_numpy() == pytest.approx(sabre.to_numpy(), rel=0.01, abs=1e-6)
+
+
+@public
+def test_overlapping_public_logs_are_left_out():
+    names = "".join(trace.name for trace in drives.passes(PUBLIC, "Norway bus"))
+    assert names.count("report") == 7 and "1113" not in names and "1628" not in names
+
+
+@public
+@pytest.mark.parametrize(
+    ("name", "rows"), [("drives", drives._outcomes), ("drive_errors", drives._errors)]
+)
+def test_the_stored_drive_tables_match_the_code(name, rows):
+    fresh = pd.DataFrame(rows(drives.passes(PUBLIC, "Norway car")))
+    stored = arrm.load_results(name).query("route == 'Norway car'").drop(columns="route")
+    pd.testing.assert_frame_equal(fresh, stored, check_dtype=False, rtol=1e-5, atol=1e-6)

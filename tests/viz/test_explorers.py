@@ -1,0 +1,118 @@
+"""Every explorer, driven from Python."""
+
+import base64
+import datetime
+import io
+import re
+import threading
+
+import pandas as pd
+import pytest
+
+import arrmlib as arrm
+from arrmlib import viz
+from arrmlib.viz.catalogue import RECIPES
+from arrmlib.viz.explorer import Explorer, Recipe
+
+MOVES = {"buffer": ("demand", 9.0), "channel": ("mast_height", 10.0), "drives": ("demand", 9.0)}
+
+
+def status(explorer):
+    return re.sub("<[^>]*>", "", explorer._status.value)
+
+
+def drawn(explorer):
+    rows = [row for rows in explorer._chart.spec["datasets"].values() for row in rows]
+    return pd.DataFrame(rows)
+
+
+def quick(name, **values):
+    return viz.explore(name, **({"runs": 5} if "runs" in RECIPES[name].names else {}) | values)
+
+
+@pytest.mark.parametrize("name", RECIPES)
+def test_a_moved_control_gives_the_librarys_numbers(name):
+    explorer = quick(name)
+    before = explorer.wait()
+    control, value = MOVES.get(name, ("excess_loss_db", 21.0))
+    explorer.controls[control].value = value
+    after = explorer.wait()
+    assert not after.equals(before), status(explorer)
+
+    scope = {}
+    exec(explorer.code.replace("grid, runs", "grid, jobs=1, progress=False, runs"), scope)
+    pd.testing.assert_frame_equal(after, scope["table"])
+    assert repr(value) in explorer.code
+    csv = base64.b64decode(re.search('base64,([^"]*)', explorer._takeaway.value)[1])
+    assert pd.read_csv(io.BytesIO(csv)).shape == after.shape
+
+    explorer._chart.chart.to_dict(validate=True)
+    if name != "fig5":  # its chart is read off the table's curves
+        column = next(
+            c for c in reversed(after.select_dtypes(float).columns) if c in drawn(explorer)
+        )
+        assert {float(f"{x:.6g}") for x in after[column].dropna()} <= set(drawn(explorer)[column])
+
+
+def test_a_sweep_explorer_equals_a_sweep_written_out():
+    row = quick("fig3", buffer_max=9, horizon=50, step=5, sigma_db=4).wait().iloc[-1]
+    road = arrm.Highway(users=30, buffer_max=9, excess_loss_db=26)
+    runs = [
+        arrm.simulate(road, arrm.Anticipatory(50, 5), arrm.GaussianError(4), (0, i))
+        for i in range(5)
+    ]
+    assert row.stall_fraction == pytest.approx(sum(run.stall_fraction for run in runs) / 5)
+
+
+def test_controls_cannot_be_set_to_an_invalid_pair():
+    explorer = quick("robustness")
+    explorer.controls["horizon"].value = 7
+    assert explorer.controls["step"].value == explorer.controls["step"].max == 7
+    assert "horizon=7, step=7" in (explorer.wait(), explorer.code)[1]
+    with pytest.raises(ValueError, match="^step"):
+        viz.explore("fig3", horizon=7, step=8)
+
+
+def test_a_rough_curve_comes_first_and_stop_keeps_it():
+    explorer, shown = viz.explore("robustness", runs=1000), threading.Event()
+    explorer._status.observe(lambda _: shown.set(), "value")
+    assert shown.wait(120)
+    explorer._button.click()
+    runs = explorer.wait().runs[0]
+    assert 1 <= runs < 1000 and f"runs={runs})" in explorer.code and "Stopped" in status(explorer)
+
+
+def test_an_old_result_never_overwrites_a_newer_one():
+    started, release, published = threading.Event(), threading.Event(), []
+
+    def draw(table, values):
+        if values["seed"] == 0:
+            started.set()
+            release.wait(60)
+        return viz.curves(table, "x", "x")
+
+    explorer = Explorer(Recipe("table = pd.DataFrame({'x': [$seed]})", draw))
+    explorer._chart.observe(lambda _: published.append(explorer.table.x[0]), "spec")
+    assert started.wait(60)
+    for seed in (1, 2, 3):
+        explorer.controls["seed"].value = seed
+    release.set()
+    explorer.wait()
+    assert published == [3]
+
+
+def upload(control, name, content):
+    now = datetime.datetime.now(datetime.UTC)
+    control.value = [
+        {"name": name, "type": "", "size": 0, "content": memoryview(content), "last_modified": now}
+    ]
+
+
+def test_an_upload_is_compared_and_its_error_is_a_sentence():
+    explorer = viz.explore("drives")
+    upload(explorer.controls["logs"], "../<img src=x>.csv", b"time,throughput\n0,8\n1,8\n2,8\n")
+    explorer.wait()
+    assert "&lt;img src=x&gt;.csv" in explorer._status.value and "unit" in status(explorer)
+    explorer.controls["unit"].value = "Mbit/s"
+    assert explorer.wait().airtime_s.tolist() == pytest.approx([1] * 5)
+    assert "<img" not in explorer._status.value + explorer._takeaway.value
