@@ -16,12 +16,19 @@ def number(
     name: str, value: Any, low: float = -math.inf, high: float = math.inf, *, strict: bool = False
 ) -> None:
     """Require a finite number from `low` to `high`; `strict` excludes both ends."""
-    real = isinstance(value, float | numbers.Real) and not isinstance(value, bool)
-    if real and math.isfinite(value) and (low < value < high if strict else low <= value <= high):
+    if (
+        _is_real(value)
+        and math.isfinite(value)
+        and (low < value < high if strict else low <= value <= high)
+    ):
         return
     signs = (">", "<") if strict else (">=", "<=")
     bounds = [f" {s} {b:g}" for s, b in zip(signs, (low, high), strict=True) if math.isfinite(b)]
     raise ValueError(f"{name} must be a finite number{' and'.join(bounds)}, got {value!r}")
+
+
+def _is_real(value: Any) -> bool:
+    return isinstance(value, float | numbers.Real) and not isinstance(value, bool)
 
 
 def integer(name: str, value: Any, low: int) -> None:
@@ -35,7 +42,7 @@ def choice(name: str, value: Any, *allowed: Any) -> None:
 
 
 def stall_price(gamma: Any) -> None:
-    if not isinstance(gamma, float | numbers.Real) or isinstance(gamma, bool) or not gamma >= 0:
+    if not (_is_real(gamma) and gamma >= 0):
         raise ValueError(f"gamma must be a number >= 0 or math.inf, got {gamma!r}")
 
 

@@ -10,7 +10,12 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
+import numpy as np
+
 F = TypeVar("F", bound=Callable[..., Any])
+
+# For an unsigned index in a kernel, where int() would leave it unsigned.
+signed: Callable[[Any], int] = cast(Any, np.int64)
 
 _kernels: dict[Any, Any] = {}  # stand-in -> the function as written
 _compiled: dict[Any, Any] = {}  # stand-in -> what really runs
@@ -71,7 +76,7 @@ def _compile(function: Any, digest: str) -> Any:
     # numba's cache misses an edit to a callee in another file. It files entries under the
     # function's name, so a digest of every kernel's source in that name closes the hole.
     function.__qualname__ = f"{function.__name__}_{digest}"
-    options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    options: Any = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
     options |= getattr(function, "options", {})
     try:
         return numba.njit(function, cache=True, **options)

@@ -45,7 +45,7 @@ class Run:
     @property
     def stall_fraction(self) -> float:
         """Stalled time over watching time, all users together."""
-        return _ratio(self.stall.sum(), np.count_nonzero(self.present))
+        return _ratio(self.stall.sum(), self.present.sum())
 
     @property
     def worst_stall_fraction(self) -> float:

@@ -52,8 +52,8 @@ def execute(
         for k in present:
             level[k], stall, accepted = play_slot(level[k], given[k] * data[k], due[k], size[k])
             record[0, k, t], record[1, k, t], record[2, k, t] = given[k], accepted, stall
-        for k in range(len(level)):
-            record[3, k, t] = level[k]
+        for user in range(len(level)):
+            record[3, user, t] = level[user]
 
 
 @kernel

@@ -51,7 +51,7 @@ def cplex_objective(p: arrm.Problem, gamma: float = 1e4) -> float:
     model.set_log_stream(None)
     model.parameters.threads.set(1)
     model.linear_constraints.add(rhs=lp.rhs.tolist(), senses="E" * len(lp.rhs))
-    index, value = lp.index.tolist(), lp.value.tolist()
+    index, value = lp.row.tolist(), lp.value.tolist()
     columns = [[index[a:b], value[a:b]] for a, b in zip(lp.start, lp.start[1:], strict=False)]
     cost, upper = lp.is_prb + gamma * lp.is_stall, np.minimum(lp.upper, cplex.infinity)
     model.variables.add(obj=cost.tolist(), ub=upper.tolist(), columns=columns)

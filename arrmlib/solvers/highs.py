@@ -21,7 +21,7 @@ class SparseLP(NamedTuple):
     """
 
     start: Array
-    index: Array
+    row: Array
     value: Array
     upper: Array
     rhs: Array
@@ -89,7 +89,7 @@ def _run(lp: SparseLP, cost: Array, lower: Array, upper: Array) -> Any:
         by_column, minimise, continuous = 1, 1, np.zeros(len(cost), np.int32)
         highs.passModel(
             len(cost), len(lp.rhs), len(lp.value), by_column, minimise, 0.0, cost, lower, upper,
-            lp.rhs, lp.rhs, lp.start, lp.index, lp.value, continuous,
+            lp.rhs, lp.rhs, lp.start, lp.row, lp.value, continuous,
         )  # fmt: skip
         highs.run()
         if highs.getModelStatus() == highspy.HighsModelStatus.kOptimal:

@@ -207,12 +207,12 @@ def gains_are_robust(e: Evidence) -> Finding:
 
 @claim("Sec. III-D")
 def gamma_threshold(e: Evidence) -> Finding:
-    """A gamma above max V/S gives the least stalling (one user, and 30, at V = 6)."""
-    extra = []
-    for p in (instance(users, 100, 6.0, e.loss, seed=0) for users in (1, 30)):
+    """A gamma above max V/S gives the least stalling (one plan each for 1 to 30 users, V = 6)."""
+    holds = []
+    for p in (instance(users, 100, 6.0, e.loss, seed=0) for users in range(1, 31)):
         above = solve(p, 1.01 * (p.demand / p.rate).max())
-        extra.append(max(above.stall.sum() - solve(p, math.inf).stall.sum(), 0))
-    return _list(extra, ".1f") + " stalled slots too many", np.array(extra) < 1e-6
+        holds.append(above.stall.sum() < solve(p, math.inf).stall.sum() + 1e-6)
+    return f"in {sum(holds)} of {len(holds)} plans", holds
 
 
 @claim("Sec. III-E")

@@ -47,7 +47,9 @@ def expand(
             f"grid names {unknown[0]!r}, which no scenario, policy or error here has; "
             f"they have {', '.join(sorted(known))}"
         )
-    rows, setups, seen = [], [], {}
+    rows: list[Row] = []
+    setups: list[Setup] = []
+    seen: dict[Any, int] = {}
     for (scheme, base), point in itertools.product(bases.items(), points):
         used = {name: value for name, value in point.items() if name in defaults[scheme]}
         identity = scheme, tuple((name, _identity(value)) for name, value in used.items())

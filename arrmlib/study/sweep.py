@@ -80,7 +80,7 @@ def sweep(
     import pandas as pd
 
     metrics = [metrics] if isinstance(metrics, str) else list(metrics)
-    for metric in metrics or [None]:
+    for metric in metrics or [""]:
         check.choice("metrics", metric, *METRICS)
     rows, setups = expand(scenario, policy, grid, error)
     finished = measure(dict(enumerate(setups)), runs, seed, metrics, jobs, scheduler, progress)

@@ -95,7 +95,7 @@ def _errors(traces: list[Trace]) -> Rows:
             truth, whole = to_level(scenario.rate[0]), scenario.demand[0] > 0.999
             others = [other for other in traces if other is not trace and forecaster == "map"]
             forecast = learn([trace], others, len(truth), 1.0)
-            for now in np.flatnonzero(whole):
+            for now in np.flatnonzero(whole).tolist():
                 slots = min(LEADS[-1] + 1, len(truth) - now)
                 level, spread = forecast.levels(Request(scenario, np.array([0]), now, slots, slots))
                 for lead in LEADS:

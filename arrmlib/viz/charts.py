@@ -45,8 +45,8 @@ def curves(
     data, (pickers, chosen) = _data(table, keys, ys), _pickers(table, controls)
     look = _look(pd.concat([table, behind]), color, dash)
     tint = {name: look[name] for name in ("color",) if name in look}
-    group = {"detail": [f"{name}:N" for name in series]} if series else {}
-    order = {"order": f"{along}:Q"} if along else {}
+    group: Any = {"detail": [f"{name}:N" for name in series]} if series else {}
+    order: Any = {"order": f"{along}:Q"} if along else {}
 
     def panel(y: str) -> Any:
         across = alt.X(f"{x}:Q", **_axis(table, x, x in log, zero=False))

@@ -17,7 +17,7 @@ def table_html(table: pd.DataFrame, **formats: str) -> str:
     def cell(name: str, value: Any) -> str:
         if pd.isna(value):
             return "–"
-        default = ".1%" if name.endswith("_fraction") else ".4g"
+        default = ".1%" if "_fraction" in name else ".4g"
         return format(value, formats.get(name, default if isinstance(value, float) else ""))
 
     cells = {

@@ -67,7 +67,8 @@ import arrmlib as arrm
 SHARE = 0.1
 def mine(view):
     return view.prbs[view.cell] * SHARE
-tables = [arrm.sweep(arrm.Highway(users=3, excess_loss_db=30), mine, runs=6, jobs=j) for j in (1, 2)]
+road = arrm.Highway(users=3, excess_loss_db=30)
+tables = [arrm.sweep(road, mine, runs=6, jobs=j) for j in (1, 2)]
 print(tables[0].equals(tables[1]), tables[0].scheme[0])
 """
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)

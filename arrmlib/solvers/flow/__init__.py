@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from ..._checks import Array
-from ..._jit import inner, kernel
+from ..._jit import inner, kernel, signed
 from ...problem import Problem, SolverError
 from .certificate import certify
 from .coarse import FACTOR, FEWEST_SLOTS, LONGEST, coarsen, interpolate
@@ -99,7 +99,7 @@ def read_off(
     buffer, worth = np.empty(cell.shape), np.empty(cell.shape)
     used = stalled = 0.0
     for k in range(len(cell)):
-        v, level = np.int64(net.starts[k]), first[k]
+        v, level = signed(net.starts[k]), first[k]
         for t in range(cell.shape[1]):
             if cell[k, t] >= 0:
                 buy, miss, carry = arc(net, BUY, v), arc(net, STALL, v), arc(net, CARRY, v)

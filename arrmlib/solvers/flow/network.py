@@ -26,7 +26,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._checks import Array
-from ..._jit import inner, kernel
+from ..._jit import inner, kernel, signed
 
 GROUND = NONE = 0  # the ground is in no list of nodes, so its number can end one
 BUY, STALL, CARRY = 0, 1, 2
@@ -74,7 +74,7 @@ def allocate(cell: Array, cell_nodes: int) -> Network:
         for t in range(cell.shape[1]):
             present += cell[k, t] >= 0
         starts[k + 1] = starts[k] + present + 1
-    n, index = np.int64(starts[-1]), np.uint32
+    n, index = signed(starts[-1]), np.uint32
     return Network(
         starts, np.full(1, math.inf), np.ones(n),
         np.zeros(n, index), np.zeros(n, index), np.zeros(n, index), np.zeros(n, index),
@@ -100,7 +100,7 @@ def add_user(
     net: Network, k: int, rate: Array, demand: Array, cell: Array, prbs: Array, size: float,
     slot: float, gamma: float,
 ) -> None:  # fmt: skip
-    v, most = np.int64(net.starts[k]), 0.0
+    v, most = signed(net.starts[k]), 0.0
     for t in range(len(demand)):
         most = max(most, demand[t] * slot)
     net.least_stall[0] = min(net.least_stall[0], gamma / most)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._checks import Array
-from ..._jit import inner, kernel
+from ..._jit import inner, kernel, signed
 from .network import NONE, TINY, Network
 from .subtree import BETTER
 
@@ -51,7 +51,7 @@ def most_broken(net: Network, broken: Breaches, pivots: int) -> int:
     window = WINDOW
     if pivots > 3 * len(net.price):  # ties can send the rule in circles, so make it erratic
         window = 1 + pivots * pivots % 1009 % 31
-    best, most, height = NONE, 0.0, np.int64(broken.stack[0])
+    best, most, height = NONE, 0.0, signed(broken.stack[0])
     for i in range(height, 0, -1):
         v = broken.stack[i]
         worth = broken.beyond[v] * net.price[v]

@@ -15,7 +15,7 @@ import math
 import numpy as np
 
 from ..._checks import Array
-from ..._jit import inner, kernel
+from ..._jit import inner, kernel, signed
 from .network import CARRY, FULL, GROUND, NONE, STALL, Network, arc, hang, pass_up, rest, unhang
 from .pricing import Breaches, find_breaches, most_broken, watch
 from .subtree import (
@@ -122,5 +122,5 @@ def reflow(net: Network, prbs: Array, first: Array) -> None:
         while v != GROUND and waiting[v] == 0 and net.link[v] != NONE:
             net.flow[net.link[v]] = 0.0
             surplus[net.parent[v]] += pass_up(net, v, surplus[v])
-            waiting[v], v = -1, np.int64(net.parent[v])
+            waiting[v], v = -1, signed(net.parent[v])
             waiting[v] -= 1

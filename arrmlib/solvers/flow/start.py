@@ -9,7 +9,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..._checks import Array
-from ..._jit import inner, kernel
+from ..._jit import inner, kernel, signed
 from .network import BUY, CARRY, STALL, TINY, Network, arc, hang, pass_up, rest
 
 
@@ -28,7 +28,7 @@ def start(net: Network, prbs: Array, guess: Array, size: Array, first: Array) ->
         hang(net, v, j)
     played, cheaper = np.empty(len(net.price)), np.empty(len(net.price), np.uint32)
     for k in range(len(size)):
-        begin, end = np.int64(net.starts[k]), net.starts[k + 1] - 1
+        begin, end = signed(net.starts[k]), net.starts[k + 1] - 1
         survey(net, begin, end, played, cheaper)
         drive(net, begin, end, played, cheaper, size[k], first[k])
 

@@ -12,7 +12,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..._checks import Array
-from ..._jit import inner
+from ..._jit import inner, signed
 from .network import BASIC, BUY, CARRY, EMPTY, FULL, NONE, STALL, Network, arc
 
 STRETCH = np.dtype([("price", "f8"), ("first", "u4"), ("last", "u4")])
@@ -29,7 +29,7 @@ def cut(net: Network, top: int, stretches: Array, mask: float) -> int:
     stretches[0].first, done, count = top, 0, 1
     while done < count:
         this = stretches[done]
-        first = last = entry = np.int64(this.first)
+        first = last = entry = signed(this.first)
         if entry < net.starts[0]:
             user = net.child[entry]
             while user != NONE:
@@ -61,7 +61,7 @@ def reprice(net: Network, stretches: Array, factor: float) -> None:
 @inner
 def closer(best: Choice, top: float, bottom: float, j: int, v: int) -> Choice:
     """Arc j in place of `best`, if its closeness top / bottom is greater. It rarely is."""
-    return (BETTER * top / bottom, np.int64(j), np.int64(v)) if top > best[0] * bottom else best
+    return (BETTER * top / bottom, signed(j), signed(v)) if top > best[0] * bottom else best
 
 
 @inner
