@@ -1,7 +1,8 @@
 import subprocess
 import sys
+from pathlib import Path
 
-from book.pages import ROOT
+
 
 import arrmlib as arrm
 
@@ -18,6 +19,7 @@ def test_import_loads_nothing_heavy():
 def test_works_without_numba_and_ecos():
     code = """
 import sys
+from pathlib import Path
 sys.modules["numba"] = sys.modules["ecos"] = None
 import arrmlib as arrm
 problem = arrm.Problem([[4, 1]], 2, slot=1)
@@ -39,5 +41,5 @@ except ValueError as error:
 
 
 def test_the_reference_lists_every_public_name():
-    page = (ROOT / "book/reference/api.md").read_text(encoding="utf-8")
+    page = (Path(__file__).parents[1] / "book/reference/api.md").read_text(encoding="utf-8")
     assert [n for n in arrm.__all__ if f"arrmlib.{n}\n" not in page and n != "__version__"] == []

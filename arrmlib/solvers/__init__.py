@@ -83,14 +83,14 @@ def pick_solver(solver: str) -> str:
 def _shortfall(p: Problem) -> InfeasibleError:
     """Find the first slot that no plan can play, and who or what is short in it."""
 
-    def least_stalling(slots: int) -> Plan:
+    def beginning(slots: int, gamma: float = math.inf) -> Plan:
         rate, demand, cell, prbs = (a[:, :slots] for a in (p.rate, p.demand, p.cell, p.prbs))
         start = Problem(rate, demand, cell, prbs, p.buffer_max, p.buffer_init, p.slot)
-        return solve(start, math.inf)
+        return solve(start, gamma)
 
     slots = p.rate.shape[1]
     t = bisect.bisect(
-        range(1, slots), False, key=lambda n: least_stalling(n).stall.max() > NO_STALL
+        range(1, slots), False, key=lambda n: beginning(n).stall.max() > NO_STALL
     )
     everything = p.prbs[p.cell, np.arange(slots)] * p.rate * p.slot * (p.cell >= 0)
     alone = replay(everything, p.demand * p.slot, p.buffer_max, p.buffer_init)[1][:, t]
@@ -100,12 +100,14 @@ def _shortfall(p: Problem) -> InfeasibleError:
         missing = alone[user] * p.demand[user, t] * p.slot
         cause = f"user {user} is {missing:.3g} Mbit short in slot {t}, even with every PRB so far"
     else:
-        # The stall may be booked earlier and elsewhere; the dearest cell in slot t forces it.
-        cell = int(least_stalling(t + 1).prices[:, t].argmax())
-        users = np.count_nonzero(p.cell[:, t] == cell)
+        # At this gamma, a high price marks PRBs that would remove stalling. Name the last ones.
+        prices = beginning(t + 1, 1e8).prices
+        full = int(np.flatnonzero(prices.max(axis=0) >= 1e-3 * prices.max())[-1])
+        cell = int(prices[:, full].argmax())
+        users = int((p.cell[:, full] == cell).sum())
         cause = (
-            f"cell {cell} runs out of PRBs in slot {t}: its {p.prbs[cell, t]:g} PRBs and what "
-            f"could be buffered earlier do not keep its {users} user(s) playing"
+            f"cell {cell} runs out of PRBs in slot {full} ({p.prbs[cell, full]:g} PRBs for {users} "
+            f"user{'s' * (users != 1)}), and so slot {t} cannot be played in full"
         )
     error = InfeasibleError(f"no plan avoids stalling: {cause}; use allow_stalls=True")
     error.slot, error.user, error.cell = t, user, cell

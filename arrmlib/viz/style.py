@@ -29,6 +29,7 @@ SCHEMES |= {  # the same schemes, as `compare` names them
 }
 
 TITLES = {
+    "airtime_fraction": "Airtime (% of a cell)",
     "airtime_s": "Airtime (s of a cell)",
     "assumed_sigma_db": "Assumed σ (dB)",
     "bias_db": "Bias at the horizon (dB)",
@@ -46,10 +47,15 @@ TITLES = {
     "lead_s": "Look-ahead (s)",
     "limit": "Stalling limit (%)",
     "link_efficiency": "Link efficiency (bit/s/Hz)",
+    "load": "Video over mean capacity",
     "mast_height": "Mast height (m)",
     "ms": "Time (ms)",
-    "offset": "Position error (m)",
+    "measured_quantile": "Measured (standard deviations)",
+    "normal_quantile": "Gaussian (standard deviations)",
+    "offset"
+: "Position error (m)",
     "outage": "Outage (s)",
+    "percentile": "Users, by their stalling (%)",
     "prbs": "PRBs",
     "price": "Price (PRBs)",
     "sigma_db": "Error σ (dB)",

@@ -3,10 +3,13 @@ import math
 import numpy as np
 import pytest
 from random_problems import assert_plays, random_problem
+from scipy.optimize import linprog
+from scipy.sparse import csc_array
 
 import arrmlib as arrm
 from arrmlib.solvers import flow
 from arrmlib.solvers.flow.certificate import certify
+from arrmlib.solvers.highs import sparse_lp
 from arrmlib.study.timing import instance
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
@@ -22,6 +25,14 @@ def dual_bound(p, gamma, prices):
     return arrm.solve(alone, gamma, "highs").objective - (prices * p.prbs).sum()
 
 
+def stalling(problem):
+    """The least stalling that the LP can book, by SciPy."""
+    lp = sparse_lp(problem)
+    matrix = csc_array((lp.value, lp.row, lp.start), (len(lp.rhs), len(lp.upper)))
+    bounds = np.column_stack([np.zeros_like(lp.upper), lp.upper])
+    return linprog(1e4 * lp.is_stall, A_eq=matrix, b_eq=lp.rhs, bounds=bounds).fun / 1e4
+
+
 @pytest.mark.parametrize("block", range(5))
 def test_matches_highs_on_awkward_problems(block):
     for seed in range(100 * block, 100 * block + 100):
@@ -31,9 +42,8 @@ def test_matches_highs_on_awkward_problems(block):
         if math.isinf(gamma) and np.ptp(np.log10(problem.rate + (problem.rate == 0))) > 4:
             # Here PRBs can still buy stall savings that are below HiGHS's tolerance.
             assert ours.objective >= theirs.objective * (1 - 1e-7)
-            problem = arrm.Problem(problem.rate, 2.0, problem.cell, problem.prbs)
-            stalls = [arrm.solve(problem, gamma, s).stall.sum() for s in ("flow", "highs")]
-            assert stalls[0] == pytest.approx(stalls[1], rel=1e-7, abs=1e-7), seed
+            least = (arrm.solve(problem, 1e30, "flow").objective / 1e30, stalling(problem))
+            assert least[0] == pytest.approx(least[1], rel=1e-7, abs=1e-7), seed
         else:
             assert ours.objective == pytest.approx(theirs.objective, rel=1e-7, abs=1e-7), seed
 

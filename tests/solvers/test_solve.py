@@ -88,6 +88,11 @@ def test_lp2_is_solved_where_it_is_feasible(solver):
             (1, None, 1),
             "cell 1 runs out of PRBs in slot 1",
         ),
+        (
+            arrm.Problem([[1, 0], [1, 0]], 2, cell=1, prbs=7, slot=1),
+            (1, None, 1),
+            "cell 1 runs out of PRBs in slot 0 .* slot 1 cannot be played",
+        ),
     ],
 )
 def test_lp2_says_where_it_falls_short(solver, problem, culprit, message):

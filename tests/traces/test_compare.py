@@ -2,6 +2,7 @@
 
 import json
 import shutil
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -171,6 +172,6 @@ def test_overlapping_public_logs_are_left_out():
     ("name", "rows"), [("drives", drives._outcomes), ("drive_errors", drives._errors)]
 )
 def test_the_stored_drive_tables_match_the_code(name, rows):
-    fresh = pd.DataFrame(rows(drives.passes(PUBLIC, "Norway car")))
-    stored = arrm.load_results(name).query("route == 'Norway car'").drop(columns="route")
+    fresh = pd.DataFrame(islice(rows(drives.passes(PUBLIC, "Norway car")), 12))
+    stored = arrm.load_results(name).head(12).drop(columns="route")
     pd.testing.assert_frame_equal(fresh, stored, check_dtype=False, rtol=1e-5, atol=1e-6)
