@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import functools
 import itertools
 import math
 from abc import ABC, abstractmethod
@@ -249,7 +248,7 @@ class Highway(Network):
         check.choice("two_way", self.two_way, True, False)
         check_size(self.users, self.cells, self.stay)
 
-    @functools.cached_property
+    @property
     def sites(self) -> Array:
         return np.outer(np.arange(self.cells), [float(self.site_distance), 0])
 
@@ -294,7 +293,7 @@ class Hexagonal(Network):
         check.number("activity", self.activity, 0, 1)
         check_size(self.users, 3 * self.rings * (self.rings + 1) + 1, self.stay)
 
-    @functools.cached_property
+    @property
     def sites(self) -> Array:
         steps = itertools.product(range(-self.rings, self.rings + 1), repeat=2)
         return self._metres([(i, j) for i, j in steps if abs(i + j) <= self.rings])

@@ -35,7 +35,7 @@ class Upload(widgets.FileUpload):
 
 def _range(value: float, low: float, high: float, step: float = 1, label: str = "") -> Any:
     kind = widgets.IntSlider if isinstance(value, int) else widgets.FloatSlider
-    form = "d" if isinstance(value, int) else ".4~r"
+    form = "d" if isinstance(value, int) else ".0f" if step == 1 else ".2f"
     return partial(
         kind, value=value, min=low, max=high, step=step, readout_format=form, description=label
     )
@@ -57,7 +57,7 @@ CONTROLS = {
     "entry": _options("mast", {"under a mast": "mast", "anywhere": "anywhere"}, "Users enter"),
     "excess_loss_db": _range(FITTED_LOSS_DB, 0, 35),
     "gamma": partial(
-        widgets.FloatLogSlider, value=1e4, min=0, max=4, step=0.1, readout_format=".3~r"
+        widgets.FloatLogSlider, value=1e4, min=0, max=4, step=0.1, readout_format=".1f"
     ),
     "history": partial(Upload, description="Earlier passes", multiple=True),
     "horizon": _range(100, 1, 100),
@@ -93,10 +93,12 @@ CONTROLS = {
 
 def make_controls(names: list[str]) -> dict[str, Any]:
     """Fresh widgets, tied so that no invalid pair of values can be set."""
-    controls = {name: CONTROLS[name](style={"description_width": "165px"}) for name in names}
+    controls = {name: CONTROLS[name]() for name in names}
     for name, control in controls.items():
         control.description = control.description or title(name)
         control.layout.width = "auto"
+        if not isinstance(control, Upload):
+            control.style.description_width = "165px"
         if AT_MOST.get(name) in controls:
             widgets.dlink((controls[AT_MOST[name]], "value"), (control, "max"))
     return controls
