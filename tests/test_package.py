@@ -3,7 +3,6 @@ import sys
 from pathlib import Path
 
 
-
 import arrmlib as arrm
 
 

@@ -89,9 +89,7 @@ def _shortfall(p: Problem) -> InfeasibleError:
         return solve(start, gamma)
 
     slots = p.rate.shape[1]
-    t = bisect.bisect(
-        range(1, slots), False, key=lambda n: beginning(n).stall.max() > NO_STALL
-    )
+    t = bisect.bisect(range(1, slots), False, key=lambda n: beginning(n).stall.max() > NO_STALL)
     everything = p.prbs[p.cell, np.arange(slots)] * p.rate * p.slot * (p.cell >= 0)
     alone = replay(everything, p.demand * p.slot, p.buffer_max, p.buffer_init)[1][:, t]
     user = cell = None

@@ -192,9 +192,10 @@ def gain_of_2_8(e: Evidence) -> Finding:
 
 @claim("Fig. 5")
 def baseline_fails_at_6(e: Evidence) -> Finding:
-    """At V = 6 the baseline cannot keep stalling within 10%, and ARRM can."""
-    least = e.fig4("stall_fraction", "min").loc[6.0]
-    return _list(least[[BASELINE, ARRM]], ".1%"), [least[ARRM] <= 0.1 < least[BASELINE]]
+    """The baseline cannot keep stalling within 10% at V = 6, and only there."""
+    least = e.fig4("stall_fraction", "min")[BASELINE]
+    fails = least > 0.1
+    return "at least " + _list(least, ".1%"), [fails[6.0], fails[6.0] and fails.sum() == 1]
 
 
 @claim("Fig. 5")

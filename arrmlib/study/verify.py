@@ -34,12 +34,12 @@ def recheck(name: str, runs: int = 30, **where: Any) -> pd.DataFrame:
     metrics, runs, report = experiment.metrics[:2], min(runs, experiment.runs), []
     for i, values in measure(chosen, runs, stored.attrs["seed"] + 1, metrics, jobs=1):
         old, new = stored.iloc[i], summarise(values, metrics)
-        varying = {key: old[key] for key in ("scheme", *where) if stored[key][wanted].nunique() > 1}
+        varying = {key: old[key] for key in rows[i].keys if stored[key][wanted].nunique() > 1}
         for metric in metrics:
             # The spread of one run is better known from the many stored ones.
             spread = np.nan_to_num(old[f"{metric}_high"] - old[metric]) / 1.96 * old.runs**0.5
             allowed = STANDARD_ERRORS * spread * (1 / runs + 1 / old.runs) ** 0.5 + 1e-6
-            found = {"stored": old[metric], "fresh": new[metric], "allowed gap": allowed}
+            found = {"stored": old[metric], "fresh": new[metric], "allowed_gap": allowed}
             agree = abs(new[metric] - old[metric]) <= allowed
             report.append({**varying, "metric": metric, **found, "agree": agree})
     table = pd.DataFrame(report)

@@ -32,12 +32,13 @@ def curves(
     controls: dict[str, Any] | None = None,
     behind: pd.DataFrame | None = None,
     zero: bool = True,
+    steady: bool = False,
 ) -> Any:
     """Lines of `y` against `x`, with a 95% band where the table has one; a panel for each `y`.
 
     `along` is the column that orders a line's points, if not `x`. `log` names the columns on a
     log scale. `controls` maps columns to their first values, and lets the reader pick others.
-    `behind` is a table to draw faintly underneath.
+    `behind` is a table to draw faintly underneath. `steady` keeps the axes as controls move.
     """
     ys = [y] if isinstance(y, str) else list(y)
     series = list(dict.fromkeys(name for name in (color, dash) if name))
@@ -50,7 +51,13 @@ def curves(
 
     def panel(y: str) -> Any:
         across = alt.X(f"{x}:Q", **_axis(table, x, x in log, zero=False))
-        up = alt.Y(f"{y}:Q", **_axis(table, y, y in log, zero))
+        upward = _axis(table, y, y in log, zero)
+        if rule is not None:
+            upward["scale"].pop("domainMax", None)
+            upward["scale"].pop("domain", None)
+        if steady:
+            upward["scale"]["domain"] = [min(table[y].min(), 0), table[y].max()]
+        up = alt.Y(f"{y}:Q", **upward)
         base = alt.Chart(data).transform_filter(chosen).encode(across, **group)
         shape: Any = "step-after" if y in SLOT_WISE and x in ("time", "slot") else "linear"
         layers = []
@@ -59,14 +66,18 @@ def curves(
             layers.append(faint.encode(across, up, **tint, **group, **order))
         if f"{y}_low" in data:
             low = alt.Y(f"{y}_low:Q", title=title(y))
-            layers.append(base.mark_area(opacity=0.2).encode(low, alt.Y2(f"{y}_high"), **tint))
+            # A curve that may turn back on itself gets whiskers, as a band would fold.
+            band = base.mark_rule(opacity=0.4) if along else base.mark_area(opacity=0.2)
+            layers.append(band.encode(low, alt.Y2(f"{y}_high"), **tint))
         layers.append(base.mark_line(interpolate=shape).encode(up, **look, **order))
-        dots = base.mark_circle(size=28 if points else 70, opacity=int(points), aria=False)
-        layers.append(dots.encode(up, tooltip=_tooltip(data, [*keys, y]), **_mute(tint)))
+        dots = base.mark_circle(
+            size=(28 if len(data) < 150 else 10) if points else 70, opacity=int(points), aria=False
+        )
+        layers.append(dots.encode(up, tooltip=_tooltip(data, [*keys, y]), **tint))
         if rule is not None:
             mark = alt.Chart(pd.DataFrame({y: [rule]})).mark_rule(opacity=0.5)
             layers.append(mark.encode(up))
-        height = 250 if len(ys) == 1 else 190 if len(ys) == 2 else 120
+        height = 250 if len(ys) == 1 else 190 if len(ys) == 2 else 140
         return alt.layer(*layers).properties(width="container", height=height)
 
     return _finish([panel(y) for y in ys], pickers, table, heading)
@@ -76,33 +87,35 @@ def bars(
     table: pd.DataFrame,
     category: str,
     value: str | Sequence[str],
-    color: str | None = None,
+    color: str,
     *,
     heading: str | None = None,
     controls: dict[str, Any] | None = None,
 ) -> Any:
     """Horizontal bars of `value` by `category`, grouped by `color`, with 95% whiskers."""
     values = [value] if isinstance(value, str) else list(value)
-    keys = list(dict.fromkeys([category, *([color] if color else []), *(controls or {})]))
+    keys = list(dict.fromkeys([category, color, *(controls or {})]))
     data, (pickers, chosen) = _data(table, keys, values), _pickers(table, controls)
-    grouped = color is not None and color != category
-    look = _look(table, color, None)
+    grouped = color != category
+    paint = _look(table, color, None)["color"] | ({} if grouped else {"legend": None})
     names = alt.Axis(
         labelLimit=150, ticks=False, title=title(category) if category == "video_rate" else None
     )
+    gaps = {"paddingInner": 0.3, "paddingOuter": 0.15}
     place: dict[str, Any] = {
-        "y": alt.Y(f"{category}:N", sort=_distinct(table[category]), axis=names)
+        "y": alt.Y(f"{category}:N", sort=_distinct(table[category]), axis=names, scale=gaps)
     }
-    rows = table[category].nunique() * 22
-    if grouped and color:
+    rows = table[category].nunique() * 24
+    if grouped:
         place["yOffset"] = alt.YOffset(f"{color}:N", sort=_distinct(table[color]))
-        rows = table[category].nunique() * (11 * table[color].nunique() + 10)
+        rows = table[category].nunique() * (13 * table[color].nunique() + 8)
     base = alt.Chart(data).transform_filter(chosen).encode(**place)
 
     def panel(value: str) -> Any:
         length = alt.X(f"{value}:Q", stack=None, **_axis(table, value, False, True))
-        paint = look if grouped else _mute(look) or {"color": alt.value(PALETTE[0])}
-        layers = [base.mark_bar().encode(length, tooltip=_tooltip(data, [*keys, value]), **paint)]
+        layers = [
+            base.mark_bar().encode(length, tooltip=_tooltip(data, [*keys, value]), color=paint)
+        ]
         if f"{value}_low" in data:
             low = alt.X(f"{value}_low:Q", title=title(value))
             layers.append(base.mark_rule().encode(low, alt.X2(f"{value}_high")))
@@ -156,13 +169,6 @@ def _look(table: pd.DataFrame, color: str | None, dash: str | None) -> dict[str,
         scale = {"domain": domain, "range": styles}
         look[channel] = {"field": name, "type": "nominal", "scale": scale, "legend": legend}
     return look
-
-
-def _mute(look: dict[str, Any]) -> dict[str, Any]:
-    return {
-        channel: {k: v for k, v in spec.items() if k != "legend"} | {"legend": None}
-        for channel, spec in look.items()
-    }
 
 
 def _axis(table: pd.DataFrame, name: str, log: bool, zero: bool) -> dict[str, Any]:
@@ -222,9 +228,11 @@ def _finish(panels: list[Any], pickers: list[Any], table: pd.DataFrame, heading:
         facts.append(f"{FITTED_LOSS_DB:g} dB excess loss (fitted)")
     if "runs" in table:
         runs = table.runs.min()
-        facts.append("1 run a point" if runs == 1 else f"{runs} runs a point, 95% intervals")
+        facts.append("1 run a point" if runs == 1 else f"{runs} runs a point, with 95% intervals")
     chart = panels[0] if len(panels) == 1 else alt.vconcat(*panels, spacing=12)
     if heading or facts:
-        below = {"subtitle": "; ".join(facts)} if heading and facts else {}
-        chart = chart.properties(title={"text": heading or "; ".join(facts), **below})
+        said = {"text": "; ".join(facts), "fontWeight": 400, "fontSize": 12}
+        if heading:
+            said = {"text": heading} | ({"subtitle": said["text"]} if facts else {})
+        chart = chart.properties(title=said)
     return chart.add_params(*pickers)

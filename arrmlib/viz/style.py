@@ -52,8 +52,7 @@ TITLES = {
     "ms": "Time (ms)",
     "measured_quantile": "Measured (standard deviations)",
     "normal_quantile": "Gaussian (standard deviations)",
-    "offset"
-: "Position error (m)",
+    "offset": "Position error (m)",
     "outage": "Outage (s)",
     "percentile": "Users, by their stalling (%)",
     "prbs": "PRBs",
@@ -76,7 +75,7 @@ TITLES = {
     "users": "Users K",
     "video_rate": "Bit rate V (Mbit/s)",
     "waste_fraction": "Data wasted (%)",
-    "worst_stall_fraction": "Stalling, worst 5% of users (%)",
+    "worst_stall_fraction": "Stalling, worst 5% (%)",
 }
 
 
