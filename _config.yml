@@ -34,6 +34,7 @@ sphinx:
   recursive_update: true
   config:
     autodoc_member_order: bysource
+    autodoc_preserve_defaults: true
     autodoc_typehints: none
     bibtex_default_style: unsrt
     html_context: {default_mode: auto}
@@ -45,7 +46,9 @@ sphinx:
       navbar_persistent: []
       use_fullscreen_button: false
     myst_heading_anchors: 3
+    napoleon_attr_annotations: false
     napoleon_use_ivar: true
+    napoleon_use_param: false
     napoleon_use_rtype: false
     nb_code_prompt_hide: Hide the code
     nb_code_prompt_show: Show the code

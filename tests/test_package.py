@@ -1,7 +1,7 @@
+import re
 import subprocess
 import sys
 from pathlib import Path
-
 
 import arrmlib as arrm
 
@@ -41,4 +41,4 @@ except ValueError as error:
 
 def test_the_reference_lists_every_public_name():
     page = (Path(__file__).parents[1] / "book/reference/api.md").read_text(encoding="utf-8")
-    assert [n for n in arrm.__all__ if f"arrmlib.{n}\n" not in page and n != "__version__"] == []
+    assert set(arrm.__all__) - set(re.findall(r":: arrmlib\.(\w+)", page)) == {"__version__"}

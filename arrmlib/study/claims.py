@@ -227,9 +227,9 @@ def problem_size(e: Evidence) -> Finding:
 @claim("Table II")
 def time_grows(e: Evidence) -> Finding:
     """Solve time grows with the users and with the horizon (HiGHS)."""
-    ms = e.timings[0]
-    checks = [(ms.loc[30] > ms.loc[1]).all(), (ms[100] > ms[1]).all()]
-    return f"{ms.loc[1, 1]:.1f} to {ms.loc[30, 100]:.0f} ms", checks
+    ms = e.timings[0].loc[:, 20:]  # at T = 1, the call's overhead is all that there is to time
+    checks = [(ms.loc[30] > ms.loc[1]).all(), (ms[100] > ms[20]).all()]
+    return f"{ms.loc[1, 20]:.1f} to {ms.loc[30, 100]:.0f} ms", checks
 
 
 @claim("Table II")
@@ -260,15 +260,16 @@ def fit_loss(table: pd.DataFrame) -> float:
     raise ValueError("no excess loss in the table fits the statements about Fig. 3")
 
 
-def scorecard() -> pd.DataFrame:
-    """Each claim's value and verdict under the fitted and the literal reading."""
+def scorecard(source: str = "") -> pd.DataFrame:
+    """The value and verdict of each claim from this `source`, under both readings."""
     import pandas as pd
 
     readings, rows = {"fitted": Evidence(FITTED_LOSS_DB), "literal": Evidence(0.0)}, []
-    for source, test in CLAIMS:
-        row = {"source": source, "statement": test.__doc__}
+    chosen = [(place, test) for place, test in CLAIMS if place.startswith(source)]
+    for place, test in chosen:
+        row = {"source": place, "statement": test.__doc__}
         for name, evidence in readings.items():
             row[f"{name} value"], checks = test(evidence)
             row[name] = verdict(checks)
         rows.append(row)
-    return pd.DataFrame(rows, [test.__name__ for _, test in CLAIMS])
+    return pd.DataFrame(rows, [test.__name__ for _, test in chosen])

@@ -18,7 +18,7 @@ def synthetic_drives(folder: str | os.PathLike[str], passes: int = 5, seed: int 
     """Write `passes` synthetic logs of one route into `folder`, and give their paths.
 
     The route is 4 km long, with five towers and a tunnel. Each pass has its own speed and its
-    own fading. The files are ``synthetic_1.csv`` and so on, with the columns ``time``, ``x`` and
+    own fading. The files are ``synthetic_1.csv`` and so on, with the columns ``time_s``, ``x`` and
     ``throughput_mbps``. A file of that name with other content is an error.
     """
     check.integer("passes", passes, 1)
@@ -33,7 +33,7 @@ def synthetic_drives(folder: str | os.PathLike[str], passes: int = 5, seed: int 
         sinr_db = 12 - 35 * np.log10(distance / 120) + 3 * fading[0]
         throughput = 9 * np.log2(1 + 10 ** (sinr_db / 10)) * ((x < TUNNEL[0]) | (x > TUNNEL[1]))
         rows = [f"{t},{x[t]:.1f},{throughput[t]:.3f}\n" for t in range(len(x))]
-        text = "".join(["time,x,throughput_mbps\n", *rows]).encode()
+        text = "".join(["time_s,x,throughput_mbps\n", *rows]).encode()
         paths.append(Path(folder, f"synthetic_{number}.csv"))
         if paths[-1].exists() and paths[-1].read_bytes() != text:
             raise ValueError(f"folder already holds another {paths[-1]}; choose an empty one")

@@ -250,10 +250,10 @@ RECIPES = {
             logs, *history = arrm.synthetic_drives(folder)
         comparison = arrm.compare(
             logs, video_rate=$demand, history=history, buffer_max=$buffer_max, risk=$risk,
-            column=$column or None, unit=$unit, interval=$interval,
+            column=$column or None, unit=$unit or None, interval=$interval or None,
         )
     table = comparison.table
-    status = " ".join([", ".join(log.name for log in comparison.traces) + ":", *comparison.notes])
+    status = " ".join([*(f"{log.name}." for log in comparison.traces), *comparison.notes])
     """,
         lambda table, _: bars(table, "policy", ["stall_s", "airtime_s"], "policy"),
     ),

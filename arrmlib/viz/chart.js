@@ -86,6 +86,17 @@ class Chart extends HTMLElement {
   async draw() {
     const width = (this.width = this.clientWidth);
     const source = this.getAttribute("spec");
+    const { datasets = {}, ...rest } = JSON.parse(source);
+    const names = Object.keys(datasets);
+    // Datasets are named by a hash of their rows, so those names are no part of the layout.
+    const layout = names.reduce((text, name, i) => text.replaceAll(name, i), JSON.stringify([width, rest]));
+    if (this.source && layout === this.layout) {
+      // Only the numbers changed, which takes a fraction of a new drawing.
+      names.forEach((name, i) => this.drawing.view.data(this.names[i], datasets[name]));
+      await this.drawing.view.resize().runAsync();
+      this.source = source;
+      return;
+    }
     const stage = this.appendChild(document.createElement("div"));
     stage.className = "offstage";
     let drawing;
@@ -108,7 +119,7 @@ class Chart extends HTMLElement {
     svg.role = "img";
     svg.ariaLabel = this.getAttribute("alt") || drawing.spec.description || "Chart";
     this.drawing?.finalize();
-    Object.assign(this, { drawing, source });
+    Object.assign(this, { drawing, source, layout, names });
     this.replaceChildren(stage);
     stage.classList.remove("offstage");
   }

@@ -46,8 +46,10 @@ def curves(
     data, (pickers, chosen) = _data(table, keys, ys), _pickers(table, controls)
     look = _look(pd.concat([table, behind]), color, dash)
     tint = {name: look[name] for name in ("color",) if name in look}
-    group: Any = {"detail": [f"{name}:N" for name in series]} if series else {}
+    group: Any = {"detail": [alt.Detail(f"{name}:N") for name in series]} if series else {}
     order: Any = {"order": f"{along}:Q"} if along else {}
+
+    rows = alt.Chart().transform_filter(chosen) if controls else alt.Chart()
 
     def panel(y: str) -> Any:
         across = alt.X(f"{x}:Q", **_axis(table, x, x in log, zero=False))
@@ -58,7 +60,7 @@ def curves(
         if steady:
             upward["scale"]["domain"] = [min(table[y].min(), 0), table[y].max()]
         up = alt.Y(f"{y}:Q", **upward)
-        base = alt.Chart(data).transform_filter(chosen).encode(across, **group)
+        base = rows.encode(across, **group)
         shape: Any = "step-after" if y in SLOT_WISE and x in ("time", "slot") else "linear"
         layers = []
         if behind is not None and len(behind):
@@ -78,9 +80,9 @@ def curves(
             mark = alt.Chart(pd.DataFrame({y: [rule]})).mark_rule(opacity=0.5)
             layers.append(mark.encode(up))
         height = 250 if len(ys) == 1 else 190 if len(ys) == 2 else 140
-        return alt.layer(*layers).properties(width="container", height=height)
+        return _panel(layers, height)
 
-    return _finish([panel(y) for y in ys], pickers, table, heading)
+    return _finish([panel(y) for y in ys], data, pickers, table, heading)
 
 
 def bars(
@@ -97,7 +99,9 @@ def bars(
     keys = list(dict.fromkeys([category, color, *(controls or {})]))
     data, (pickers, chosen) = _data(table, keys, values), _pickers(table, controls)
     grouped = color != category
-    paint = _look(table, color, None)["color"] | ({} if grouped else {"legend": None})
+    paint = _look(table, color, None)["color"]
+    if not grouped:
+        paint = paint.legend(None)
     names = alt.Axis(
         labelLimit=150, ticks=False, title=title(category) if category == "video_rate" else None
     )
@@ -109,7 +113,7 @@ def bars(
     if grouped:
         place["yOffset"] = alt.YOffset(f"{color}:N", sort=_distinct(table[color]))
         rows = table[category].nunique() * (13 * table[color].nunique() + 8)
-    base = alt.Chart(data).transform_filter(chosen).encode(**place)
+    base = alt.Chart().transform_filter(chosen).encode(**place)
 
     def panel(value: str) -> Any:
         length = alt.X(f"{value}:Q", stack=None, **_axis(table, value, False, True))
@@ -119,9 +123,9 @@ def bars(
         if f"{value}_low" in data:
             low = alt.X(f"{value}_low:Q", title=title(value))
             layers.append(base.mark_rule().encode(low, alt.X2(f"{value}_high")))
-        return alt.layer(*layers).properties(width="container", height=rows)
+        return _panel(layers, rows)
 
-    return _finish([panel(value) for value in values], pickers, table, heading)
+    return _finish([panel(value) for value in values], data, pickers, table, heading)
 
 
 def both_readings(table: pd.DataFrame, *args: Any, draw: Any = curves, **options: Any) -> list[Any]:
@@ -167,7 +171,8 @@ def _look(table: pd.DataFrame, color: str | None, dash: str | None) -> dict[str,
         else:
             legend |= {"symbolType": "stroke", "symbolStrokeWidth": 2}
         scale = {"domain": domain, "range": styles}
-        look[channel] = {"field": name, "type": "nominal", "scale": scale, "legend": legend}
+        kind: Any = alt.Color if channel == "color" else alt.StrokeDash
+        look[channel] = kind(field=name, type="nominal", scale=scale, legend=legend)
     return look
 
 
@@ -219,7 +224,20 @@ def _pickers(table: pd.DataFrame, controls: dict[str, Any] | None) -> tuple[list
     return pickers, " && ".join(f"datum.{n} == pick_{n}" for n in controls or {}) or "true"
 
 
-def _finish(panels: list[Any], pickers: list[Any], table: pd.DataFrame, heading: str | None) -> Any:
+def _panel(layers: list[Any], height: int) -> Any:
+    # alt.layer and alt.vconcat deep-copy their parts, which takes most of an explorer's redraw.
+    panel = alt.LayerChart(width="container", height=height)
+    panel.layer = layers
+    return panel
+
+
+def _finish(
+    panels: list[Any],
+    data: pd.DataFrame,
+    pickers: list[Any],
+    table: pd.DataFrame,
+    heading: str | None,
+) -> Any:
     """Stack the panels, and say under the heading how the numbers were made."""
     facts = []
     if "excess_loss_db" in table and table.excess_loss_db.nunique() == 1:
@@ -229,10 +247,16 @@ def _finish(panels: list[Any], pickers: list[Any], table: pd.DataFrame, heading:
     if "runs" in table:
         runs = table.runs.min()
         facts.append("1 run a point" if runs == 1 else f"{runs} runs a point, with 95% intervals")
-    chart = panels[0] if len(panels) == 1 else alt.vconcat(*panels, spacing=12)
+    chart = panels[0]
+    if len(panels) > 1:
+        chart = alt.VConcatChart(spacing=12)
+        chart.vconcat = panels
+    chart.data = data
     if heading or facts:
         said = {"text": "; ".join(facts), "fontWeight": 400, "fontSize": 12}
         if heading:
             said = {"text": heading} | ({"subtitle": said["text"]} if facts else {})
         chart = chart.properties(title=said)
-    return chart.add_params(*pickers)
+    if pickers:
+        chart.params = [picker.param for picker in pickers]
+    return chart

@@ -62,10 +62,12 @@ CONTROLS = {
     "history": partial(Upload, description="Earlier passes", multiple=True),
     "horizon": _range(100, 1, 100),
     "interval": _options(
-        None, {"from the log": None, "0.1": 0.1, "0.5": 0.5, "1": 1.0, "2": 2.0}, "Row interval (s)"
+        0, {"from the log": 0, "0.1": 0.1, "0.5": 0.5, "1": 1.0, "2": 2.0}, "Row interval (s)"
     ),
     "kind": _options(
-        "bias", ["noise", "correlated noise", "bias", "speed", "position", "bit rate"], "Error in"
+        "position",
+        ["noise", "correlated noise", "bias", "speed", "position", "bit rate"],
+        "Error in",
     ),
     "logs": partial(Upload, description="Your logs", multiple=True),
     "mast_height": _range(35.0, 5, 60, 5),
@@ -81,8 +83,8 @@ CONTROLS = {
     "supply": _range(8.0, 0, 20, 0.5),
     "top_up": _options(True, {"on": True, "off": False}),
     "unit": _options(
-        None,
-        {"from the log": None} | {u: u for u in ("Mbit/s", "kbit/s", "bit/s", "dB", "linear")},
+        "",
+        {"from the log": ""} | {u: u for u in ("Mbit/s", "kbit/s", "bit/s", "dB", "linear")},
         "Its unit",
     ),
     "users": _range(20, 1, 30),

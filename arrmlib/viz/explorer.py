@@ -180,7 +180,8 @@ class Explorer(widgets.VBox):
             self._takeaway.value = (
                 f'<a download="table.csv" href="data:text/csv;base64,{csv}">'
                 "<u>Download the table</u></a>"
-                "<details><summary>The Python that makes it</summary>"
+                '<details><summary style="cursor: pointer">'
+                "<u>Show the Python that makes it</u></summary>"
                 f'<pre style="line-height: 1.4; overflow: auto">'
                 f"{html.escape(result.code)}</pre></details>"
             )

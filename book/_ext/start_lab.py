@@ -1,4 +1,7 @@
-"""Open JupyterLab on the book with the settings in .jupyter/. Arguments go to JupyterLab."""
+"""Open JupyterLab on the book with the settings in .jupyter/. Arguments go to JupyterLab.
+
+Those settings turn windowing off: jupyterlab-myst skips the {eval} roles of cells not yet drawn.
+"""
 
 import os
 import sys

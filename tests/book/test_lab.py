@@ -1,17 +1,22 @@
 """Chapters in JupyterLab."""
 
+import ast
 import re
+import symtable
 
 import pytest
-from book.pages import NOTEBOOKS, explorers, source
+from book.pages import NOTEBOOKS, source
 from playwright.sync_api import expect
 
 import arrmlib as arrm
 
 
 def test_run_all_renders_a_chapter(lab):
-    name = next(filter(explorers, NOTEBOOKS))
+    name = "book/model/lp"  # a long one, with values far below the first screen
     lab.run(name)
+    expect(lab.page.locator(".jp-MarkdownCell .myst", has_text='f"')).to_have_count(
+        0, timeout=60_000
+    )
 
     assert lab.chart_data()
     figure = lab.page.locator(".arrm-figure").first
@@ -42,3 +47,16 @@ def test_a_slider_redraws_the_chart_with_the_librarys_values(lab):
     lab.wait_for_data(shows(26))
     lab.move("Excess loss", -3)
     assert not shows(26)(lab.wait_for_data(shows(23)))
+
+
+@pytest.mark.parametrize("name", NOTEBOOKS)
+def test_no_later_cell_rebinds_what_the_prose_shows(name):
+    """On "Run All", JupyterLab may evaluate the prose only after the last code cell."""
+    shown = set()
+    for cell in source(name).cells:
+        if cell.cell_type == "code":
+            symbols = symtable.symtable(cell.source, name, "exec").get_symbols()
+            assert not shown & {symbol.get_name() for symbol in symbols if symbol.is_assigned()}
+        for expression in re.findall(r"\{eval\}`([^`]*)`", cell.source):
+            nodes = ast.walk(ast.parse(expression))
+            shown |= {node.id for node in nodes if isinstance(node, ast.Name)}

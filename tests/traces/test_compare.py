@@ -21,7 +21,7 @@ public = pytest.mark.skipif(
 
 def log(path, **columns):
     frame = pd.DataFrame(columns)
-    if "time" not in frame:
+    if not {"time", "time_s"} & set(frame):
         frame.insert(0, "time", range(len(frame)))
     frame.to_csv(path, index=False)
     return path
