@@ -7,8 +7,9 @@ INSTALLED := .venv/installed
 book: $(INSTALLED)
 	$(BIN)/python book/_ext/build_book.py
 
-test: $(INSTALLED)
-	$(BIN)/python -m pytest
+# The book comes first, so that the two test processes do not both build it.
+test: book
+	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile
 
 lab: $(INSTALLED)
 	$(BIN)/python book/_ext/start_lab.py

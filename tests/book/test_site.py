@@ -96,7 +96,10 @@ def test_every_control_changes_its_chart(page, console, site, name):
             svg = chart.locator("svg").element_handle()
             before = svg.inner_html()
             move(control)
-            page.wait_for_timeout(100)
+            for _ in range(100):
+                if svg.inner_html() != before:
+                    break
+                page.wait_for_timeout(50)
             assert svg.inner_html() != before, f"{control.inner_text()!r} does nothing"
             chart.evaluate("chart => { chart.source = null; chart.schedule(); }")
             wait_for_charts(page)
