@@ -39,7 +39,7 @@ def solve(
         then the fewest PRBs.
     solver
         ``"flow"`` (ours; needs numba), ``"highs"``, or ``"cvxpy"`` (ECOS, or Clarabel where
-        that is missing). ``"auto"`` takes the flow solver if it can, and HiGHS otherwise.
+        that is missing or fails). ``"auto"`` takes the flow solver if it can, or else HiGHS.
     allow_stalls
         If false, solve LP (2): the fewest PRBs with no stall at all. `gamma` plays no part.
 

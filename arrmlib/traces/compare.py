@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 
 Log = Trace | str | os.PathLike[str]
 REPLAN = 1.0  # seconds between plans
-MOST_USER_SLOTS = 200_000  # past this the default slot grows, to keep a comparison under a minute
+MOST_USER_SLOTS = 200_000  # past this the default slot grows, to bound the number of plans
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,8 +81,8 @@ def compare(
     """Stream a video over measured logs under five policies.
 
     They are ``instantaneous``, ``equal-share``, ``stall-first``, ``anticipatory-perfect``, which
-    knows the rest of the log, and ``anticipatory-forecast``, which does not. Both plan every
-    second, for the least stalling and then the least airtime.
+    knows the next `lookahead` seconds, and ``anticipatory-forecast``, which does not. Both plan
+    every second, for the least stalling and then the least airtime.
 
     Parameters
     ----------

@@ -66,10 +66,13 @@ def passes(logs: Path, route: str) -> list[Trace]:
     return sorted(kept, key=lambda trace: trace.name)
 
 
+def _measured_seconds(trace: Trace) -> float:
+    return trace.duration - sum(gap.end - gap.start for gap in trace.gaps)
+
+
 def _outcomes(traces: list[Trace]) -> Rows:
     rates = np.concatenate([t.tracks[0].resample(prb_rate(t, t.tracks[0]), 1.0) for t in traces])
-    measured = sum(t.duration - sum(gap.end - gap.start for gap in t.gaps) for t in traces)
-    capacity = CHANNEL.prbs * rates.sum() / measured
+    capacity = CHANNEL.prbs * rates.sum() / sum(map(_measured_seconds, traces))
     for trace, load, seconds in itertools.product(traces, LOADS, BUFFER_SECONDS):
         video_rate = float(f"{load * capacity:.2g}")
         others = [other for other in traces if other is not trace]
@@ -79,7 +82,7 @@ def _outcomes(traces: list[Trace]) -> Rows:
         )
         rows: list[Any] = [*mapped.to_dict("records"), recent.iloc[-1].to_dict()]
         rows[-2]["policy"], rows[-1]["policy"] = "anticipatory-map", "anticipatory-recent"
-        watched = trace.duration - sum(gap.end - gap.start for gap in trace.gaps)
+        watched = _measured_seconds(trace)
         case = {"load": load, "video_rate": video_rate, "buffer_s": seconds, "watched_s": watched}
         yield from ({"log": trace.name, **case, **row} for row in rows)
 

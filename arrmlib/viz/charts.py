@@ -212,14 +212,15 @@ def _pickers(table: pd.DataFrame, controls: dict[str, Any] | None) -> tuple[list
     pickers = []
     for name, first in (controls or {}).items():
         options, label = _distinct(table[name]), title(name) or "Case"
-        bind: Any = alt.binding_select(options=options, name=label)
-        if table[name].dtype.kind in "fi":
-            options, steps = sorted(options), np.diff(sorted(options))
+        numeric = table[name].dtype.kind in "fi"
+        if numeric:
+            options.sort()
+        bind: Any
+        if numeric and len(options) > 3 and np.ptp(np.diff(options)) == 0:
+            step = float(options[1] - options[0])
+            bind = alt.binding_range(min=options[0], max=options[-1], step=step, name=label)
+        else:
             bind = alt.binding_select(options=options, name=label)
-            if len(options) > 3 and np.ptp(steps) == 0:
-                bind = alt.binding_range(
-                    min=options[0], max=options[-1], step=float(steps[0]), name=label
-                )
         pickers.append(alt.param(name=f"pick_{name}", value=first, bind=bind))
     return pickers, " && ".join(f"datum.{n} == pick_{n}" for n in controls or {}) or "true"
 

@@ -53,10 +53,8 @@ def totals(comparison: Comparison) -> Figure:
 def timeline(comparison: Comparison) -> Figure:
     frames = []
     for policy, run in comparison.runs.items():
-        s, present = (
-            run.scenario,
-            np.where(run.present.any(axis=0), run.present.sum(axis=0), np.nan),
-        )
+        s = run.scenario
+        present = np.where(run.present.any(axis=0), run.present.sum(axis=0), np.nan)
         series = {
             "time": np.arange(len(present)) * s.slot,
             "throughput": CHANNEL.prbs * s.rate.sum(axis=0) / present,
