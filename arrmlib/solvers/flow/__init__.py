@@ -56,7 +56,7 @@ def _solve(
     start(net, prbs, guess, size, first)
     cost = net.price[1 : 1 + prbs.size].reshape(prbs.shape)
     for _ in range(ROUNDS):
-        pivots = optimise(net, pivots_per_node * len(net.price))
+        pivots = optimise(net, prbs, first, pivots_per_node * len(net.price))
         omega, stall, buffer, worth, used, stalled = read_off(net, cell, size, first)
         objective = used if math.isinf(gamma) else used + gamma * stalled
         breach, gap = certify(
@@ -83,7 +83,7 @@ def guess_prices(
         rates, demands, cells, capacity = coarsen(rate, demand, cell, prbs, stride)
         net = build(rates, demands, cells, capacity, size, slot * stride, gamma)
         start(net, capacity, guess, size, first)
-        optimise(net, pivots_per_node * len(net.price))
+        optimise(net, capacity, first, pivots_per_node * len(net.price))
         prices = net.price[1 : 1 + capacity.size].reshape(capacity.shape)
         finer = stride // FACTOR if (prices > 1).any() else 1  # no cell is full: stop here
         guess, stride = interpolate(prices, stride, finer, slots // finer), finer

@@ -8,16 +8,18 @@ import numpy as np
 
 from ..._checks import Array
 from ..._jit import inner, kernel, signed
-from .network import NONE, TINY, Network
+from .network import NONE, SLACK, TINY, Network
 from .subtree import BETTER
 
 WINDOW = 150  # breaches compared for one pivot
+SWOLLEN = 1e6 / SLACK  # a breach of this many times its slack pushes a flow's own digits out
 
 
 class Breaches(NamedTuple):
     """The nodes whose link to their parent breaks a bound."""
 
     stack: Array  # entry 0 is its height
+    swollen: Array  # one entry: whether any breach has been so large that digits were lost
     # By node:
     listed: Array  # whether it is on the stack
     beyond: Array  # how far, in the node's own units
@@ -26,7 +28,8 @@ class Breaches(NamedTuple):
 @kernel
 def find_breaches(net: Network) -> Breaches:
     n = len(net.price)
-    broken = Breaches(np.zeros(n, np.uint32), np.zeros(n, np.bool_), np.zeros(n))
+    swollen, listed = np.zeros(1, np.bool_), np.zeros(n, np.bool_)
+    broken = Breaches(np.zeros(n, np.uint32), swollen, listed, np.zeros(n))
     for v in range(n - 1, 0, -1):
         watch(net, broken, v)
     return broken
@@ -39,6 +42,8 @@ def watch(net: Network, broken: Breaches, v: int) -> None:
     beyond, broken.beyond[v] = max(-net.flow[j], net.flow[j] - net.upper[j]), 0.0
     if beyond > net.slack[j]:
         broken.beyond[v] = max(beyond, TINY) if net.head[j] == v else beyond * net.gain[j]
+        if beyond > SWOLLEN * net.slack[j] > 0:
+            broken.swollen[0] = True
         if not broken.listed[v]:
             broken.listed[v] = True
             broken.stack[0] += 1

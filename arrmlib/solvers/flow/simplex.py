@@ -32,7 +32,7 @@ from .subtree import (
 
 
 @kernel
-def optimise(net: Network, limit: int) -> int:
+def optimise(net: Network, prbs: Array, first: Array, limit: int) -> int:
     """Pivot until no flow breaks its bound. Gives the number of pivots, or -1 past `limit`."""
     broken = find_breaches(net)
     stretches, stalls = np.empty(len(net.price), STRETCH), np.empty(len(net.price), CANDIDATE)
@@ -41,6 +41,9 @@ def optimise(net: Network, limit: int) -> int:
         if top == NONE:
             return pivots
         pivot(net, broken, top, stretches, stalls)
+        if broken.swollen[0]:
+            reflow(net, prbs, first)
+            broken = find_breaches(net)
     return -1
 
 
@@ -102,8 +105,9 @@ def settle(net: Network, broken: Breaches, j: int, change: float) -> None:
 def reflow(net: Network, prbs: Array, first: Array) -> None:
     """Work out the tree's flows afresh, from the leaves up.
 
-    Where rates span many decades, a flow can be huge for a few pivots, and come back without its
-    last digits. The tree and its prices are not harmed by that.
+    Gains multiply along a path, so where rates span many decades, a flow can be 1e40 for a few
+    pivots, and come back as noise. The tree and its prices are not harmed by that, but pivots
+    that went on to mend the noise would lead anywhere.
     """
     n = len(net.price)
     surplus, waiting = -net.upper[arc(net, STALL, 0) : arc(net, CARRY, 0)], np.zeros(n, np.int64)
