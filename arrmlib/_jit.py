@@ -2,15 +2,19 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
 import hashlib
 import inspect
+import pickle
 import threading
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numpy as np
+
+from ._notice import say
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -73,12 +77,49 @@ def _compile(function: Any, digest: str) -> Any:
         return function
     import numba
 
+    if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
+        return np.errstate(all="ignore")(function)  # compiled code divides by zero in silence
     # numba's cache misses an edit to a callee in another file. It files entries under the
     # function's name, so a digest of every kernel's source in that name closes the hole.
     function.__qualname__ = f"{function.__name__}_{digest}"
     options: Any = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
     options |= getattr(function, "options", {})
     try:
-        return numba.njit(function, cache=True, **options)
-    except RuntimeError:  # nowhere to write the cache
-        return numba.njit(function, **options)
+        compiled = numba.njit(function, cache=True, **options)
+    except (RuntimeError, OSError):  # nowhere to write the cache
+        compiled = numba.njit(function, **options)
+    compiled._cache = _Cache(compiled._cache)
+    return compiled
+
+
+class _Cache:
+    """numba's disk cache of one kernel, made to tell of a miss, and never to stop the program."""
+
+    def __init__(self, cache: Any) -> None:
+        self._cache = cache
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._cache, name)
+
+    def load_overload(self, *key: Any) -> Any:
+        try:
+            found = self._cache.load_overload(*key)
+        except (OSError, EOFError, pickle.UnpicklingError):  # cut short, so start it afresh
+            found = None
+            with contextlib.suppress(OSError):
+                self._cache.flush()
+        if found is None:
+            _say_once("compiling with numba, which can take half a minute; later runs skip this")
+        return found
+
+    def save_overload(self, *entry: Any) -> None:
+        try:
+            self._cache.save_overload(*entry)
+        except OSError as error:
+            _say_once(
+                f"the compiled code cannot be kept ({error.strerror}), so the next run compiles "
+                "again; NUMBA_CACHE_DIR names another folder for it"
+            )
+
+
+_say_once = functools.cache(say)

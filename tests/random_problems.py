@@ -1,8 +1,10 @@
 """Seeded awkward problems, and checks of a plan that share no code with the library."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
+from scipy.optimize import linprog
 
 import arrmlib as arrm
 
@@ -35,6 +37,28 @@ def random_problem(seed, decades=6):
         slot=rng.choice([1, 1 / 6]),
     )
     return problem, rng.choice([0, 1, 2, 1e4, math.inf, *10 ** rng.uniform(-2, 5, 3)])
+
+
+def nudged(problem, seed, by=2.0**-52):
+    """The problem with its rates off in the last bit, as another processor may compute them."""
+    off = np.random.default_rng(seed).integers(-1, 2, problem.rate.shape)
+    return replace(problem, rate=problem.rate * (1 + by * off))
+
+
+def by_scipy(p, prb_cost, stall_cost):
+    """LP (4)'s optimum from its dense form, with the running sums written out."""
+    (users, slots), present = p.rate.shape, p.cell >= 0
+    due, sums = p.demand * p.slot, np.kron(np.eye(users), np.tri(slots))
+    gains = np.hstack([sums * (p.rate * p.slot * present).ravel(), sums * due.ravel()])
+    played = (due.cumsum(axis=1) - p.buffer_init[:, None]).ravel()
+    each_slot = np.tile(np.eye(slots), 2 * users)
+    load = [each_slot * np.append(p.cell == m, 0 * due) for m in range(len(p.prbs))]
+    return linprog(
+        np.repeat([prb_cost, stall_cost], due.size),
+        np.vstack([-gains, gains, *load]),
+        np.concatenate([-played, played + p.buffer_max.repeat(slots), p.prbs.ravel()]),
+        bounds=[(0, None)] * due.size + [(0, 1)] * due.size,
+    ).fun
 
 
 def assert_plays(p, plan, tolerance=1e-7):

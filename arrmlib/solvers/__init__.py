@@ -1,34 +1,40 @@
 """One interface over three solvers.
 
 A solver is a function ``(problem, gamma) -> (prbs, objective, prices)`` for LP (4), with gamma
-from 0 to inf, that raises `SolverError` unless it reached the optimum. LP (2) needs no solver of
-its own: it is feasible exactly when the least stalling is zero, and then has the same optimum.
+from 0 to inf, that raises `SolverError` unless it has proven the optimum. The flow solver has no
+absolute tolerance and brings its own proof; `general` scales and checks for the others.
 """
 
 from __future__ import annotations
 
-import bisect
 import math
 import warnings
-
-import numpy as np
+from collections.abc import Callable
+from functools import partial
 
 from .. import _checks as check
+from .._checks import Array
 from .._jit import have_numba
 from ..buffer import replay
-from ..problem import InfeasibleError, Plan, Problem, SolverError
-from .cvxpy_lp import solve_cvxpy
+from ..problem import Plan, Problem, SolverError
+from . import cvxpy_lp, highs, no_stalls
 from .flow import solve_flow
-from .highs import solve_highs
+from .general import solve_general
 
-SOLVERS = {"flow": solve_flow, "highs": solve_highs, "cvxpy": solve_cvxpy}
-NO_STALL = 1e-7  # share of a slot that LP (2) puts down to a solver's tolerance
+SOLVERS: dict[str, Callable[[Problem, float], tuple[Array, float, Array]]] = {
+    "flow": solve_flow,
+    "highs": partial(solve_general, highs.ATTEMPTS),
+    "cvxpy": partial(solve_general, cvxpy_lp.ATTEMPTS),
+}
 
 
 def solve(
     problem: Problem, gamma: float = 1e4, solver: str = "auto", *, allow_stalls: bool = True
 ) -> Plan:
     """Find the plan that minimises PRBs + gamma x stalled slots: the paper's LP (4).
+
+    Whichever solver finds it, the plan is checked to be feasible and optimal. The units of data
+    and of PRBs do not matter.
 
     Parameters
     ----------
@@ -38,8 +44,9 @@ def solve(
         What one stalled slot costs, in PRBs. ``math.inf`` asks for the least stalling, and
         then the fewest PRBs.
     solver
-        ``"flow"`` (ours; needs numba), ``"highs"``, or ``"cvxpy"`` (ECOS, or Clarabel where
-        that is missing or fails). ``"auto"`` takes the flow solver if it can, or else HiGHS.
+        ``"flow"`` (ours; needs numba), ``"highs"``, or ``"cvxpy"`` (with ECOS, and where that
+        is missing or fails the check, Clarabel and then HiGHS). ``"auto"`` takes the flow solver
+        if it can, or else HiGHS.
     allow_stalls
         If false, solve LP (2): the fewest PRBs with no stall at all. `gamma` plays no part.
 
@@ -48,24 +55,30 @@ def solve(
     InfeasibleError
         If ``allow_stalls=False`` and a stall cannot be avoided. It says where.
     SolverError
-        If the solver stops short of the optimum.
+        If the solver gives no plan that passes the check.
     """
     if not isinstance(problem, Problem):
         raise ValueError(f"problem must be an arrmlib.Problem, got {problem!r:.60}")
     check.stall_price(gamma)
+    optimum = partial(_optimum, solver=pick_solver(solver))
     if not allow_stalls:
-        plan = solve(problem, math.inf, solver)
-        if plan.stall.max() > NO_STALL:
-            raise _shortfall(problem)
+        plan = no_stalls.candidate(problem, optimum)
+        if no_stalls.stalls(problem, plan.stall):
+            raise no_stalls.shortfall(problem, partial(_optimum, solver=pick_solver("auto")))
         return plan
-    solver = pick_solver(solver)
+    if math.isinf(gamma):
+        return no_stalls.least_stalling(problem, optimum)
+    return optimum(problem, float(gamma))
+
+
+def _optimum(problem: Problem, gamma: float, solver: str) -> Plan:
     try:
-        prbs, objective, prices = SOLVERS[solver](problem, float(gamma))
+        prbs, objective, prices = SOLVERS[solver](problem, gamma)
     except SolverError as error:
         if solver != "flow":
             raise
-        warnings.warn(f"{error}; handing the problem to HiGHS", RuntimeWarning, stacklevel=2)
-        return solve(problem, gamma, "highs")
+        warnings.warn(f"{error}; handing the problem to HiGHS", RuntimeWarning, stacklevel=3)
+        return _optimum(problem, gamma, "highs")
     delivered, due = prbs * problem.rate * problem.slot, problem.demand * problem.slot
     buffer, stall, _ = replay(delivered, due, problem.buffer_max, problem.buffer_init)
     return Plan(prbs, stall, buffer, objective, prices, solver)
@@ -78,35 +91,3 @@ def pick_solver(solver: str) -> str:
     if solver == "flow" and not have_numba():
         raise ValueError("solver='flow' needs numba: install it, or use solver='auto'")
     return solver
-
-
-def _shortfall(p: Problem) -> InfeasibleError:
-    """Find the first slot that no plan can play, and who or what is short in it."""
-
-    def beginning(slots: int, gamma: float = math.inf) -> Plan:
-        rate, demand, cell, prbs = (a[:, :slots] for a in (p.rate, p.demand, p.cell, p.prbs))
-        start = Problem(rate, demand, cell, prbs, p.buffer_max, p.buffer_init, p.slot)
-        return solve(start, gamma)
-
-    slots = p.rate.shape[1]
-    t = bisect.bisect(range(1, slots), False, key=lambda n: beginning(n).stall.max() > NO_STALL)
-    everything = p.prbs[p.cell, np.arange(slots)] * p.rate * p.slot * (p.cell >= 0)
-    alone = replay(everything, p.demand * p.slot, p.buffer_max, p.buffer_init)[1][:, t]
-    user = cell = None
-    if alone.max() > NO_STALL:
-        user = int(alone.argmax())
-        missing = alone[user] * p.demand[user, t] * p.slot
-        cause = f"user {user} is {missing:.3g} Mbit short in slot {t}, even with every PRB so far"
-    else:
-        # At this gamma, a high price marks PRBs that would remove stalling. Name the last ones.
-        prices = beginning(t + 1, 1e8).prices
-        full = int(np.flatnonzero(prices.max(axis=0) >= 1e-3 * prices.max())[-1])
-        cell = int(prices[:, full].argmax())
-        users = int((p.cell[:, full] == cell).sum())
-        cause = (
-            f"cell {cell} runs out of PRBs in slot {full} ({p.prbs[cell, full]:g} PRBs for {users} "
-            f"user{'s' * (users != 1)}), and so slot {t} cannot be played in full"
-        )
-    error = InfeasibleError(f"no plan avoids stalling: {cause}; use allow_stalls=True")
-    error.slot, error.user, error.cell = t, user, cell
-    return error

@@ -2,22 +2,13 @@
 
 from __future__ import annotations
 
-import contextlib
-import functools
-import itertools
-import math
 import warnings
+from functools import partial
 from typing import Any
-
-import numpy as np
 
 from .._checks import Array
 from ..problem import Problem, SolverError
-
-TOLERANCES = {
-    "ECOS": ("abstol", "reltol", "feastol"),
-    "CLARABEL": ("tol_gap_abs", "tol_gap_rel", "tol_feas"),
-}
+from . import highs
 
 
 def model(p: Problem) -> tuple[Any, Any, list[Any]]:
@@ -42,40 +33,28 @@ def model(p: Problem) -> tuple[Any, Any, list[Any]]:
     return omega, stall, constraints
 
 
-def solve_cvxpy(p: Problem, gamma: float) -> tuple[Array, float, Array]:
+def solve_cvxpy(
+    p: Problem, prb_cost: float, stall_cost: float, solver: str, **setting: Any
+) -> tuple[Array, Array]:
+    import cvxpy as cp
+
     omega, stall, constraints = model(p)
-    if math.isinf(gamma):
-        least = _minimise(stall.sum(), constraints)
-        # An interior-point method needs some room inside the budget. Its price corrects for it.
-        room = 1e-9 * max(least, 1e-3)
-        budget = stall.sum() <= least + room
-        objective = _minimise(omega.sum(), [budget, *constraints]) + room * float(budget.dual_value)
-    else:
-        objective = _minimise(omega.sum() + gamma * stall.sum(), constraints)  # (4a)
-    prbs = np.ascontiguousarray(np.maximum(omega.value, 0) * (p.cell >= 0))
-    return prbs, max(objective, 0.0), np.maximum(constraints[-1].dual_value, 0)
-
-
-@functools.cache
-def backends() -> list[str]:
-    """ECOS where it is installed; Clarabel, which comes with CVXPY, where ECOS is not or fails."""
-    import cvxpy as cp
-
-    return [name for name in TOLERANCES if name in cp.installed_solvers()]
-
-
-def _minimise(cost: Any, constraints: list[Any]) -> float:
-    import cvxpy as cp
-
+    cost = prb_cost * omega.sum() + stall_cost * stall.sum()  # (4a)
     lp = cp.Problem(cp.Minimize(cost), constraints)
-    # Ask for more digits than the default 1e-8 first; not every problem can give them.
-    for backend, tolerance in itertools.product(backends(), (1e-11, 1e-10, 1e-9, 1e-8)):
-        with contextlib.suppress(cp.SolverError), warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Solution may be inaccurate")
-            lp.solve(solver=backend, **dict.fromkeys(TOLERANCES[backend], tolerance))
-        if lp.status == cp.OPTIMAL:
-            return float(lp.value)
-    raise SolverError(
-        f"CVXPY stopped with status {lp.status or 'failed'!r}; check that the data are in "
-        "Mbit and Mbit/s, or use solver='auto'"
-    )
+    try:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Solution may be inaccurate")  # the proof decides
+            lp.solve(solver=solver, **(highs.options(p) if solver == "HIGHS" else {}) | setting)
+    except (cp.SolverError, ValueError) as error:  # the latter for a status that it does not know
+        raise SolverError(f"CVXPY stopped with status 'failed' ({error!s:.80})") from error
+    if lp.status not in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE):
+        raise SolverError(f"CVXPY stopped with status {lp.status!r}")
+    return omega.value, constraints[-1].dual_value
+
+
+# Interior-point methods come first. A simplex method has the digits that they can lack.
+ATTEMPTS = [
+    partial(solve_cvxpy, solver="ECOS", abstol=1e-11, reltol=1e-11, feastol=1e-11),
+    partial(solve_cvxpy, solver="CLARABEL", tol_gap_abs=1e-11, tol_gap_rel=1e-11, tol_feas=1e-11),
+    *(partial(solve_cvxpy, solver="HIGHS", **setting) for setting in highs.SETTINGS),
+]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,7 +11,14 @@ import numpy as np
 from .._checks import Array
 from ..problem import Problem, SolverError
 
-TOLERANCE = 1e-9
+TOLERANCE = 1e-10  # the least that HiGHS takes
+# In turn: the dual simplex, the primal one, a finer tolerance on the amounts, and presolve.
+SETTINGS: list[dict[str, Any]] = [
+    {},
+    {"simplex_strategy": 4},
+    {"user_bound_scale": 14},
+    {"presolve": "on"},
+]
 
 
 class SparseLP(NamedTuple):
@@ -48,51 +56,42 @@ def sparse_lp(p: Problem) -> SparseLP:
     return SparseLP(start, index[filled], value[filled], upper, rhs, kind == 0, kind == 1)
 
 
-def solve_highs(p: Problem, gamma: float) -> tuple[Array, float, Array]:
-    lp = sparse_lp(p)
-    if math.isinf(gamma):
-        cost = 1.0 * lp.is_prb
-        x, duals = _least_stalling_first(lp)
-    else:
-        cost = lp.is_prb + gamma * lp.is_stall
-        solution = _run(lp, cost, np.zeros(len(cost)), lp.upper)
-        x, duals = np.array(solution.col_value), np.array(solution.row_dual)
-    x = np.maximum(x, 0)
-    prbs = np.zeros(p.rate.shape)
-    prbs[p.cell >= 0] = x[lp.is_prb]
-    return prbs, float(cost @ x), np.maximum(-duals[-p.prbs.size :], 0).reshape(p.prbs.shape)
-
-
-def _least_stalling_first(lp: SparseLP) -> tuple[Array, Array]:
-    """Minimise stalling, pin each variable that could only add to it, then minimise PRBs."""
-    # A heavy cost keeps the reduced costs of poor channels above HiGHS's absolute tolerance.
-    first = _run(lp, 1e4 * lp.is_stall, np.zeros(len(lp.upper)), lp.upper)
-    reduced, x = np.array(first.col_dual), np.array(first.col_value)
-    pinned = np.abs(reduced) > TOLERANCE
-    second = _run(lp, 1.0 * lp.is_prb, np.where(pinned, x, 0), np.where(pinned, x, lp.upper))
-    # With this much weight on stalling, no pinned variable would want to move.
-    weight = (-np.array(second.col_dual)[pinned] / reduced[pinned]).max(initial=0)
-    return np.array(second.col_value), second.row_dual + weight * np.array(first.row_dual)
-
-
-def _run(lp: SparseLP, cost: Array, lower: Array, upper: Array) -> Any:
+def solve_highs(
+    p: Problem, prb_cost: float, stall_cost: float, **setting: Any
+) -> tuple[Array, Array]:
     import highspy
 
-    for presolve in ("off", "on"):  # off is faster; on rescues some badly scaled problems
-        # A new instance each time, and no `threads` option: hot starts have given wrong optima,
-        # and a thread count that differs from another caller's makes run() do nothing.
-        highs = highspy.Highs()
-        highs.setOptionValue("output_flag", False)
-        highs.setOptionValue("presolve", presolve)
-        highs.setOptionValue("primal_feasibility_tolerance", TOLERANCE)
-        highs.setOptionValue("dual_feasibility_tolerance", TOLERANCE)
-        by_column, minimise, continuous = 1, 1, np.zeros(len(cost), np.int32)
-        highs.passModel(
-            len(cost), len(lp.rhs), len(lp.value), by_column, minimise, 0.0, cost, lower, upper,
-            lp.rhs, lp.rhs, lp.start, lp.row, lp.value, continuous,
-        )  # fmt: skip
-        highs.run()
-        if highs.getModelStatus() == highspy.HighsModelStatus.kOptimal:
-            return highs.getSolution()
-    status = highs.modelStatusToString(highs.getModelStatus())
-    raise SolverError(f"HiGHS stopped with status {status!r}; check that the data are in Mbit")
+    lp = sparse_lp(p)
+    cost = prb_cost * lp.is_prb + stall_cost * lp.is_stall
+    # A new instance each time, and no `threads` option: hot starts have given wrong optima,
+    # and a thread count that differs from another caller's makes run() do nothing.
+    highs = highspy.Highs()
+    for name, value in (options(p) | setting).items():
+        highs.setOptionValue(name, value)
+    by_column, minimise, continuous = 1, 1, np.zeros(len(cost), np.int32)
+    highs.passModel(
+        len(cost), len(lp.rhs), len(lp.value), by_column, minimise, 0.0, cost, np.zeros(len(cost)),
+        lp.upper, lp.rhs, lp.rhs, lp.start, lp.row, lp.value, continuous,
+    )  # fmt: skip
+    highs.run()
+    status, solution = highs.modelStatusToString(highs.getModelStatus()), highs.getSolution()
+    # "Unknown" is an answer that misses HiGHS's own tolerances, and may still pass the proof.
+    if status not in ("Optimal", "Unknown") or not (solution.value_valid and solution.dual_valid):
+        raise SolverError(f"HiGHS stopped with status {status!r}")
+    prbs = np.zeros(p.rate.shape)
+    prbs[p.cell >= 0] = np.array(solution.col_value)[lp.is_prb]
+    return prbs, -np.array(solution.row_dual)[-p.prbs.size :].reshape(p.prbs.shape)
+
+
+def options(p: Problem) -> dict[str, Any]:
+    return {
+        "output_flag": False,
+        "presolve": "off",  # which is faster here
+        "primal_feasibility_tolerance": TOLERANCE,
+        "dual_feasibility_tolerance": TOLERANCE,
+        "small_matrix_value": 1e-12,  # a poorer channel counts as an outage
+        "simplex_iteration_limit": 1000 + 30 * (p.rate.size + p.prbs.size),  # it can go in circles
+    }
+
+
+ATTEMPTS = [partial(solve_highs, **setting) for setting in SETTINGS]

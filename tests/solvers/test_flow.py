@@ -2,14 +2,11 @@ import math
 
 import numpy as np
 import pytest
-from random_problems import assert_plays, random_problem
-from scipy.optimize import linprog
-from scipy.sparse import csc_array
+from random_problems import assert_plays, by_scipy, nudged, random_problem
 
 import arrmlib as arrm
 from arrmlib.solvers import flow
 from arrmlib.solvers.flow.certificate import certify
-from arrmlib.solvers.highs import sparse_lp
 from arrmlib.study.timing import instance
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
@@ -25,14 +22,6 @@ def dual_bound(p, gamma, prices):
     return arrm.solve(alone, gamma, "highs").objective - (prices * p.prbs).sum()
 
 
-def stalling(problem):
-    """The least stalling that the LP can book, by SciPy."""
-    lp = sparse_lp(problem)
-    matrix = csc_array((lp.value, lp.row, lp.start), (len(lp.rhs), len(lp.upper)))
-    bounds = np.column_stack([np.zeros_like(lp.upper), lp.upper])
-    return linprog(1e4 * lp.is_stall, A_eq=matrix, b_eq=lp.rhs, bounds=bounds).fun / 1e4
-
-
 @pytest.mark.parametrize("block", range(5))
 def test_matches_highs_on_awkward_problems(block):
     for seed in range(100 * block, 100 * block + 100):
@@ -42,10 +31,20 @@ def test_matches_highs_on_awkward_problems(block):
         if math.isinf(gamma) and np.ptp(np.log10(problem.rate + (problem.rate == 0))) > 4:
             # Here PRBs can still buy stall savings that are below HiGHS's tolerance.
             assert ours.objective >= theirs.objective * (1 - 1e-7)
-            least = (arrm.solve(problem, 1e30, "flow").objective / 1e30, stalling(problem))
-            assert least[0] == pytest.approx(least[1], rel=1e-7, abs=1e-7), seed
+            least = arrm.solve(problem, 1e30, "flow").objective / 1e30
+            assert least == pytest.approx(by_scipy(problem, 0, 1e4) / 1e4, rel=1e-7, abs=1e-7), seed
         else:
             assert ours.objective == pytest.approx(theirs.objective, rel=1e-7, abs=1e-7), seed
+
+
+@pytest.mark.parametrize("decades", [6, 12, 20])
+def test_flows_that_swell_between_pivots_do_no_harm(decades):
+    """Whether the solver gets through these must not hang on the last bit of a rate."""
+    for seed in (55, 59, 82, 420):
+        problem = random_problem(seed, decades)[0]
+        plans = [arrm.solve(nudged(problem, i), math.inf, "flow") for i in range(20)]
+        assert {plan.solver for plan in plans} == {"flow"}
+        assert np.ptp([plan.stall.sum() for plan in plans]) < 1e-7
 
 
 def test_prices_prove_the_optimum():

@@ -15,8 +15,9 @@ from ..._checks import Array
 from ..._jit import inner, signed
 from .network import BASIC, BUY, CARRY, EMPTY, FULL, NONE, STALL, Network, arc
 
-STRETCH = np.dtype([("price", "f8"), ("first", "u4"), ("last", "u4")])
-CANDIDATE = np.dtype([("closeness", "f8"), ("worth", "f8"), ("arc", "i8")])
+# As np.record, the fields are attributes in plain Python too, as they are once compiled.
+STRETCH = np.dtype((np.record, [("price", "f8"), ("first", "u4"), ("last", "u4")]))
+CANDIDATE = np.dtype((np.record, [("closeness", "f8"), ("worth", "f8"), ("arc", "i8")]))
 FAR = 1e-200
 BETTER = 1 + 1e-13  # the margin keeps rounding from choosing among equal optima
 
