@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import contextlib
-import itertools
+import functools
+import os
+import threading
 from collections.abc import Callable, Iterator
 from typing import Any
 
-IN_FLIGHT = 2000  # batches that a Dask scheduler is told of at a time
+from .cluster import map_on_dask
 
 
 def map_unordered(
@@ -15,7 +17,7 @@ def map_unordered(
 ) -> Iterator[Any]:
     """`function` of each task, in the order in which they finish."""
     if scheduler is not None:
-        yield from _on_dask(function, tasks, scheduler)
+        yield from map_on_dask(function, tasks, scheduler)
     elif jobs == 1:
         yield from map(function, tasks)
     else:
@@ -24,33 +26,28 @@ def map_unordered(
         from joblib import Parallel, delayed
 
         pool = Parallel(
-            jobs or -1, backend="loky", return_as="generator_unordered", max_nbytes=None
+            jobs or -1,
+            backend="loky",
+            return_as="generator_unordered",
+            max_nbytes=None,
+            initializer=_end_with_parent,
+            initargs=(_lifeline()[0],),
         )
         yield from pool(map(delayed(function), tasks))
 
 
-def _on_dask(function: Callable[[Any], Any], tasks: Iterator[Any], scheduler: Any) -> Iterator[Any]:
-    try:
-        from distributed import Client, as_completed
-    except ImportError:
-        raise ValueError("scheduler needs Dask: install arrmlib with its [dask] extra") from None
+@functools.cache
+def _lifeline() -> tuple[Any, Any]:
+    """A pipe that nobody writes to. The system closes it, however this process ends."""
+    from multiprocessing import Pipe
 
-    with contextlib.ExitStack() as stack:
-        client = scheduler
-        if not isinstance(scheduler, Client):
-            try:
-                client = stack.enter_context(Client(scheduler, timeout=10, set_as_default=False))
-            except (OSError, TypeError, ValueError) as error:
-                raise ValueError(f"scheduler {scheduler!r} cannot be reached: {error}") from None
-        running = as_completed(loop=client.loop)
+    return Pipe(duplex=False)
 
-        def submit(count: int) -> None:
-            for task in itertools.islice(tasks, count):
-                # Inside a lambda, Dask does not take the task's tuples for parts of a graph.
-                running.add(client.submit(lambda task=task: function(task), pure=False))
 
-        submit(IN_FLIGHT)
-        for future in running:  # the scheduler reruns whatever a lost worker held
-            yield future.result()
-            future.release()
-            submit(1)
+def _end_with_parent(lifeline: Any) -> None:
+    def watch() -> None:
+        with contextlib.suppress(EOFError, OSError):
+            lifeline.recv_bytes()
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()

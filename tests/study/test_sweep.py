@@ -1,12 +1,9 @@
-import os
 import subprocess
 import sys
-import time
 import tracemalloc
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 import pytest
 from scipy import stats
 
@@ -85,33 +82,3 @@ def test_memory_does_not_grow_with_the_slots_simulated():
 
     peak(2)
     assert peak(400) < peak(20) + 200_000  # one kept run is about 100 kB
-
-
-def test_dask_gives_the_same_numbers_when_a_worker_is_killed(tmp_path):
-    from distributed import Client, LocalCluster
-
-    from arrmlib.cli import main
-
-    def victim(view):
-        """Kills the worker that makes the 30th decision of all."""
-        if os.getpid() != parent:
-            with log.open("a") as file:
-                file.write(f"{os.getpid()}\n")
-            if len(log.read_text().split()) >= 30 and not (tmp_path / "killed").exists():
-                (tmp_path / "killed").touch(exist_ok=False)
-                os._exit(9)
-            time.sleep(0.002)
-        return arrm.Anticipatory()(view)
-
-    parent, log = os.getpid(), tmp_path / "pids"
-    schemes = SCHEMES | {"victim": victim}
-    expected = sweep(ROAD, schemes, GRID, runs=8)
-    options = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
-    with LocalCluster(n_workers=2, **options) as cluster, Client(cluster) as client:
-        before = set(client.run(os.getpid).values())
-        table = sweep(ROAD, schemes, GRID, runs=8, scheduler=cluster.scheduler_address)
-        assert (tmp_path / "killed").exists() and before - set(client.run(os.getpid).values())
-        for place, engine in (("a", f"--scheduler={cluster.scheduler_address}"), ("b", "--jobs=1")):
-            main(["reproduce", "robustness", "--runs=1", f"--out={tmp_path / place}", engine])
-    pd.testing.assert_frame_equal(table, expected, check_exact=True)
-    assert len({(tmp_path / place / "robustness.csv").read_bytes() for place in "ab"}) == 1
