@@ -85,11 +85,13 @@ def reproduce(folder: Path, wanted: dict[str, Any], jobs: int | None, scheduler:
         left = {i: setup for i, setup in enumerate(setups) if i not in done}
         title = f"{name} (resumed, {len(done)} of {len(setups)} points kept)" if done else name
         runs, seed, metrics = wanted["runs"], wanted["seed"], experiment.metrics
-        for i, values in measure(left, runs, seed, metrics, jobs, scheduler, title):
-            done[i] = summarise(values, metrics), [float(f"{x:.8g}") for x in values[0]]
-            if time.monotonic() - kept > CHECKPOINT_SECONDS:
-                kept = keep()
-        keep()
+        try:
+            for i, values in measure(left, runs, seed, metrics, jobs, scheduler, title):
+                done[i] = summarise(values, metrics), [float(f"{x:.8g}") for x in values[0]]
+                if time.monotonic() - kept > CHECKPOINT_SECONDS:
+                    kept = keep()
+        finally:
+            keep()
         result = table(rows, {i: summary for i, (summary, _) in done.items()})
         first_run = [[None if x != x else x for x in done[row.setup][1]] for row in rows]
         store.save(folder, name, result, wanted | {"first_run": first_run})

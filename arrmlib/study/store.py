@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import contextlib
+import glob
 import hashlib
 import io
 import json
 import os
+from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -71,22 +73,40 @@ def save(folder: Path, name: str, table: pd.DataFrame, record: dict[str, Any]) -
     text = table.to_csv(index=False, float_format="%.8g", lineterminator="\n").encode()
     record = {"format_version": FORMAT_VERSION, **record, "sha256": digest(text)}
     lines = ",\n".join(f" {json.dumps(key)}: {json.dumps(value)}" for key, value in record.items())
-    path = folder / f"{name}.csv"
-    path.unlink(missing_ok=True)
-    write_whole(folder, f"{name}.json", f"{{\n{lines}\n}}\n".encode())
-    write_whole(folder, path.name, text)
+    path, about = folder / f"{name}.csv", folder / f"{name}.json"
+    with (
+        _staged(folder, path, text) as new_table,
+        _staged(folder, about, f"{{\n{lines}\n}}\n".encode()) as new_record,
+    ):
+        path.unlink(missing_ok=True)  # only now, so that a full disk costs no old table
+        new_record.replace(about)
+        new_table.replace(path)
     return path
 
 
 def write_whole(folder: Path, name: str, content: bytes) -> None:
     """Replace a file in one step: killed at any moment, it is the old one or the new one."""
-    temporary = folder / SCRATCH / f"{os.getpid()}.tmp"
+    with _staged(folder, folder / name, content) as new:
+        new.replace(folder / name)
+
+
+@contextlib.contextmanager
+def _staged(folder: Path, target: Path, content: bytes) -> Iterator[Path]:
+    """A temporary file that holds all of `content`, and does not outlast the block."""
+    temporary = folder / SCRATCH / f"{target.name}.{os.getpid()}.tmp"
     temporary.parent.mkdir(parents=True, exist_ok=True)
-    with temporary.open("wb") as file:
-        file.write(content)
-        file.flush()
-        os.fsync(file.fileno())
-    temporary.replace(folder / name)
+    for stale in temporary.parent.glob(f"{glob.escape(target.name)}.*.tmp"):  # of a killed run
+        stale.unlink(missing_ok=True)
+    try:
+        with temporary.open("wb") as file:
+            file.write(content)
+            file.flush()
+            os.fsync(file.fileno())
+        yield temporary
+    except OSError as error:
+        raise OSError(error.errno, error.strerror, str(target)) from None
+    finally:
+        temporary.unlink(missing_ok=True)
 
 
 def digest(content: bytes) -> str:

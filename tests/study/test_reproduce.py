@@ -1,15 +1,23 @@
+import contextlib
+import errno
+import itertools
 import json
+import math
+import os
+import re
 import shutil
 import subprocess
 import sys
-import time
 from pathlib import Path
 
+import psutil
 import pytest
 
 import arrmlib as arrm
 from arrmlib.cli import main
-from arrmlib.study import store
+from arrmlib.study import reproduce, store
+
+PATIENCE_S = 120  # only a failing test waits this long
 
 
 def command(out, *more):
@@ -36,15 +44,18 @@ def test_the_record_says_how_the_table_was_made(finished):
 
 
 def test_a_killed_run_resumes_and_is_not_mixed_into_another(finished, tmp_path, capsys):
-    code = "from arrmlib import cli; cli.study.CHECKPOINT_SECONDS = 0; cli.main()"
-    process = subprocess.Popen(
-        [sys.executable, "-c", code, *command(tmp_path)], stderr=subprocess.DEVNULL
-    )
-    while not any(len(json.loads(f.read_text())) > 4 for f in tmp_path.glob(".partial/*.json")):
-        assert process.poll() is None
-        time.sleep(0.01)
-    process.kill()
-    process.wait()
+    code = """
+import json, os
+from arrmlib import cli
+write = cli.study.store.write_whole
+def write_and_die(folder, name, content):
+    write(folder, name, content)
+    if len(json.loads(content)) > 4:
+        os._exit(9)
+cli.study.CHECKPOINT_SECONDS, cli.study.store.write_whole = -1, write_and_die
+cli.main()
+"""
+    assert subprocess.run([sys.executable, "-c", code, *command(tmp_path)]).returncode == 9
     assert contents(tmp_path) == {}
 
     main(command(tmp_path, "--seed=1"))
@@ -85,6 +96,52 @@ def test_a_kill_between_the_record_and_the_table_is_mended(finished, tmp_path):
     shutil.copy(finished / "robustness.json", tmp_path)
     main(command(tmp_path))
     assert contents(tmp_path) == contents(finished)
+
+
+@pytest.mark.parametrize("room", [0, 1, 2, 3])
+def test_a_full_disk_leaves_no_litter_and_costs_no_table(
+    finished, tmp_path, monkeypatch, capsys, room
+):
+    """The disk fills at the first checkpoint, the last one, the table or its record."""
+    out, written = Path(shutil.copytree(finished, tmp_path / "out")), itertools.count()
+
+    def fsync(_):
+        if next(written) >= room:
+            raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr(os, "fsync", fsync)
+    monkeypatch.setattr(reproduce, "CHECKPOINT_SECONDS", math.inf)
+    with pytest.raises(SystemExit, match="2"):
+        main(command(out, "--overwrite", "--runs=1"))
+    assert re.search("No space left on device: .*robustness", capsys.readouterr().err)
+    assert contents(out) == contents(finished) and not list(out.rglob("*.tmp"))
+
+
+def test_what_a_kill_left_half_written_is_cleared_away(tmp_path):
+    (tmp_path / store.SCRATCH).mkdir()
+    (tmp_path / store.SCRATCH / "robustness.csv.1.tmp").write_text("scheme,us")
+    main(command(tmp_path, "--runs=1"))
+    assert not (tmp_path / store.SCRATCH).exists()
+
+
+@pytest.mark.parametrize("end", ["terminate", "kill"])
+def test_the_workers_end_with_the_command(tmp_path, end):
+    arguments = ["reproduce", "fig3", "--jobs=2", f"--out={tmp_path}"]
+    process = psutil.Popen([sys.executable, "-m", "arrmlib", *arguments], stderr=subprocess.PIPE)
+    seen, family = b"", [process]
+    try:
+        while not re.search(rb"\| [1-9]\d*/", seen):  # the bar has moved, so workers are at work
+            seen += (more := process.stderr.read1())
+            assert more, seen
+        family += process.children(recursive=True)
+        assert len(family) > 2
+        getattr(process, end)()
+        said = process.communicate(timeout=PATIENCE_S)[1]  # once the last of them has let go
+        assert end == "kill" or (process.returncode == 143 and b"leaked" not in said)
+    finally:
+        for member in family:
+            with contextlib.suppress(psutil.NoSuchProcess):
+                member.kill()
 
 
 def test_format_1_opens_also_with_windows_line_ends(tmp_path):
