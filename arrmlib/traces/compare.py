@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import inspect
 import math
 import os
 from collections.abc import Iterable, Sequence
@@ -104,18 +105,26 @@ def compare(
         Seconds per slot. By default 1/6, but less for a log of a few seconds, and more for one
         of many hours.
     **reading
-        Options of `read_trace`, for all the logs.
+        Options of `read_trace`, for all the logs that are paths.
     """
+    inspect.signature(read_trace).bind(None, **reading)  # even if no log is left to read
     check.number("video_rate", video_rate, 0, strict=True)
     check.number("buffer_max", buffer_max, 0)
     check.number("risk", risk, 0, 1, strict=True)
     if lookahead is None:
         lookahead = min(max(3 * buffer_max / video_rate, 60), 600)
     check.number("lookahead", lookahead, 0, 1e6, strict=True)
+    files, history = _listed(files), _listed(history)
     traces, earlier = _read(files, reading), _read(history, reading)
     if not traces:
         raise ValueError("files must name at least one log, got none")
     notes = [f"{trace.name}: {note}" for trace in (*traces, *earlier) for note in trace.notes]
+    if given := [name for name, value in reading.items() if value is not None]:
+        notes += [
+            f"{log.name} was read already, so it ignores {', '.join(given)}; tell read_trace."
+            for log in (*files, *history)
+            if isinstance(log, Trace)
+        ]
     for repeat in [old for old in earlier if any(overlap(old, trace) for trace in traces)]:
         notes.append(f"{repeat.name} is left out of the history: it repeats the compared log.")
         earlier.remove(repeat)
@@ -153,9 +162,12 @@ def compare(
     return Comparison(runs, tuple(traces), tuple(notes), video_rate)
 
 
-def _read(logs: Log | Iterable[Log], reading: dict[str, Any]) -> list[Trace]:
-    several = [logs] if isinstance(logs, Trace | str | os.PathLike) else logs
-    return [log if isinstance(log, Trace) else read_trace(log, **reading) for log in several]
+def _listed(logs: Log | Iterable[Log]) -> list[Log]:
+    return [logs] if isinstance(logs, Trace | str | os.PathLike) else list(logs)
+
+
+def _read(logs: list[Log], reading: dict[str, Any]) -> list[Trace]:
+    return [log if isinstance(log, Trace) else read_trace(log, **reading) for log in logs]
 
 
 def _default_slot(traces: Sequence[Trace]) -> float:
