@@ -26,6 +26,7 @@ clean:
 	rm -rf _build dist .mypy_cache .pytest_cache .ruff_cache
 
 $(INSTALLED): requirements.txt pyproject.toml
+	@echo "Installing the pinned packages into .venv. The first time, this takes a few minutes."
 	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet -r requirements.txt -e .
+	$(BIN)/python -m pip install -r requirements.txt -e .
 	touch $@

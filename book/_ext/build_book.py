@@ -35,6 +35,7 @@ def main() -> None:
         STAMP.unlink(missing_ok=True)
         if not draft:
             shutil.rmtree(BUILD, ignore_errors=True)
+        print("Building the book: it compiles the solver and runs the chapters.", flush=True)
         jupyter_book = [sys.executable, "-c", "from jupyter_book.cli.main import main; main()"]
         if subprocess.call([*jupyter_book, "build", ROOT, "--warningiserror", "--keep-going"]):
             sys.exit("The book did not build: see the messages above.")

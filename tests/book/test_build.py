@@ -1,6 +1,7 @@
 """The build, tried on a book of one page with the real configuration."""
 
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -71,6 +72,13 @@ def test_book_is_rebuilt_exactly_when_an_input_changes(tiny):
     assert index.stat().st_mtime_ns == built
     (tiny / "book/results/word.txt").write_text("late")
     assert "The word is late." in build(tiny).get_text()
+
+
+def test_the_librarys_notices_neither_fail_a_build_nor_show_in_it(tiny):
+    compiles = "import arrmlib\nword = str(arrmlib.play([[3]], 2, slot=1).buffer[0, 0])"
+    (tiny / "book/index.md").write_text(re.sub("word = .*", compiles, CHAPTER))
+    text = build(tiny, NUMBA_CACHE_DIR=str(tiny / "empty")).get_text()
+    assert "The word is 1.0." in text and "compiling" not in text
 
 
 def test_warning_fails_every_build(tiny):

@@ -1,0 +1,47 @@
+"""Compilation and its cache, each time in a new process."""
+
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+PLAY = "import arrmlib; print(arrmlib.play([[3]], 2, slot=1).buffer[0, 0])"
+
+
+def python(code, **variables):
+    inherited = {k: v for k, v in os.environ.items() if k != "ARRM_QUIET"}
+    env = inherited | {name: str(value) for name, value in variables.items()}
+    done = subprocess.run([sys.executable, "-c", code], env=env, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    return done.stdout, done.stderr
+
+
+def test_it_says_when_it_compiles_and_only_then(tmp_path):
+    out, notice = python(PLAY, NUMBA_CACHE_DIR=tmp_path)
+    assert out == "1.0\n" and "compiling" in notice and notice.count("\n") == 1
+    assert python(PLAY, NUMBA_CACHE_DIR=tmp_path) == (out, "")
+
+
+@pytest.mark.parametrize("kind", ["*.nbi", "*.nbc"])
+def test_a_cache_that_was_cut_short_is_made_anew(tmp_path, kind):
+    first = python(PLAY, NUMBA_CACHE_DIR=tmp_path)
+    for file in tmp_path.rglob(kind):
+        file.write_bytes(file.read_bytes()[:100])
+    assert python(PLAY, NUMBA_CACHE_DIR=tmp_path) == first
+    assert python(PLAY, NUMBA_CACHE_DIR=tmp_path) == ("1.0\n", "")
+
+
+def test_a_full_cache_disk_costs_only_time(tmp_path):
+    pytest.importorskip("resource")
+    no_room = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (100, 100)); "
+    out, notices = python(no_room + PLAY, NUMBA_CACHE_DIR=tmp_path, PYTHONDONTWRITEBYTECODE=1)
+    assert out == "1.0\n" and notices.count("cannot be kept") == 1
+
+
+def test_the_readme_example_gives_the_same_without_compiling():
+    readme = (Path(__file__).parents[1] / "README.md").read_text(encoding="utf-8")
+    example = re.search(r"^```python\n(.*?)^```", readme, re.MULTILINE | re.DOTALL)[1]
+    assert python(example, NUMBA_DISABLE_JIT=1) == (python(example)[0], "")
