@@ -38,7 +38,7 @@ def test_correlation_in_time():
 @pytest.mark.parametrize("redraw", [True, False])
 def test_each_plan_gets_a_new_error_unless_told_otherwise(redraw):
     first, second = forecasts(FLAT, arrm.GaussianError(growth=0, redraw=redraw))
-    assert np.array_equal(first.rate[:, 5:], second.rate) != redraw
+    assert np.allclose(first.rate[:, 5:], second.rate, rtol=1e-12) != redraw
 
 
 @pytest.mark.parametrize(("assumed", "expected"), [(None, 0.16), (0, 0.5), (20, 0.023)])

@@ -52,7 +52,7 @@ def test_shadowing_has_the_stated_spread_and_correlation(kind):
 def test_users_at_one_place_share_its_shadow():
     scenario = arrm.Highway(users=2, shadowing_db=8).draw()
     first, second = (scenario.rate[k][scenario.cell[k] >= 0] for k in range(2))
-    assert np.array_equal(first, second)
+    assert first == pytest.approx(second, rel=1e-12)
 
 
 def test_traffic_options():

@@ -3,6 +3,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 import arrmlib as arrm
 
 
@@ -18,25 +20,30 @@ def test_import_loads_nothing_heavy():
 def test_works_without_numba_and_ecos():
     code = """
 import sys
-from pathlib import Path
 sys.modules["numba"] = sys.modules["ecos"] = None
 import arrmlib as arrm
 problem = arrm.Problem([[4, 1]], 2, slot=1)
-print(arrm.solve(problem).solver, round(arrm.solve(problem, solver="cvxpy").objective, 6))
+print(arrm.solve(problem).solver, arrm.solve(problem, solver="cvxpy").objective)
+print(arrm.solve(arrm.Problem([[4, 1]], 2, prbs=[[0.5, 9]], slot=1), allow_stalls=False).objective)
 road = arrm.Highway(users=1, video_rate=1.5)
-print(round(arrm.simulate(road, arrm.Anticipatory()).spectral_efficiency, 4))
+print(arrm.simulate(road, arrm.Anticipatory()).spectral_efficiency)
 for policy in (arrm.StallFirst(), arrm.EqualShare()):
-    print(round(arrm.simulate(arrm.Highway(excess_loss_db=30), policy).stall_fraction, 9))
+    print(arrm.simulate(arrm.Highway(excess_loss_db=30), policy).stall_fraction)
 try:
     arrm.solve(problem, solver="flow")
 except ValueError as error:
     print("numba" in str(error))
 """
     compiled = [
-        str(round(arrm.simulate(arrm.Highway(excess_loss_db=30), policy).stall_fraction, 9))
+        arrm.simulate(arrm.Highway(excess_loss_db=30), policy).stall_fraction
         for policy in (arrm.StallFirst(), arrm.EqualShare())
     ]
-    assert python(code).stdout.split() == ["highs", "1.0", "9.8242", *compiled, "True"]
+    solver, *numbers, refused = python(code).stdout.split()
+    cvxpy, forced, efficiency, *stalling = map(float, numbers)
+    assert (solver, refused) == ("highs", "True")
+    assert (cvxpy, forced) == pytest.approx((1, 2.5))
+    assert efficiency == pytest.approx(9.8242, abs=5.01e-5)
+    assert stalling == pytest.approx(compiled, abs=1e-9)
 
 
 def test_the_reference_lists_every_public_name():

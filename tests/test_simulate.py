@@ -27,7 +27,8 @@ SCHEMES = {
 def test_single_user_reference_values(loss, rate, solver):
     road = arrm.Highway(users=1, video_rate=rate, excess_loss_db=loss)
     runs = [arrm.simulate(road, arrm.Anticipatory(T, T, solver=solver)) for T in (1, 30, 40, 100)]
-    assert [round(run.spectral_efficiency, 4) for run in runs] == SINGLE_USER[loss, rate]
+    found = [run.spectral_efficiency for run in runs]
+    assert found == pytest.approx(SINGLE_USER[loss, rate], abs=5.01e-5)
 
 
 @pytest.mark.parametrize("rate", TWENTY_USERS)

@@ -12,12 +12,13 @@ import time
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
-from book.lab_driver import Lab
+from book.lab_driver import TIMEOUT_S, Lab
 from book.pages import ROOT
-from playwright.sync_api import sync_playwright
+from playwright.sync_api import expect, sync_playwright
 
 SUB_PATH = "/some/project/"
 LOCAL = ("http://127.0.0.1:", "file:", "data:", "blob:")
+expect.set_options(timeout=TIMEOUT_S * 1000)
 
 
 @pytest.fixture(scope="session")
@@ -70,6 +71,7 @@ def page(browser):
             outside_requests.append(request.url)
 
     with browser.new_context(viewport={"width": 1400, "height": 900}) as context:
+        context.set_default_timeout(TIMEOUT_S * 1000)
         context.on("request", note)
         yield context.new_page()
     assert outside_requests == []
@@ -107,7 +109,7 @@ def lab_server(browser, tmp_path_factory):
 
 
 def _wait_for_url(server, runtime):
-    deadline = time.monotonic() + 60
+    deadline = time.monotonic() + TIMEOUT_S
     while server.poll() is None and time.monotonic() < deadline:
         for info in runtime.glob("jpserver-*.json"):
             if text := info.read_text():

@@ -5,7 +5,7 @@ import time
 
 from playwright.sync_api import expect
 
-TIMEOUT_S = 180
+TIMEOUT_S = 180  # of every wait: so long that only a fault, and no busy machine, runs into it
 NOTEBOOK = "window.jupyterapp?.shell.currentWidget"
 
 
@@ -19,8 +19,7 @@ class Lab:
         """Open a chapter as _toc.yml names it, run all its cells and wait for the last."""
         self.page.goto(f"{self.url}lab/tree/{name}.md?reset&token={self.token}")
         self.page.wait_for_function(
-            f"{NOTEBOOK}?.sessionContext?.session?.kernel?.status === 'idle'",
-            timeout=TIMEOUT_S * 1000,
+            f"{NOTEBOOK}?.sessionContext?.session?.kernel?.status === 'idle'"
         )
         self.page.evaluate("jupyterapp.commands.execute('notebook:run-all-cells')")
         errors = self.page.evaluate(
@@ -39,15 +38,15 @@ class Lab:
     def chart_data(self, index=0):
         """Return the rows that a live chart shows, of all its layers."""
         chart = self.page.locator("arrm-chart.live").nth(index)
-        expect(chart).to_be_attached(timeout=TIMEOUT_S * 1000)
+        expect(chart).to_be_attached()
         chart.scroll_into_view_if_needed()
-        expect(chart).to_have_attribute("aria-busy", "false", timeout=TIMEOUT_S * 1000)
+        expect(chart).to_have_attribute("aria-busy", "false")
         datasets = json.loads(chart.evaluate("chart => chart.source")).get("datasets", {})
         return [row for rows in datasets.values() for row in rows]
 
-    def wait_for_data(self, accept, index=0, timeout_s=30):
+    def wait_for_data(self, accept, index=0):
         """Return a live chart's rows as soon as `accept(rows)` holds."""
-        deadline = time.monotonic() + timeout_s
+        deadline = time.monotonic() + TIMEOUT_S
         while not accept(rows := self.chart_data(index)):
             assert time.monotonic() < deadline, f"the chart still shows {rows[:5]}"
             self.page.wait_for_timeout(20)

@@ -14,9 +14,7 @@ import arrmlib as arrm
 def test_run_all_renders_a_chapter(lab):
     name = "book/model/lp"  # a long one, with values far below the first screen
     lab.run(name)
-    expect(lab.page.locator(".jp-MarkdownCell .myst", has_text='f"')).to_have_count(
-        0, timeout=60_000
-    )
+    expect(lab.page.locator(".jp-MarkdownCell .myst", has_text='f"')).to_have_count(0)
 
     assert lab.chart_data()
     figure = lab.page.locator(".arrm-figure").first

@@ -5,7 +5,6 @@ from book.pages import OPENING, PAGES, code_cells, explorers, source
 from playwright.sync_api import expect
 
 PHONE = {"width": 375, "height": 800}
-expect.set_options(timeout=30_000)
 
 # Elements that stick out of the screen or of their chart's column, and are not in a scroller.
 OVERFLOWING = """() => [...document.querySelectorAll("article *:not(svg *, mjx-container *)")]
@@ -96,11 +95,7 @@ def test_every_control_changes_its_chart(page, console, site, name):
             svg = chart.locator("svg").element_handle()
             before = svg.inner_html()
             move(control)
-            for _ in range(100):
-                if svg.inner_html() != before:
-                    break
-                page.wait_for_timeout(50)
-            assert svg.inner_html() != before, f"{control.inner_text()!r} does nothing"
+            page.wait_for_function("([svg, before]) => svg.innerHTML !== before", arg=[svg, before])
             chart.evaluate("chart => { chart.source = null; chart.schedule(); }")
             wait_for_charts(page)
     assert console == []

@@ -7,6 +7,7 @@ from random_problems import assert_plays, by_scipy, nudged, random_problem
 import arrmlib as arrm
 from arrmlib.solvers import flow
 from arrmlib.solvers.flow.certificate import certify
+from arrmlib.solvers.proof import stalling
 from arrmlib.study.timing import instance
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
@@ -44,7 +45,7 @@ def test_flows_that_swell_between_pivots_do_no_harm(decades):
         problem = random_problem(seed, decades)[0]
         plans = [arrm.solve(nudged(problem, i), math.inf, "flow") for i in range(20)]
         assert {plan.solver for plan in plans} == {"flow"}
-        assert np.ptp([plan.stall.sum() for plan in plans]) < 1e-7
+        assert np.ptp([stalling(problem, plan.prbs) for plan in plans]) < 1e-7
 
 
 def test_prices_prove_the_optimum():

@@ -1,10 +1,12 @@
 """The tables in book/results against today's code. `arrm reproduce --overwrite` remakes them."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 import pytest
+from random_problems import nudged
 
 import arrmlib as arrm
 from arrmlib.study import claims, store, verify
@@ -22,15 +24,45 @@ def test_parameters_are_todays(name):
         assert record[key] == wanted[key]
 
 
-@pytest.mark.parametrize("name", EXPERIMENTS)
-def test_the_first_run_of_sampled_rows_is_what_the_code_gives(name):
+def differing_rows(name, change=lambda scenario: scenario):
+    """The sampled rows whose run 0 is not what the code gives, ties aside.
+
+    Among equal optima, the last bit of a rate can pick another plan, and so another run. A row
+    that differs is therefore run again with its ties broken at random, and may be off by a few
+    times as much as that moves it.
+    """
     experiment, record = EXPERIMENTS[name], store.read_record(store.book_results(), name)
     rows, setups = expand(experiment.scenario, experiment.schemes, experiment.grid)
     assert len(arrm.load_results(name)) == len(rows)
-    sample = range(0, len(rows), 7 if name == "hexagonal" else len(rows) // 100 + 1)
-    fresh = np.array([one_run(setups[rows[i].setup], 0, 0, experiment.metrics) for i in sample])
-    stored = np.array(record["first_run"], float)[sample]
-    assert fresh == pytest.approx(stored, rel=1e-6, abs=1e-8, nan_ok=True)
+
+    def run(setup, scenario):
+        return np.array(one_run(setup._replace(scenario=scenario), 0, 0, experiment.metrics))
+
+    for i in range(0, len(rows), 7 if name == "hexagonal" else len(rows) // 100 + 1):
+        setup, stored = setups[rows[i].setup], np.array(record["first_run"][i], float)
+        scenario = change(setup.scenario.draw((0, 0)))
+        fresh = [run(setup, scenario)]
+        while not np.allclose(fresh[0], stored, 1e-6, 1e-8 + 5 * spread(fresh), equal_nan=True):
+            if len(fresh) > 30:
+                yield rows[i].keys
+                break
+            fresh.append(
+                run(setup, nudged(scenario, len(fresh), [2.0**-52, 1e-11][len(fresh) % 2]))
+            )
+
+
+def spread(runs):
+    return np.nan_to_num(np.ptp(runs, axis=0))
+
+
+@pytest.mark.parametrize("name", EXPERIMENTS)
+def test_the_first_run_of_sampled_rows_is_what_the_code_gives(name):
+    assert next(differing_rows(name), None) is None
+
+
+def test_that_check_forgives_the_last_bit_and_nothing_more():
+    assert next(differing_rows("errors", lambda scenario: nudged(scenario, 99)), None) is None
+    assert next(differing_rows("errors", lambda s: replace(s, rate=s.rate * 1.0001)))
 
 
 def test_fig5_is_read_off_fig4():
