@@ -1,7 +1,7 @@
 """Charts and widgets.
 
-`explore` and `report` are public. The other names here draw the book's pages, and may change
-with them.
+`explore` and `report` are public. The other names here draw the book's pages, and stay for the
+chapters that readers have downloaded.
 """
 
 from .catalogue import explore
