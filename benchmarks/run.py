@@ -1,4 +1,4 @@
-"""The flow solver against HiGHS, CVXPY and CPLEX: one run, one thread, through the public API.
+"""The flow solver against HiGHS, CVXPY and CPLEX: one run, one thread.
 
 ``python benchmarks/run.py --save book/results`` stores the table that the book shows.
 """
@@ -27,7 +27,7 @@ import numpy as np
 import pandas as pd
 
 import arrmlib as arrm
-from arrmlib.solvers.highs import sparse_lp
+from arrmlib.solvers.highs import solve_highs, sparse_lp
 from arrmlib.study import store
 from arrmlib.study.timing import HORIZONS, USERS, instance, seconds
 
@@ -74,7 +74,9 @@ def solve_times(users: int, horizon: int, rate: float, cells: int = 2) -> dict[s
     for p in problems:  # solvers take turns, so that a busy spell hits them all
         for solver in solvers:
             assert math.isclose(objective(p, solver), objective(p, "flow"), rel_tol=1e-6), solver
-            times[solver].append(seconds(partial(objective, p, solver), 3))
+            # HiGHS is spared our scaling and check, so that they do not count towards the ratio.
+            bare = partial(solve_highs, p, 1.0, 1e4) if solver == "highs" else None
+            times[solver].append(seconds(bare or partial(objective, p, solver), 3))
     size = {"users": users, "horizon": horizon, "cells": cells, "video_rate": rate}
     medians = {f"{solver}_ms": 1e3 * statistics.median(t) for solver, t in times.items()}
     return {"case": "Table II" if small else "large", **size, **medians}
