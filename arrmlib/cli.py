@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-import contextlib
 import json
-import signal
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -137,8 +135,7 @@ def compare(files: Sequence[str], as_json: bool, html: Path | None, **options: A
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run the command. Bad input gives one line and the exit status 2."""
     try:
-        with _tidy_on_sigterm():
-            arrm.main(arguments, "arrm", standalone_mode=False)
+        arrm.main(arguments, "arrm", standalone_mode=False)
     except click.exceptions.NoArgsIsHelpError as error:
         click.echo(error.format_message())
     except click.ClickException as error:
@@ -149,16 +146,6 @@ def main(arguments: Sequence[str] | None = None) -> None:
         _fail(str(error), 1)
     except click.Abort:
         _fail("interrupted", 130)
-
-
-@contextlib.contextmanager
-def _tidy_on_sigterm() -> Iterator[None]:
-    """Unwind as on Ctrl-C, so that finished work is kept and the workers are shut down."""
-    with contextlib.ExitStack() as stack:
-        with contextlib.suppress(ValueError):  # only the main thread may
-            before = signal.signal(signal.SIGTERM, lambda *_: sys.exit(143))
-            stack.callback(signal.signal, signal.SIGTERM, before or signal.SIG_DFL)
-        yield
 
 
 def _fail(message: str, status: int) -> NoReturn:

@@ -81,7 +81,7 @@ def _climb(attempts: Sequence[Attempt], p: Problem, gamma: float) -> Answer:
             break
     assert least is not None
     if best.stall - least.stall + least.gap > LEAST * (1 + least.stall):
-        raise SolverError("the solver's plan stalls more than it must; use solver='flow'")
+        raise SolverError("the solver's plan stalls more than it must; try another solver")
     rise = gamma - step if math.isfinite(gamma) else 0.0
     return best._replace(prices=best.prices + rise * least.prices)
 
@@ -122,5 +122,5 @@ def _proven(
         else:
             causes.append("the solver's plan failed its check of feasibility and duality")
     if not proven:
-        raise SolverError(f"{causes[0]}, and other settings did no better; use solver='flow'")
+        raise SolverError(f"{causes[0]}, and other settings did no better; try another solver")
     return min(proven, key=lambda answer: answer.gap)

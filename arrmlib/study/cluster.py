@@ -35,6 +35,7 @@ def map_on_dask(
     """`function` of each task, on a Dask client or at a scheduler's address."""
     try:
         from distributed import Client, KilledWorker
+        from distributed.comm import CommClosedError
     except ImportError:
         raise ValueError("scheduler needs Dask: install arrmlib with its [dask] extra") from None
 
@@ -58,9 +59,9 @@ def map_on_dask(
                 "one batch of runs killed every Dask worker that tried it; see the workers' logs"
             ) from None
         except Exception as error:
-            if client.status == "running" and not isinstance(error, CancelledError):
-                raise
-            raise ConnectionError(f"{name} went away before the work was done") from None
+            if client.status != "running" or isinstance(error, CancelledError | CommClosedError):
+                raise ConnectionError(f"{name} went away before the work was done") from None
+            raise
 
 
 def _is_no_cancellation(record: logging.LogRecord) -> bool:

@@ -73,7 +73,7 @@ WRONG = {
 @pytest.mark.parametrize("gamma", [100, 1e10, math.inf])
 @pytest.mark.parametrize("fault", WRONG)
 def test_a_wrong_answer_is_refused_or_solved_again(fault, gamma):
-    with pytest.raises(arrm.SolverError, match="use solver='flow'"):
+    with pytest.raises(arrm.SolverError, match="try another solver"):
         general.solve_general([WRONG[fault]], CROWDED, gamma)
     objective = general.solve_general([WRONG[fault], *highs.ATTEMPTS], CROWDED, gamma)[1]
     assert objective == pytest.approx(arrm.solve(CROWDED, gamma).objective, rel=1e-7)

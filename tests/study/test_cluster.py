@@ -92,6 +92,16 @@ def test_it_says_that_there_is_no_worker_and_goes_on_when_one_comes(start, sched
     assert there.read_bytes() == here.read_bytes()
 
 
+def test_a_failing_policy_is_not_blamed_on_the_scheduler(start, scheduler):
+    add_worker(start, scheduler)
+    with Client(scheduler.address, set_as_default=False) as client:
+        with pytest.raises(ZeroDivisionError):
+            arrm.sweep(ROAD, lambda view: 1 / 0, runs=2, scheduler=client)
+        assert len(arrm.sweep(ROAD, arrm.Instantaneous(), runs=2, scheduler=client)) == 1
+    with pytest.raises(ValueError, match="^scheduler .* closed"):
+        arrm.sweep(ROAD, arrm.Instantaneous(), scheduler=client)
+
+
 @pytest.mark.parametrize("end", ["terminate", "kill"])
 def test_a_lost_scheduler_gives_one_line(start, scheduler, end):
     command = wait_without_workers(start, scheduler)
