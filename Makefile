@@ -7,9 +7,10 @@ INSTALLED := .venv/installed
 book: $(INSTALLED)
 	$(BIN)/python book/_ext/build_book.py
 
-# The book comes first, so that the two test processes do not both build it.
+# The book comes first, so that the test processes do not each build it. Three keep two cores
+# busy, as many tests wait for a browser or a cluster.
 test: book
-	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile
+	$(BIN)/python -m pytest --numprocesses 3 --dist loadfile
 
 lab: $(INSTALLED)
 	$(BIN)/python book/_ext/start_lab.py
