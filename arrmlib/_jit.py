@@ -86,7 +86,8 @@ def _compile(function: Any, digest: str) -> Any:
     options |= getattr(function, "options", {})
     try:
         compiled = numba.njit(function, cache=True, **options)
-    except (RuntimeError, OSError):  # nowhere to write the cache
+    except (RuntimeError, OSError):
+        _say_not_kept("no folder for it can be written")
         compiled = numba.njit(function, **options)
     compiled._cache = _Cache(compiled._cache)
     return compiled
@@ -109,17 +110,21 @@ class _Cache:
             with contextlib.suppress(OSError):
                 self._cache.flush()
         if found is None:
-            _say_once("compiling with numba, which can take half a minute; later runs skip this")
+            _say_once("compiling with numba, which can take half a minute the first time")
         return found
 
     def save_overload(self, *entry: Any) -> None:
         try:
             self._cache.save_overload(*entry)
         except OSError as error:
-            _say_once(
-                f"the compiled code cannot be kept ({error.strerror}), so the next run compiles "
-                "again; NUMBA_CACHE_DIR names another folder for it"
-            )
+            _say_not_kept(error.strerror)
 
 
 _say_once = functools.cache(say)
+
+
+def _say_not_kept(cause: str | None) -> None:
+    _say_once(
+        f"the compiled code cannot be kept ({cause}), so the next run compiles again; "
+        "NUMBA_CACHE_DIR names another folder"
+    )

@@ -41,6 +41,13 @@ def test_a_full_cache_disk_costs_only_time(tmp_path):
     assert out == "1.0\n" and notices.count("cannot be kept") == 1
 
 
+def test_it_says_when_no_folder_can_hold_the_cache(tmp_path):
+    (file := tmp_path / "file").touch()
+    only_there = {"NUMBA_CACHE_LOCATOR_CLASSES": "UserProvidedCacheLocator"}
+    out, notices = python(PLAY, NUMBA_CACHE_DIR=file / "cache", **only_there)
+    assert out == "1.0\n" and notices.count("cannot be kept") == 1 and "skip" not in notices
+
+
 def test_the_readme_example_gives_the_same_without_compiling():
     readme = (Path(__file__).parents[1] / "README.md").read_text(encoding="utf-8")
     example = re.search(r"^```python\n(.*?)^```", readme, re.MULTILINE | re.DOTALL)[1]
