@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import contextlib
+import ctypes
 import functools
 import hashlib
 import inspect
 import pickle
 import threading
+import time
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -20,9 +22,12 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 # For an unsigned index in a kernel, where int() would leave it unsigned.
 signed: Callable[[Any], int] = cast(Any, np.int64)
+# An unsigned index is faster, as numba need not allow for one that counts from the end.
+unsigned: Callable[[Any], int] = cast(Any, np.uint32)
 
 _kernels: dict[Any, Any] = {}  # stand-in -> the function as written
 _compiled: dict[Any, Any] = {}  # stand-in -> what really runs
+_formulas: list[Any] = []
 _lock = threading.Lock()
 
 
@@ -60,10 +65,40 @@ def inner(function: F) -> F:
     return kernel(function)
 
 
+def formula(function: F) -> F:
+    """Mark a function that stays plain NumPy for Python, and is compiled where a kernel calls it."""
+    _formulas.append(function)
+    return function
+
+
+def clock() -> float:
+    """`time.perf_counter`, for kernels too."""
+    return time.perf_counter()
+
+
+_CLOCK = ctypes.CFUNCTYPE(ctypes.c_double)(time.perf_counter)
+
+
+@functools.cache
+def _teach(function: Any) -> None:
+    """Make a formula, or the clock, known to numba."""
+    import llvmlite.binding
+    from numba import extending, types
+
+    if function is clock:  # called by name, as code that holds an address cannot be cached
+        llvmlite.binding.add_symbol("arrm_clock", ctypes.cast(_CLOCK, ctypes.c_void_p).value)
+        external = types.ExternalFunction("arrm_clock", types.float64())
+        extending.overload(clock)(lambda: lambda: external())
+    else:
+        extending.register_jitable(error_model="numpy")(function)
+
+
 def _bind_all() -> None:
     """Replace the stand-ins in each kernel's module, so that kernels can call one another."""
-    files = sorted({inspect.getfile(function) for function in _kernels.values()})
+    files = sorted({inspect.getfile(function) for function in (*_kernels.values(), *_formulas)})
     digest = hashlib.sha256(b"".join(Path(file).read_bytes() for file in files)).hexdigest()[:8]
+    for function in (clock, *_formulas) if have_numba() else ():
+        _teach(function)
     bound = {stand_in: _compile(function, digest) for stand_in, function in _kernels.items()}
     for function in _kernels.values():
         for name, value in list(function.__globals__.items()):

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _checks as check
 from ._checks import Array
+from ._jit import formula, kernel
 
 NEPERS_PER_DB = math.log(10) / 10
 
@@ -68,7 +70,7 @@ class Channel:
     @property
     def gap_db(self) -> float:
         """The SINR gap to Shannon's capacity, Gamma = -ln(5 BER) / 1.5, in dB."""
-        return 10 * math.log10(-math.log(5 * self.ber) / 1.5)
+        return sinr_gap_db(self.ber)
 
     @property
     def prb_power_dbm(self) -> float:
@@ -81,32 +83,54 @@ class Channel:
         thermal = self.noise_density_dbm + 10 * math.log10(self.prb_bandwidth * 1e6)
         return thermal + self.noise_figure_db + self.interference_margin_db
 
+    @property
+    def _budget_db(self) -> float:
+        """The SINR before the loss over the distance."""
+        return self.prb_power_dbm + self.antenna_gain_dbi - self.noise_dbm - self.shadow_margin_db
+
     def path_loss_db(self, distance: ArrayLike) -> Array:
         """128.1 + 37.6 log10(d / km) + L_s, at `distance` metres from the foot of the mast.
 
         d is the straight line to the antenna, and at least one metre.
         """
         ground = check.amounts("distance", distance, np.shape(distance))
-        squared = np.maximum(ground**2 + self.mast_height**2, 1.0)
-        return 128.1 + 18.8 * np.log10(squared / 1e6) + self.shadow_margin_db
+        return loss_db(ground, self.mast_height) + self.shadow_margin_db
 
     def sinr_db(self, distance: ArrayLike, excess_loss_db: float = 0.0) -> Array:
         """SINR on one PRB at `distance` metres, less any loss that Table I does not list."""
         check.number("excess_loss_db", excess_loss_db, 0)
-        budget = self.prb_power_dbm + self.antenna_gain_dbi - self.noise_dbm - excess_loss_db
-        return budget - self.path_loss_db(distance)
+        ground = check.amounts("distance", distance, np.shape(distance))
+        return self._budget_db - excess_loss_db - loss_db(ground, self.mast_height)
 
     def rate(self, sinr_db: ArrayLike) -> Array:
         """Mbit/s on one PRB, S = B log2(1 + SINR / Gamma). An SINR of -inf is an outage."""
         sinr = check.as_array("sinr_db", sinr_db)
         check.require("sinr_db", sinr, sinr < 3000, "a number below 3000 dB, or -inf")
-        ratio = np.exp((sinr - self.gap_db) * NEPERS_PER_DB)
-        return self.prb_bandwidth / math.log(2) * np.log1p(ratio)
+        return prb_rate(sinr, self.gap_db, self.prb_bandwidth)
 
 
-def shift_rate(rate: Array, db: Array | float, bandwidth: float) -> Array:
-    """The rate of the same PRBs if the channel gain were `db` higher."""
+@formula
+def sinr_gap_db(ber: float) -> float:
+    return 10 * math.log10(-math.log(5 * ber) / 1.5)
+
+
+@formula
+def loss_db(ground: Any, mast_height: float) -> Any:
+    return 128.1 + 18.8 * np.log10(np.maximum(ground**2 + mast_height**2, 1.0) / 1e6)
+
+
+@formula
+def prb_rate(sinr_db: Any, gap_db: float, bandwidth: float) -> Any:
+    return bandwidth / math.log(2) * np.log1p(np.exp((sinr_db - gap_db) * NEPERS_PER_DB))
+
+
+@kernel
+def shift_rates(rate: Array, db: Array, bandwidth: float) -> None:
+    """Change each of these (K, T) rates to what it would be with a gain `db` higher."""
     scale = bandwidth / math.log(2)
-    # log(1 + (e^x - 1) g), arranged so that no rate overflows.
-    fade = np.exp(rate / -scale)
-    return np.maximum(rate + scale * np.log(fade + (1 - fade) * np.exp(db * NEPERS_PER_DB)), 0.0)
+    for k in range(rate.shape[0]):
+        for t in range(rate.shape[1]):
+            if rate[k, t] > 0 and db[k, t]:
+                # log(1 + (e^x - 1) g), arranged so that no rate overflows.
+                fade, gain = np.exp(rate[k, t] / -scale), np.exp(db[k, t] * NEPERS_PER_DB)
+                rate[k, t] = max(rate[k, t] + scale * np.log(fade + (1 - fade) * gain), 0.0)

@@ -5,14 +5,14 @@ from __future__ import annotations
 import copy
 import math
 from dataclasses import dataclass
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
 from . import _checks as check
 from ._checks import Array
 from ._jit import kernel
-from .channel import shift_rate
+from .channel import shift_rates
 from .scenario import Scenario
 
 
@@ -99,29 +99,50 @@ class GaussianError:
 
     def predict(self, request: Request, rng: np.random.Generator) -> Forecast:
         rate, demand, cell, prbs, _ = request.truth()
-        ramp = (np.arange(1, request.slots + 1) / request.horizon) ** self.growth
+        share = ramp(request.slots, float(request.horizon), float(self.growth))
         if self.sigma_db or self.bias_db:
-            error_db = (self.sigma_db * self._noise(request, rng) + self.bias_db) * ramp
-            rate = shift_rate(rate, error_db, request.scenario.prb_bandwidth)
+            sizes = map(float, (self.sigma_db, self.bias_db, request.scenario.prb_bandwidth))
+            perturb(rate, self._noise(request, rng), share, *sizes)
         assumed = self.sigma_db if self.assumed_sigma_db is None else self.assumed_sigma_db
-        return Forecast(rate, demand, cell, prbs, assumed * ramp)
+        return Forecast(rate, demand, cell, prbs, assumed * share)
 
     def _noise(self, request: Request, rng: np.random.Generator) -> Array:
-        if self.redraw:
-            noise = rng.standard_normal((len(request.users), request.slots))
-        else:  # a copy of the generator gives the same numbers every time
-            noise = copy.deepcopy(rng).standard_normal(request.scenario.rate.shape)
-        if self.correlation_time:
-            correlate(noise, math.exp(-request.scenario.slot / self.correlation_time))
+        s, memory = request.scenario, float(self.correlation_time)
+        noise = np.empty((len(request.users), request.slots) if self.redraw else s.rate.shape)
+        # A copy of the generator gives the same numbers every time.
+        draw_noise(rng if self.redraw else copy.deepcopy(rng), noise, s.slot, memory)
         return noise if self.redraw else request.ahead(noise)
 
 
 @kernel
-def correlate(noise: Array, rho: float) -> None:
-    """Turn rows of unit white noise into first-order autoregressions of unit variance."""
+def ramp(slots: int, horizon: float, growth: float) -> Array:
+    """The error in each slot ahead, as a share of that at the horizon."""
+    share = np.empty(slots)
+    for t in range(slots):
+        share[t] = (t + 1) / horizon if growth == 1 else ((t + 1) / horizon) ** growth
+    return share
+
+
+@kernel
+def draw_noise(rng: Any, noise: Array, slot: float, correlation_time: float) -> None:
+    """Fill each row with a first-order autoregression of unit variance."""
+    rho = math.exp(-slot / correlation_time) if correlation_time else 0.0
+    fresh = math.sqrt(1 - rho * rho)
     for k in range(noise.shape[0]):
+        noise[k, 0] = last = rng.standard_normal()
         for t in range(1, noise.shape[1]):
-            noise[k, t] = rho * noise[k, t - 1] + math.sqrt(1 - rho * rho) * noise[k, t]
+            noise[k, t] = last = rho * last + fresh * rng.standard_normal()
+
+
+@kernel
+def perturb(
+    rate: Array, noise: Array, share: Array, sigma_db: float, bias_db: float, bandwidth: float
+) -> None:
+    """Put the error into `rate`. This uses up the `noise`."""
+    for k in range(noise.shape[0]):
+        for t in range(noise.shape[1]):
+            noise[k, t] = (sigma_db * noise[k, t] + bias_db) * share[t]
+    shift_rates(rate, noise, bandwidth)
 
 
 @dataclass(frozen=True)
@@ -149,19 +170,40 @@ class MobilityError:
         s, forecast = request.scenario, request.truth()
         if s.position is None:
             raise ValueError("MobilityError needs a scenario with a position, got position=None")
-        for row, k in enumerate(request.users):
-            route = np.flatnonzero(s.cell[k] >= 0)
-            steps = np.hypot(*np.diff(s.position[k, route], axis=0).T)
-            metres = np.concatenate([[0], steps.cumsum()])
-            ahead = np.flatnonzero(forecast.cell[row] >= 0)
-            true = np.interp(request.now + ahead, route, metres)
-            believed = true[0] + self.offset + self.speed_ratio * (true - true[0])
-            place = np.where(
-                believed == true, request.now + ahead, np.interp(believed, metres, route)
-            )
-            forecast.rate[row, ahead] = np.interp(place, route, s.rate[k, route])
-            forecast.cell[row, ahead] = s.cell[k, route[np.searchsorted(route, place - 0.5)]]
+        misplace(
+            s.rate, s.cell, s.position, request.users, request.now, float(self.speed_ratio),
+            float(self.offset), forecast.rate, forecast.cell,
+        )  # fmt: skip
         return forecast
+
+
+@kernel
+def misplace(
+    true_rate: Array, true_cell: Array, position: Array, users: Array, now: int,
+    speed_ratio: float, offset: float, rate: Array, cell: Array,
+) -> None:  # fmt: skip
+    """Read these users' `rate` and `cell` where they are believed to be along their routes."""
+    for row, k in enumerate(users):
+        route = np.flatnonzero(true_cell[k] >= 0)
+        metres, here = np.zeros(len(route)), 0
+        for i in range(1, len(route)):
+            a, b = position[k, route[i - 1]], position[k, route[i]]
+            metres[i] = metres[i - 1] + math.sqrt((b[0] - a[0]) ** 2 + (b[1] - a[1]) ** 2)
+            here += route[i] <= now
+        j, last = 0, len(route) - 1
+        for i in range(here, len(route)):
+            believed = metres[here] + offset + speed_ratio * (metres[i] - metres[here])
+            if route[i] - now >= rate.shape[1] or believed == metres[i]:
+                continue
+            while j < last and metres[j + 1] <= believed:
+                j += 1
+            behind, beyond, part = route[j], route[min(j + 1, last)], 0.0
+            if j < last and believed > metres[j]:
+                part = (believed - metres[j]) / (metres[j + 1] - metres[j])
+            low, high = true_rate[k, behind], true_rate[k, beyond]
+            rate[row, route[i] - now] = low + part * (high - low)
+            nearest = beyond if part * (beyond - behind) > 0.5 else behind
+            cell[row, route[i] - now] = true_cell[k, nearest]
 
 
 @dataclass(frozen=True)

@@ -13,6 +13,7 @@ from . import _checks as check
 from ._checks import Array
 from .channel import NEPERS_PER_DB, Channel
 from .problem import check_size
+from .road import around, in_time, poisson_arrivals, road_links, tracks
 from .scenario import Scenario, Seed, Stream, generator
 
 MAX_LINKS = 50_000_000
@@ -117,9 +118,9 @@ class Network(ABC):
     def _distance(self, shift: Array) -> Array:
         """Length of the shortest way to make each (..., 2) shift."""
 
-    def _serving_sinr_db(self, sinr_db: Array) -> Array:
-        """From the SINR towards each site (M, ...), that in the serving cell."""
-        return sinr_db.max(axis=0)
+    @abstractmethod
+    def _links(self, position: Array, shadowing_db: Array) -> tuple[Array, Array]:
+        """The rate and the serving cell at (K, stay, 2) positions. The shadowing may be empty."""
 
     def draw(self, seed: Seed = 0) -> Scenario:
         """One run's arrivals, channel and traffic. The strongest site serves."""
@@ -132,36 +133,26 @@ class Network(ABC):
                 f"over the limit of {MAX_LINKS:,}, which keeps their path losses within 2 GB"
             )
         position = self._tracks(seed)
-        distance = np.stack([self._distance(position - site) for site in self.sites])
-        sinr_db = self.channel.sinr_db(distance, self.excess_loss_db)
-        if self.shadowing_db:
-            sinr_db += self._shadowing(position, seed)
-
-        watching = np.arange(self.users)[:, None], arrival[:, None] + np.arange(self.stay)
-
-        def in_time(values: Array, absent: float) -> Array:
-            full = np.full((self.users, slots, *values.shape[2:]), absent, values.dtype)
-            full[watching] = values
-            return full
-
+        shadowing_db = self._shadowing(position, seed) if self.shadowing_db else np.empty((0, 0, 0))
+        rate, cell = self._links(position, shadowing_db)
+        flat = in_time(position.reshape(self.users, -1), 2 * arrival, 2 * slots, 0)
         return Scenario._trusted(
-            rate=in_time(self.channel.rate(self._serving_sinr_db(sinr_db)), 0),
-            demand=in_time(self._demand(seed), 0),
-            cell=in_time(sinr_db.argmax(axis=0).astype(np.int64), -1),
-            prbs=self._free_prbs(slots, seed),
+            rate=in_time(rate, arrival, slots, 0),
+            demand=in_time(self._demand(seed), arrival, slots, 0),
+            cell=in_time(cell, arrival, slots, -1),
+            prbs=self._free_prbs(cells, slots, seed),
             buffer_max=np.full(self.users, float(self.buffer_max)),
             buffer_init=np.full(self.users, float(self.buffer_init)),
             slot=float(self.slot),
             quit=arrival + self._patience(seed),
-            position=in_time(position, 0),
+            position=flat.reshape(self.users, slots, 2),
             prb_bandwidth=self.channel.prb_bandwidth,
         )
 
     def _arrivals(self, seed: Seed) -> Array:
         if self.arrivals == "poisson":
-            rng = generator(seed, Stream.ARRIVALS)
-            gaps = rng.exponential(self.stay / self.users, self.users - 1)
-            return np.concatenate([[0], gaps.cumsum()]).astype(int)
+            gaps = generator(seed, Stream.ARRIVALS).standard_exponential(self.users - 1)
+            return poisson_arrivals(gaps, int(self.stay))
         return np.arange(self.users) * self.stay // self.users * (self.arrivals == "even")
 
     def _tracks(self, seed: Seed) -> Array:
@@ -170,8 +161,7 @@ class Network(ABC):
         speed = np.full(self.users, float(self.speed))
         if self.speed_spread:
             speed += self.speed_spread * generator(seed, Stream.SPEED).uniform(-1, 1, self.users)
-        travelled = (speed * self.slot)[:, None] * (np.arange(self.stay) + self.slot_offset)
-        return start[:, None] + heading[:, None] * travelled[..., None]
+        return tracks(start, heading, speed * self.slot, float(self.slot_offset), int(self.stay))
 
     def _shadowing(self, position: Array, seed: Seed) -> Array:
         """(M, K, stay) dB, read from one map per site: white noise, filtered on a periodic grid."""
@@ -201,8 +191,8 @@ class Network(ABC):
             demand *= factor[:, segment]
         return demand
 
-    def _free_prbs(self, slots: int, seed: Seed) -> Array:
-        prbs = np.full((len(self.sites), slots), float(self.channel.prbs))
+    def _free_prbs(self, cells: int, slots: int, seed: Seed) -> Array:
+        prbs = np.full((cells, slots), float(self.channel.prbs))
         if self.background_load:
             second, rng = self._periods(slots, 1.0), generator(seed, Stream.LOAD)
             shape = (second[-1] + 1, len(prbs))
@@ -265,8 +255,13 @@ class Highway(Network):
         return start, heading
 
     def _distance(self, shift: Array) -> Array:
-        length = self.cells * self.site_distance
-        return np.abs(shift[..., 0] - length * np.rint(shift[..., 0] / length))
+        return around(shift[..., 0], self.cells * self.site_distance)
+
+    def _links(self, position: Array, shadowing_db: Array) -> tuple[Array, Array]:
+        c = self.channel
+        link = c._budget_db - self.excess_loss_db, c.mast_height, c.gap_db, c.prb_bandwidth
+        masts = int(self.cells), float(self.site_distance)
+        return road_links(position, shadowing_db, *masts, *map(float, link))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -315,8 +310,11 @@ class Hexagonal(Network):
         corners = np.array([[0, 0], [0, 1], [1, 0], [1, 1]]) @ lattice
         return np.sqrt(np.min([(x - a) ** 2 + (y - b) ** 2 for a, b in corners], axis=0))
 
-    def _serving_sinr_db(self, sinr_db: Array) -> Array:
-        snr_db = sinr_db + self.channel.interference_margin_db
+    def _links(self, position: Array, shadowing_db: Array) -> tuple[Array, Array]:
+        distance = np.stack([self._distance(position - site) for site in self.sites])
+        snr_db = self.channel.sinr_db(distance, self.excess_loss_db)
+        snr_db += self.channel.interference_margin_db + (shadowing_db if self.shadowing_db else 0)
         snr = np.exp(snr_db * NEPERS_PER_DB)
         interference = self.activity * (snr.sum(axis=0) - snr.max(axis=0))
-        return snr_db.max(axis=0) - 10 * np.log10(1 + interference)
+        sinr_db = snr_db.max(axis=0) - 10 * np.log10(1 + interference)
+        return self.channel.rate(sinr_db), snr_db.argmax(axis=0).astype(np.int64)

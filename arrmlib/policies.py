@@ -62,8 +62,8 @@ class Anticipatory:
     def __call__(self, view: View) -> Schedule:
         plan = solve(view.forecast(self.horizon, self.risk), self.gamma, self.solver)
         cover = self.gamma if self.top_up else NO_COVER
-        prbs = plan.prbs[:, : self.step]
-        return Schedule(prbs, cover, NO_FILL, self.replan_on_arrival, self.release_overflow)
+        rules = cover, NO_FILL, self.replan_on_arrival, self.release_overflow
+        return Schedule(plan.prbs[:, : self.step], *rules, plan.prices)
 
 
 @dataclass(frozen=True)

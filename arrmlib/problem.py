@@ -62,6 +62,7 @@ class Problem:
     buffer_max: Array
     buffer_init: Array
     slot: float
+    _last_prices = None  # in a forecast: those of the plan before, from which a solver may start
 
     def __init__(
         self,

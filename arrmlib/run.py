@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from . import _checks as check
 from ._checks import Array
+from ._jit import formula, kernel
 from .scenario import Scenario
 
 if TYPE_CHECKING:
@@ -45,32 +46,31 @@ class Run:
     @property
     def stall_fraction(self) -> float:
         """Stalled time over watching time, all users together."""
-        return _ratio(self.stall.sum(), self.present.sum())
+        return float(self._measures().stall_fraction)
 
     @property
     def worst_stall_fraction(self) -> float:
         """Mean stalled share of the 5% of users who stall most (at least one)."""
-        watched = self.present.sum(axis=1)
-        shares = np.sort(self.stall.sum(axis=1)[watched > 0] / watched[watched > 0])
-        worst = shares[-math.ceil(len(shares) / 20) :]
-        return _ratio(worst.sum(), len(worst))
+        return float(self._measures().worst_stall_fraction)
 
     @property
     def spectral_efficiency(self) -> float:
         """The paper's eq. (5), in bit/s/Hz/cell: `link_efficiency` over the number of cells."""
-        return self.link_efficiency / len(self.scenario.prbs)
+        return float(self._measures().spectral_efficiency)
 
     @property
     def link_efficiency(self) -> float:
         """Bit/s/Hz carried by the PRBs that were used; NaN if none was."""
-        s = self.scenario
-        return _ratio(self.delivered.sum(), self.prbs.sum() * s.slot * s.prb_bandwidth)
+        return float(self._measures().link_efficiency)
 
     @property
     def waste_fraction(self) -> float:
         """Share of the data that still sat in a buffer when its viewer left."""
-        received = self.delivered.sum() + self.scenario.buffer_init.sum()
-        return _ratio(self.buffer[:, -1].sum(), received)
+        return float(self._measures().waste_fraction)
+
+    def _measures(self) -> Measures:
+        s, record = self.scenario, (self.prbs, self.delivered, self.stall, self.buffer)
+        return measures(self.present, *record, s.buffer_init, s.slot * s.prb_bandwidth, len(s.prbs))
 
     @property
     def solve_time(self) -> float:
@@ -94,5 +94,36 @@ class Run:
         return pd.DataFrame(columns)
 
 
+class Measures(NamedTuple):
+    stall_fraction: float
+    worst_stall_fraction: float
+    spectral_efficiency: float
+    link_efficiency: float
+    waste_fraction: float
+
+
+@kernel
+def measures(
+    present: Array, prbs: Array, delivered: Array, stall: Array, buffer: Array, first: Array,
+    prb_size: float, cells: int,
+) -> Measures:  # fmt: skip
+    """`prb_size` is one PRB's seconds times its MHz."""
+    shares, viewers, watched, stalled = np.zeros(len(stall)), 0, 0, 0.0
+    for watching, stalling in zip(present, stall):  # noqa: B905
+        slots, lost = watching.sum(), stalling.sum()
+        if slots:
+            shares[viewers], viewers = lost / slots, viewers + 1
+        watched, stalled = watched + slots, stalled + lost
+    few, worst = (viewers + 19) // 20, 0.0
+    for _ in range(few):
+        k = shares.argmax()
+        worst, shares[k] = worst + shares[k], 0.0
+    data = delivered.sum()
+    link = _ratio(data, prbs.sum() * prb_size)
+    waste = _ratio(buffer[:, -1].sum(), data + first.sum())
+    return Measures(_ratio(stalled, watched), _ratio(worst, few), link / cells, link, waste)
+
+
+@formula
 def _ratio(part: float, whole: float) -> float:
-    return float(part / whole) if whole > 0 else math.nan
+    return part / whole if whole > 0 else math.nan

@@ -10,8 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ._checks import Array
-from ._jit import kernel
+from ._jit import inner, kernel
 from .buffer import play_slot
+from .world import World
 
 NO_COVER = -1.0
 NO_FILL, FILL_BEST, FILL_EVEN = 0, 1, 2
@@ -25,97 +26,127 @@ class Schedule(NamedTuple):
     fill: int = NO_FILL  # where the PRBs go that are spare after that
     interruptible: bool = True  # whether an arrival ends these orders
     release: bool = True  # whether planned PRBs that would overflow a buffer are left unused
+    prices: Array | None = None  # (cells, slots) of the plan, for the next one to start from
+
+
+class Slot(NamedTuple):
+    """The slot in hand."""
+
+    # By user:
+    cell: Array
+    data: Array  # Mbit that one PRB carries
+    due: Array  # Mbit to play
+    room: Array  # Mbit that may be sent
+    given: Array  # PRBs
+    key: Array  # by which `rank` sorts
+    # By cell:
+    spare: Array  # PRBs
+    tally: Array
 
 
 @kernel
 def execute(
-    world: tuple[Array, ...], slot: float, level: Array, record: Array, users: Array, plan: Array,
-    cover: float, fill: int, release: bool, begin: int, end: int,
+    w: World, users: Array, plan: Array, cover: float, fill: int, release: bool, begin: int,
+    end: int,
 ) -> None:  # fmt: skip
-    """Run the slots from `begin` to `end`: update the buffers' `level` and write the `record`."""
-    rate, demand, cell, prbs, size, left = world
-    given, data, due = np.empty(len(level)), np.empty(len(level)), np.empty(len(level))
-    room = np.empty(len(level))
+    """Run the slots from `begin` to `end`, with `plan` as the PRBs of `users` from `begin` on."""
+    n, level, record = len(w.level), w.level, w.record
+    by_user, by_cell, whole = np.empty((5, n)), np.empty((2, len(w.prbs))), np.empty((3, n), np.int64)
+    s = Slot(
+        whole[0], by_user[0], by_user[1], by_user[2], by_user[3], by_user[4], by_cell[0], by_cell[1]
+    )
+    present, queue = whole[1], whole[2]
     for t in range(begin, end):
-        present, spare = np.flatnonzero(cell[:, t] >= 0), prbs[:, t].copy()
-        for k in present:
-            given[k], data[k], due[k] = 0.0, rate[k, t] * slot, demand[k, t] * slot
-            room[k] = size[k] + due[k] - level[k] if release else np.inf
+        count = 0
+        for m in range(len(s.spare)):
+            s.spare[m] = w.prbs[m, t]
+        for k in range(n):
+            s.cell[k], record[3, k, t] = w.serving[k, t], level[k]
+            if s.cell[k] >= 0:
+                present[count], count = k, count + 1
+                s.given[k], s.data[k], s.due[k] = 0, w.rate[k, t] * w.slot, w.demand[k, t] * w.slot
+                s.room[k] = w.buffer_max[k] + s.due[k] - level[k] if release else np.inf
+        here = present[:count]
         if t - begin < plan.shape[1]:
-            follow(users, plan[:, t - begin], cell[:, t], data, room, given, spare)
+            follow(s, users, plan, t - begin)
         if cover != NO_COVER:
-            cover_stalls(present, cell[:, t], data, due, level, cover, given, spare)
+            cover_stalls(s, here, level, cover, queue)
         if fill != NO_FILL:
-            for k in present:
-                room[k] = min(room[k], left[k, t] - level[k]) - given[k] * data[k]
-            fill_buffers(present, cell[:, t], data, room, fill, given, spare)
-        for k in present:
-            level[k], stall, accepted = play_slot(level[k], given[k] * data[k], due[k], size[k])
-            record[0, k, t], record[1, k, t], record[2, k, t] = given[k], accepted, stall
-        for user in range(len(level)):
-            record[3, user, t] = level[user]
+            for k in here:
+                s.room[k] = min(s.room[k], w.left[k, t] - level[k]) - s.given[k] * s.data[k]
+            fill_buffers(s, here, fill, queue)
+        for k in here:
+            sent = s.given[k] * s.data[k]
+            level[k], stall, accepted = play_slot(level[k], sent, s.due[k], w.buffer_max[k])
+            record[0, k, t], record[1, k, t], record[2, k, t] = s.given[k], accepted, stall
+            record[3, k, t] = level[k]
 
 
-@kernel
-def follow(
-    users: Array, planned: Array, cell: Array, data: Array, room: Array, given: Array, spare: Array
-) -> None:
+@inner
+def follow(s: Slot, users: Array, plan: Array, t: int) -> None:
     """Give the planned PRBs, less those that would overflow a buffer.
 
     A wrong forecast of the serving cell can overbook the true one; all its users then get less.
     """
-    asked = np.zeros(len(spare))
+    asked = s.tally
+    asked[:] = 0
     for i, k in enumerate(users):
-        if cell[k] >= 0:
-            given[k] = planned[i] if planned[i] * data[k] <= room[k] else room[k] / data[k]
-            asked[cell[k]] += given[k]
+        if s.cell[k] >= 0:
+            fits = plan[i, t] * s.data[k] <= s.room[k]
+            s.given[k] = plan[i, t] if fits else s.room[k] / s.data[k]
+            asked[s.cell[k]] += s.given[k]
     for k in users:
-        if cell[k] >= 0 and asked[cell[k]] > spare[cell[k]]:
-            given[k] *= spare[cell[k]] / asked[cell[k]]
-    for m in range(len(spare)):
-        spare[m] = max(spare[m] - asked[m], 0.0)
+        if s.cell[k] >= 0 and asked[s.cell[k]] > s.spare[s.cell[k]]:
+            s.given[k] *= s.spare[s.cell[k]] / asked[s.cell[k]]
+    for m in range(len(asked)):
+        s.spare[m] = max(s.spare[m] - asked[m], 0.0)
 
 
-@kernel
-def cover_stalls(
-    present: Array, cell: Array, data: Array, due: Array, level: Array, gamma: float, given: Array,
-    spare: Array,
-) -> None:  # fmt: skip
+@inner
+def cover_stalls(s: Slot, present: Array, level: Array, gamma: float, queue: Array) -> None:
     """LP (4) for one slot: help those about to stall, the cheapest first, up to the price gamma."""
-    for k in ranked(present, due, data):
-        missing = due[k] - level[k] - given[k] * data[k]
-        if missing > 0 and due[k] / data[k] <= gamma:
-            grant(k, missing / data[k], cell, given, spare)
+    count = 0
+    for k in present:
+        if s.data[k] > 0 and s.due[k] - level[k] > s.given[k] * s.data[k]:
+            queue[count], s.key[k] = k, s.due[k] / s.data[k]
+            count += s.key[k] <= gamma
+    for k in rank(queue[:count], s.key):
+        grant(s, k, (s.due[k] - level[k] - s.given[k] * s.data[k]) / s.data[k])
 
 
-@kernel
-def fill_buffers(
-    present: Array, cell: Array, data: Array, room: Array, fill: int, given: Array, spare: Array
-) -> None:
+@inner
+def fill_buffers(s: Slot, present: Array, fill: int, queue: Array) -> None:
     """Use up the spare PRBs on users with room: the best channel first, or in equal shares."""
-    waiting = present[room[present] > 0]
-    if fill == FILL_BEST:
-        for k in ranked(waiting, np.ones(len(data)), data):
-            grant(k, room[k] / data[k], cell, given, spare)
-        return
-    # Taking the smallest need first passes what a user cannot take on to the others.
-    order, sharing = ranked(waiting, room, data), np.zeros(len(spare))
-    for k in order:
-        sharing[cell[k]] += 1
-    for k in order:
-        grant(k, min(room[k] / data[k], spare[cell[k]] / sharing[cell[k]]), cell, given, spare)
-        sharing[cell[k]] -= 1
+    count, sharing = 0, s.tally
+    sharing[:] = 0
+    for k in present:
+        if s.data[k] > 0 and s.room[k] > 0:
+            # Taking the smallest need first passes what a user cannot take on to the others.
+            queue[count], s.key[k] = k, (1 if fill == FILL_BEST else s.room[k]) / s.data[k]
+            sharing[s.cell[k]] += 1
+            count += 1
+    for k in rank(queue[:count], s.key):
+        share = np.inf if fill == FILL_BEST else s.spare[s.cell[k]] / sharing[s.cell[k]]
+        grant(s, k, min(s.room[k] / s.data[k], share))
+        sharing[s.cell[k]] -= 1
 
 
-@kernel
-def ranked(users: Array, amount: Array, data: Array) -> Array:
-    """The users who are not in an outage, by the PRBs that their `amount` of Mbit takes."""
-    users = users[data[users] > 0]
-    return users[np.argsort(amount[users] / data[users], kind="mergesort")]
+@inner
+def rank(users: Array, key: Array) -> Array:
+    """Sort `users` by `key`, and then by number. Shell's sort allocates nothing, unlike NumPy's."""
+    gap = len(users)
+    while gap > 1:
+        gap = max(gap // 3, 1)
+        for i in range(gap, len(users)):
+            k, j = users[i], i
+            while j >= gap and (key[users[j - gap]], users[j - gap]) > (key[k], k):
+                users[j], j = users[j - gap], j - gap
+            users[j] = k
+    return users
 
 
-@kernel
-def grant(k: int, wanted: float, cell: Array, given: Array, spare: Array) -> None:
-    prbs = min(wanted, spare[cell[k]])
-    given[k] += prbs
-    spare[cell[k]] -= prbs
+@inner
+def grant(s: Slot, k: int, wanted: float) -> None:
+    prbs = min(wanted, s.spare[s.cell[k]])
+    s.given[k] += prbs
+    s.spare[s.cell[k]] -= prbs

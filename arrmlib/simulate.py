@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import bisect
 import functools
 import time
 from typing import Any
@@ -10,15 +9,19 @@ from typing import Any
 import numpy as np
 
 from . import _checks as check
+from . import engine
 from ._checks import Array
-from .forecast import Forecaster, Request
+from .forecast import Forecaster, GaussianError, Request
 from .policies import Clairvoyant, Policy
 from .problem import Problem, SolverError
 from .run import Run
-from .scenario import Drawable, Seed, Stream, check_seed, generator
+from .scenario import Drawable, Scenario, Seed, Stream, check_seed, generator
 from .scheduler import Schedule, execute
 from .solvers import solve
 from .view import View
+from .world import World, world_of
+
+BETWEEN_SIGNALS = 0.1  # seconds: Ctrl-C is not heard inside compiled code
 
 
 def simulate(
@@ -44,27 +47,43 @@ def simulate(
     check_setup(scenario, policy, error)
     check_seed(seed)
     s = scenario.draw(seed)
-    everyone, slots = np.arange(len(s.rate)), s.rate.shape[1]
-    present = (s.cell >= 0) & (np.arange(slots) < s.quit[:, None])
-    cell = np.where(present, s.cell, -1)
-    arrivals = [*np.flatnonzero((present[:, 1:] > present[:, :-1]).any(axis=0)) + 1, slots]
-    ends = slots - (s.cell[:, ::-1] >= 0).argmax(axis=1)
-    left = s.demand[:, ::-1].cumsum(axis=1)[:, ::-1] * s.slot  # Mbit of video still to play
-    world = (s.rate, s.demand, cell, s.prbs, s.buffer_max, left)
+    world = world_of(s)
+    times = _in_engine(world, policy, error, seed) if engine.can_run(world, policy, error) else None
+    if times is None:
+        world = world_of(s)
+        times = _through_views(s, world, policy, error, seed)
+    return Run(s, world.serving >= 0, *world.record, solve_times=times)
+
+
+def _in_engine(world: World, policy: Any, error: Any, seed: Seed) -> Array | None:
+    """Each decision's seconds, or None if a plan failed its check and needs another solver."""
+    settings = np.array(tuple(engine.settings(policy, error).values()), engine.SETTINGS)[()]
+    rng = generator(seed, Stream.FORECAST) if isinstance(error, GaussianError) else _unused()
+    noise, log, now = np.empty(world.rate.shape), np.full((2, world.rate.shape[1]), np.nan), 0
+    while 0 <= now < log.shape[1]:
+        now = engine.advance(world, settings, rng, noise, log, now, BETWEEN_SIGNALS)
+    return None if now == engine.UNPROVEN else log[0, ~np.isnan(log[0])]
+
+
+@functools.cache
+def _unused() -> np.random.Generator:
+    return np.random.default_rng(0)
+
+
+def _through_views(s: Scenario, world: World, policy: Any, error: Any, seed: Seed) -> Array:
     predict: Any = Request.truth
     if error is not None:
         predict = functools.partial(error.predict, rng=generator(seed, Stream.FORECAST))
-
-    level, record, times = s.buffer_init.copy(), np.zeros((4, *s.rate.shape)), []
-    now = 0
+    now, slots, times = 0, s.rate.shape[1], []
     while now < slots:
-        users, began = present[:, now].nonzero()[0], time.perf_counter()
+        users, began = np.flatnonzero(world.serving[:, now] >= 0), time.perf_counter()
         if isinstance(policy, Clairvoyant):
+            cell = world.serving
             whole = Problem(s.rate, s.demand, cell, s.prbs, s.buffer_max, s.buffer_init, s.slot)
             prbs = solve(whole, policy.gamma, policy.solver).prbs
-            users, orders = everyone, Schedule(prbs, interruptible=False)
+            users, orders = np.arange(len(cell)), Schedule(prbs, interruptible=False)
         elif len(users):
-            orders = _ask(policy, View(s, predict, left, ends, users, level, now))
+            orders = _ask(policy, View(s, world, predict, users, now))
         else:
             orders = Schedule(np.empty((0, slots)))  # idle until someone comes
         if len(users):
@@ -73,11 +92,12 @@ def simulate(
         if orders.prbs is not None:
             plan, end = orders.prbs.copy(), min(now + orders.prbs.shape[1], slots)
             if orders.interruptible:
-                end = min(end, int(arrivals[bisect.bisect(arrivals, now)]))
-        rules = float(orders.cover), orders.fill, bool(orders.release)
-        execute(world, s.slot, level, record, users, plan, *rules, now, end)
+                end = min(end, int(world.next_arrival[now]))
+        if orders.prices is not None:
+            world.prices[:, now : now + orders.prices.shape[1]] = orders.prices
+        execute(world, users, plan, float(orders.cover), orders.fill, bool(orders.release), now, end)
         now = end
-    return Run(s, present, record[0], record[1], record[2], record[3], np.array(times))
+    return np.array(times)
 
 
 def check_setup(scenario: Any, policy: Any, error: Any) -> None:

@@ -9,10 +9,11 @@ import numpy as np
 
 from . import _checks as check
 from ._checks import Array
-from .channel import shift_rate
+from .channel import shift_rates
 from .forecast import Forecast, Request
 from .problem import Problem
 from .scenario import Scenario
+from .world import World
 
 
 class View:
@@ -37,22 +38,16 @@ class View:
     def __init__(
         self,
         scenario: Scenario,
+        world: World,
         predict: Callable[[Request], Forecast],
-        left: Array,
-        ends: Array,
         users: Array,
-        buffer: Array,
         now: int,
     ) -> None:
-        self.now, self.users, self.buffer, self.slot = (
-            now,
-            users.copy(),
-            buffer[users],
-            scenario.slot,
-        )
         # Policies get copies, so that nothing they change or keep leads back to the truth.
-        self.__scenario, self.__predict, self.__left, self.__ends = scenario, predict, left, ends
-        self.__users, self.__buffer = users, buffer
+        self.now, self.users, self.buffer = now, users.copy(), world.level[users]
+        self.slot = scenario.slot
+        self.__scenario, self.__world, self.__predict = scenario, world, predict
+        self.__users = users
 
     @property
     def rate(self) -> Array:
@@ -78,7 +73,8 @@ class View:
     def room(self) -> Array:
         """Mbit that each user can take in this slot, up to a full buffer or the video's end."""
         full = self.__scenario.buffer_max[self.__users] + self.demand * self.slot
-        return np.maximum(np.minimum(full, self.__left[self.__users, self.now]) - self.buffer, 0)
+        left = self.__world.left[self.__users, self.now]
+        return np.maximum(np.minimum(full, left) - self.buffer, 0)
 
     def forecast(self, horizon: int, risk: float | None = None) -> Problem:
         """The next `horizon` slots as the forecast has them, ready for `solve`.
@@ -87,8 +83,8 @@ class View:
         the one that the channel falls below with that probability, given the forecast's spread.
         """
         check.integer("horizon", horizon, 1)
-        s, users = self.__scenario, self.__users
-        slots = min(horizon, int(self.__ends[users].max()) - self.now)
+        s, world, users = self.__scenario, self.__world, self.__users
+        slots = min(horizon, int(world.ends[users].max()) - self.now)
         rate, demand, cell, prbs, spread_db = self.__predict(
             Request(s, users, self.now, slots, horizon)
         )
@@ -97,13 +93,15 @@ class View:
             check.number("risk", risk, 0, 1, strict=True)
             margin_db = NormalDist().inv_cdf(risk) * spread_db
             if np.any(margin_db):
-                rate = shift_rate(rate, margin_db, s.prb_bandwidth)
+                rate = np.array(rate, float)
+                shift_rates(rate, margin_db + np.zeros(rate.shape), world.prb_bandwidth)
         return Problem._trusted(
             rate=rate,
             demand=demand,
             cell=cell,
             prbs=prbs,
             buffer_max=s.buffer_max[users],
-            buffer_init=self.__buffer[users],
+            buffer_init=world.level[users],
             slot=s.slot,
+            _last_prices=world.prices[:, self.now : self.now + slots].copy(),
         )

@@ -11,6 +11,7 @@ import numpy as np
 
 from .. import _checks as check
 from .._checks import Array
+from ..engine import BUILT_IN
 from ..forecast import Forecaster
 from ..scenario import Drawable
 from ..simulate import simulate
@@ -134,8 +135,10 @@ def _batch(task: tuple[int, Setup, int, range, Sequence[str]]) -> tuple[int, int
 
 
 def one_run(setup: Setup, seed: int, run: int, metrics: Sequence[str]) -> list[float]:
-    result = simulate(setup.scenario, copy.deepcopy(setup.policy), setup.error, (seed, run))
-    return [getattr(result, metric) for metric in metrics]
+    policy = setup.policy if type(setup.policy) in BUILT_IN else copy.deepcopy(setup.policy)
+    result = simulate(setup.scenario, policy, setup.error, (seed, run))
+    measured = result._measures()._asdict()
+    return [measured[name] if name in measured else getattr(result, name) for name in metrics]
 
 
 def summarise(values: Array, metrics: Sequence[str]) -> dict[str, float]:

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from .. import _checks as check
-from ..forecast import correlate
+from ..forecast import draw_noise
 
 TOWERS = np.array([0, 900, 2100, 2900, 4000])  # metres along the route
 TUNNEL = 1400, 1600
@@ -27,8 +27,8 @@ def synthetic_drives(folder: str | os.PathLike[str], passes: int = 5, seed: int 
     Path(folder).mkdir(parents=True, exist_ok=True)
     for number in range(1, passes + 1):
         x = np.arange(0, TOWERS[-1], rng.uniform(14, 18))
-        fading = rng.standard_normal((1, len(x)))
-        correlate(fading, 0.8)
+        fading = np.empty((1, len(x)))
+        draw_noise(rng, fading, 1.0, -1 / np.log(0.8))  # one second keeps a correlation of 0.8
         distance = np.hypot(np.abs(x[:, None] - TOWERS).min(axis=1), 120)
         sinr_db = 12 - 35 * np.log10(distance / 120) + 3 * fading[0]
         throughput = 9 * np.log2(1 + 10 ** (sinr_db / 10)) * ((x < TUNNEL[0]) | (x > TUNNEL[1]))

@@ -7,10 +7,10 @@ import math
 import numpy as np
 
 from ..._checks import Array
-from ..._jit import inner, kernel, signed
+from ..._jit import inner, kernel, unsigned
 from ...problem import Problem, SolverError
 from .certificate import certify
-from .coarse import FACTOR, FEWEST_SLOTS, LONGEST, coarsen, interpolate
+from .coarse import CROWDED, FACTOR, FEWEST_SLOTS, LONGEST, block_means, coarsen, interpolate
 from .network import (
     BUY,
     CARRY,
@@ -34,10 +34,14 @@ TOLERANCE = 1e-9
 
 
 def solve_flow(p: Problem, gamma: float) -> tuple[Array, float, Array]:
-    prbs, objective, prices, pivots, proven = _solve(
-        p.rate, p.demand, p.cell, p.prbs, p.buffer_max, p.buffer_init, p.slot, gamma,
-        PIVOTS_PER_NODE, TOLERANCE,
-    )  # fmt: skip
+    # Read-only arrays would have the solver compiled once more than for the engine.
+    arrays = map(np.array, (p.rate, p.demand, p.cell, p.prbs, p.buffer_max, p.buffer_init))
+    last_prices = np.full(p.prbs.shape, np.nan)
+    if p._last_prices is not None and math.isfinite(gamma):
+        last_prices[:] = p._last_prices
+    prbs, objective, prices, pivots, proven = solve_arrays(
+        *arrays, p.slot, gamma, last_prices, PIVOTS_PER_NODE, TOLERANCE
+    )
     if pivots < 0:
         raise SolverError("the flow solver reached its pivot limit")
     if not proven:
@@ -46,12 +50,14 @@ def solve_flow(p: Problem, gamma: float) -> tuple[Array, float, Array]:
 
 
 @kernel
-def _solve(
+def solve_arrays(
     rate: Array, demand: Array, cell: Array, prbs: Array, size: Array, first: Array, slot: float,
-    gamma: float, pivots_per_node: int, tolerance: float,
+    gamma: float, last_prices: Array, pivots_per_node: int, tolerance: float,
 ) -> tuple[Array, float, Array, int, bool]:  # fmt: skip
     weight = min(max(gamma, NEGLIGIBLE), HUGE)
-    guess = guess_prices(rate, demand, cell, prbs, size, first, slot, weight, pivots_per_node)
+    guess = guess_prices(
+        rate, demand, cell, prbs, size, first, slot, weight, last_prices, pivots_per_node
+    )
     net = build(rate, demand, cell, prbs, size, slot, weight)
     start(net, prbs, guess, size, first)
     cost = net.price[1 : 1 + prbs.size].reshape(prbs.shape)
@@ -72,13 +78,22 @@ def _solve(
 @kernel
 def guess_prices(
     rate: Array, demand: Array, cell: Array, prbs: Array, size: Array, first: Array, slot: float,
-    gamma: float, pivots_per_node: int,
+    gamma: float, last_prices: Array, pivots_per_node: int,
 ) -> Array:  # fmt: skip
-    """Solve the problem with long slots, then with shorter ones from those prices, and so on."""
+    """Solve the problem with long slots, then with shorter ones from those prices, and so on.
+
+    The last plan's prices (NaN where it did not reach) take the place of all but the last of
+    these steps. Alone they are a poor guess, as each arrival moves their whole level.
+    """
     slots, stride = rate.shape[1], LONGEST
+    if not math.isnan(last_prices[0, slots // 2]):
+        priced = 0
+        for price in last_prices.flat:
+            priced += price > 0
+        stride = FACTOR if priced > CROWDED * prbs.size else 1
     while stride > 1 and slots // stride < FEWEST_SLOTS:
         stride //= FACTOR
-    guess = np.ones((len(prbs), slots // stride))
+    guess = block_means(last_prices, stride, 1.0) if stride > 1 else np.ones(prbs.shape)
     while stride > 1:
         rates, demands, cells, capacity = coarsen(rate, demand, cell, prbs, stride)
         net = build(rates, demands, cells, capacity, size, slot * stride, gamma)
@@ -99,7 +114,7 @@ def read_off(
     buffer, worth = np.empty(cell.shape), np.empty(cell.shape)
     used = stalled = 0.0
     for k in range(len(cell)):
-        v, level = signed(net.starts[k]), first[k]
+        v, level = unsigned(net.starts[k]), first[k]
         for t in range(cell.shape[1]):
             if cell[k, t] >= 0:
                 buy, miss, carry = arc(net, BUY, v), arc(net, STALL, v), arc(net, CARRY, v)
@@ -111,7 +126,7 @@ def read_off(
                     stalled += stall[k, t]
                 level = size[k] if net.state[carry] == FULL else net.flow[carry] * net.gain[carry]
                 level, worth[k, t] = min(max(level, 0.0), size[k]), net.price[v]
-                v += 1
+                v = unsigned(v + 1)
             buffer[k, t] = level
     return omega, stall, buffer, worth, used, stalled
 

@@ -26,20 +26,24 @@ def certify(
     """
     breach, gap, load = 0.0, 0.0, np.zeros(prbs.shape)
     for k in range(len(rate)):
-        later, most, worst = 0.0, first[k], 0.0
-        for t in range(rate.shape[1] - 1, -1, -1):
+        before, price, most, worst, begun = first[k], 0.0, first[k], 0.0, False
+        for t in range(rate.shape[1]):
             m, data, due = cell[k, t], rate[k, t] * slot, demand[k, t] * slot
             if m < 0:
                 continue
-            before = buffer[k, t - 1] if t else first[k]
             balance = before + omega[k, t] * data + stall[k, t] * due - due - buffer[k, t]
-            worst, most = np.maximum(worst, abs(balance)), max(most, due, buffer[k, t])
-            load[m, t] += omega[k, t]
-            gap += regret(cost[m, t], worth[k, t] * data, omega[k, t], math.inf)
-            gap += regret(worth[k, t], later, buffer[k, t], size[k])
-            if due > 0:
+            if not abs(balance) <= worst:
+                worst = abs(balance) if math.isfinite(balance) else math.inf
+            if omega[k, t] or not cost[m, t] >= worth[k, t] * data:
+                load[m, t] += omega[k, t]
+                gap += regret(cost[m, t], worth[k, t] * data, omega[k, t], math.inf)
+            if begun and not (price == worth[k, t] and 0 <= before <= size[k]):
+                gap += regret(price, worth[k, t], before, size[k])
+            if due > 0 and (stall[k, t] or not gamma >= worth[k, t] * due):
                 gap += regret(gamma, worth[k, t] * due, stall[k, t], 1.0)
-            later = worth[k, t]
+            before, price, begun = buffer[k, t], worth[k, t], True
+            most = max(most, due, before)
+        gap += regret(price, 0.0, before, size[k]) if begun else 0.0
         breach = np.maximum(breach, worst / most if most > 0 else worst)
     for m in range(len(prbs)):
         for t in range(prbs.shape[1]):

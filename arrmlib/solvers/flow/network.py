@@ -26,7 +26,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._checks import Array
-from ..._jit import inner, kernel, signed
+from ..._jit import inner, kernel, signed, unsigned
 
 GROUND = NONE = 0  # the ground is in no list of nodes, so its number can end one
 BUY, STALL, CARRY = 0, 1, 2
@@ -38,12 +38,12 @@ SLACK = 1e-13  # a flow may pass its bound by this share of the amounts around i
 class Network(NamedTuple):
     """Cells come first, slot by slot; then each user's slots. An unused node ends each group.
 
-    Each node v owns one arc of each kind, with the number ``kind * len(price) + v``. One array
+    Each node v owns one arc of each kind, with the number ``kind * len(price) + v``, so its BUY arc
+    has its own number. One array
     per field keeps a user's slots side by side in memory, which the hot loops depend on.
     """
 
     starts: Array  # each user's first node, and the number of nodes
-    least_stall: Array  # one entry: the lowest gain of any STALL arc
     # By node:
     price: Array  # of one Mbit at a user, or one PRB at a cell
     parent: Array
@@ -62,7 +62,7 @@ class Network(NamedTuple):
 
 @inner
 def arc(net: Network, kind: int, v: int) -> int:
-    return kind * len(net.price) + v
+    return unsigned(kind * len(net.price) + v)
 
 
 @kernel
@@ -75,11 +75,10 @@ def allocate(cell: Array, cell_nodes: int) -> Network:
             present += cell[k, t] >= 0
         starts[k + 1] = starts[k] + present + 1
     n, index = signed(starts[-1]), np.uint32
+    nodes, ends, amounts = np.zeros((4, n), index), np.zeros((2, 3 * n), index), np.zeros((4, 3 * n))
     return Network(
-        starts, np.full(1, math.inf), np.ones(n),
-        np.zeros(n, index), np.zeros(n, index), np.zeros(n, index), np.zeros(n, index),
-        np.zeros(3 * n, np.uint8), np.zeros(3 * n, index), np.zeros(3 * n, index),
-        np.full(3 * n, math.inf), np.zeros(3 * n), np.zeros(3 * n), np.zeros(3 * n),
+        starts, np.ones(n), nodes[0], nodes[1], nodes[2], nodes[3],
+        np.zeros(3 * n, np.uint8), ends[0], ends[1], amounts[0], amounts[1], amounts[2], amounts[3],
     )  # fmt: skip
 
 
@@ -88,46 +87,56 @@ def build(
     rate: Array, demand: Array, cell: Array, prbs: Array, size: Array, slot: float, gamma: float
 ) -> Network:
     net = allocate(cell, prbs.size)
-    for v in range(1, 1 + prbs.size):
-        add_arc(net, arc(net, CARRY, v), v, GROUND, 1.0, math.inf, prbs.flat[v - 1])
-    for k in range(len(rate)):
-        add_user(net, k, rate[k], demand[k], cell[k], prbs, size[k], slot, gamma)
+    add_users(net, rate, demand, cell, prbs, size, slot)
+    join(net, prbs, gamma)
     return net
 
 
 @inner
-def add_user(
-    net: Network, k: int, rate: Array, demand: Array, cell: Array, prbs: Array, size: float,
-    slot: float, gamma: float,
+def add_users(
+    net: Network, rate: Array, demand: Array, cell: Array, prbs: Array, size: Array, slot: float
 ) -> None:  # fmt: skip
-    v, most = signed(net.starts[k]), 0.0
-    for t in range(len(demand)):
-        most = max(most, demand[t] * slot)
-    net.least_stall[0] = min(net.least_stall[0], gamma / most)
-    for t in range(len(demand)):
-        if cell[t] < 0:
+    """What differs between users. A BUY arc gets its data per PRB, for `join` to invert."""
+    for k in range(len(rate)):
+        begin, end, most = signed(net.starts[k]), net.starts[k + 1] - 1, 0.0
+        v = unsigned(begin)
+        for t in range(rate.shape[1]):
+            if cell[k, t] >= 0:
+                data, due, m = rate[k, t] * slot, demand[k, t] * slot, unsigned(cell[k, t])
+                if data > 0:
+                    source = unsigned(1 + m * rate.shape[1] + t)
+                    net.gain[v], net.tail[v], net.slack[v] = data, source, data * prbs[m, t]
+                    net.outlet[v], net.outlet[source] = net.outlet[source], v
+                net.upper[arc(net, STALL, v)], most, v = due, max(most, due), unsigned(v + 1)
+        if begin == end:
             continue
-        data, due, source = rate[t] * slot, demand[t] * slot, 1 + cell[t] * len(demand) + t
-        if data > 0:
-            around = min(most, data * prbs[cell[t], t])
-            add_arc(net, arc(net, BUY, v), source, v, 1 / data, math.inf, around)
-            net.outlet[v], net.outlet[source] = net.outlet[source], v
-        if due > 0:
-            add_arc(net, arc(net, STALL, v), GROUND, v, gamma / due, due, most)
-        if v + 2 < net.starts[k + 1]:
-            add_arc(net, arc(net, CARRY, v), v, v + 1, 1.0, size, most)
-        else:
-            add_arc(net, arc(net, CARRY, v), v, GROUND, 1 / TINY, size * TINY, most * TINY)
-        v += 1
+        net.slack[arc(net, STALL, begin) : arc(net, STALL, end)] = SLACK * most
+        carry, last = slice(arc(net, CARRY, begin), arc(net, CARRY, end)), arc(net, CARRY, end - 1)
+        net.gain[carry], net.upper[carry], net.slack[carry] = 1.0, size[k], SLACK * most
+        heads, slack = net.head[carry], net.slack[begin:end]
+        for i in range(len(heads)):
+            heads[i], slack[i] = begin + i + 1, SLACK * min(most, slack[i])
+        net.head[last], net.gain[last] = GROUND, 1 / TINY
+        net.upper[last], net.slack[last] = size[k] * TINY, SLACK * most * TINY
 
 
 @inner
-def add_arc(
-    net: Network, j: int, tail: int, head: int, gain: float, upper: float, around: float
-) -> None:
-    net.tail[j], net.head[j], net.gain[j], net.upper[j] = tail, head, gain, upper
-    net.slack[j] = SLACK * around
-    rest(net, j, False)
+def join(net: Network, prbs: Array, gamma: float) -> None:
+    """What is the same for all nodes, in loops that the compiler can vectorise."""
+    n = len(net.price)
+    for v in range(1, 1 + prbs.size):
+        j = arc(net, CARRY, v)
+        net.gain[j], net.upper[j], net.slack[j] = 1.0, math.inf, SLACK * prbs.flat[v - 1]
+    stall_head, carry_tail = net.head[n:], net.tail[2 * n :]
+    for v in range(n):
+        net.head[v] = stall_head[v] = carry_tail[v] = v
+    for v in range(n):
+        net.upper[v], net.gain[v] = math.inf if net.gain[v] > 0 else 0.0, 1 / net.gain[v]
+    stall_gain, due = net.gain[n:], net.upper[n:]
+    for v in range(n):
+        stall_gain[v] = gamma / due[v]
+    for j in range(3 * n):
+        net.state[j] = EMPTY if net.upper[j] > 0 else CLOSED
 
 
 @inner
@@ -152,7 +161,7 @@ def unhang(net: Network, v: int) -> None:
         before = net.parent[v]
         while net.child[before] != v:
             before = net.child[before]
-        net.child[before] = net.child[v]
+        net.child[before], net.child[v] = net.child[v], NONE
 
 
 @inner
@@ -164,3 +173,19 @@ def pass_up(net: Network, v: int, surplus: float) -> float:
         return surplus * net.gain[j]
     net.flow[j] += surplus * (1 / net.gain[j])
     return surplus * (1 / net.gain[j])
+
+
+@kernel
+def leaves_first(net: Network) -> Array:
+    """The nodes of the tree, each before its parent."""
+    n, count = len(net.price), 0
+    order, waiting = np.empty(n, np.uint32), np.zeros(n, np.int32)
+    for v in range(1, n):
+        waiting[net.parent[v]] += 1
+    for leaf in range(1, n):
+        v = leaf
+        while v != GROUND and waiting[v] == 0 and net.link[v] != NONE:
+            order[count], count = v, count + 1
+            waiting[v], v = -1, signed(net.parent[v])
+            waiting[v] -= 1
+    return order[:count]

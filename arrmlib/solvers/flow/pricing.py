@@ -1,4 +1,7 @@
-"""Which broken bound to mend next: the one whose breach is worth most."""
+"""Which broken bound to mend next: the one whose breach is worth most, for the work that it takes.
+
+That work grows with the subtree that comes loose.
+"""
 
 from __future__ import annotations
 
@@ -8,10 +11,11 @@ import numpy as np
 
 from ..._checks import Array
 from ..._jit import inner, kernel, signed
-from .network import NONE, SLACK, TINY, Network
+from .network import GROUND, NONE, SLACK, TINY, Network, leaves_first
 from .subtree import BETTER
 
-WINDOW = 150  # breaches compared for one pivot
+WINDOW = 60  # breaches compared for one pivot
+OVERHEAD = 15  # of a pivot, in nodes
 SWOLLEN = 1e6 / SLACK  # a breach of this many times its slack pushes a flow's own digits out
 
 
@@ -23,13 +27,14 @@ class Breaches(NamedTuple):
     # By node:
     listed: Array  # whether it is on the stack
     beyond: Array  # how far, in the node's own units
+    size: Array  # nodes in its subtree; empty until the subtrees are counted
 
 
 @kernel
-def find_breaches(net: Network) -> Breaches:
+def find_breaches(net: Network, size: Array) -> Breaches:
     n = len(net.price)
     swollen, listed = np.zeros(1, np.bool_), np.zeros(n, np.bool_)
-    broken = Breaches(np.zeros(n, np.uint32), swollen, listed, np.zeros(n))
+    broken = Breaches(np.zeros(n, np.uint32), swollen, listed, np.zeros(n), size)
     for v in range(n - 1, 0, -1):
         watch(net, broken, v)
     return broken
@@ -60,12 +65,35 @@ def most_broken(net: Network, broken: Breaches, pivots: int) -> int:
     for i in range(height, 0, -1):
         v = broken.stack[i]
         worth = broken.beyond[v] * net.price[v]
+        work = broken.size[v] + OVERHEAD if len(broken.size) else 1.0
         if worth == 0:
             broken.listed[v], broken.stack[i] = False, broken.stack[height]
             height -= 1
-        elif worth > most:
-            best, most = v, BETTER * worth
+        elif worth > most * work:
+            best, most = v, BETTER * worth / work
         if height - i >= window:
             break
     broken.stack[0] = height
     return best
+
+
+@kernel
+def subtree_sizes(net: Network) -> Array:
+    size = np.ones(len(net.price))
+    for v in leaves_first(net):
+        size[net.parent[v]] += size[v]
+    return size
+
+
+@inner
+def resize(net: Network, broken: Breaches, top: int, end: int, entering: int) -> None:
+    """Count the subtrees as they will be once that of `top` hangs by `end` from arc `entering`."""
+    size, moved = broken.size, broken.size[top]
+    host = net.tail[entering] if net.head[entering] == end else net.head[entering]
+    for v, change in ((net.parent[top], -moved), (host, moved)):
+        while v != GROUND:
+            size[v], v = size[v] + change, net.parent[v]
+    v, below = signed(end), 0.0
+    while v != top:
+        size[v], below, v = moved - below, size[v], signed(net.parent[v])
+    size[top] = moved - below

@@ -16,12 +16,12 @@ import numpy as np
 
 from ..._checks import Array
 from ..._jit import inner, kernel, signed
-from .network import CARRY, FULL, GROUND, NONE, STALL, Network, arc, hang, pass_up, rest, unhang
-from .pricing import Breaches, find_breaches, most_broken, watch
+from .network import CARRY, FULL, GROUND, NONE, STALL, Network, arc, hang, leaves_first, pass_up, rest, unhang
+from .pricing import Breaches, find_breaches, most_broken, resize, subtree_sizes, watch
 from .subtree import (
     BETTER,
     CANDIDATE,
-    STRETCH,
+    LOOSE,
     closer_stalls,
     cut,
     nearest_outlet,
@@ -30,32 +30,35 @@ from .subtree import (
     take_closest,
 )
 
+FEW = 12  # pivots, which are not worth counting the subtrees for
+
 
 @kernel
 def optimise(net: Network, prbs: Array, first: Array, limit: int) -> int:
     """Pivot until no flow breaks its bound. Gives the number of pivots, or -1 past `limit`."""
-    broken = find_breaches(net)
-    stretches, stalls = np.empty(len(net.price), STRETCH), np.empty(len(net.price), CANDIDATE)
+    broken = find_breaches(net, np.empty(0))
+    loose, stalls = np.empty(len(net.price), LOOSE), np.empty(len(net.price), CANDIDATE)
     for pivots in range(limit + 1):
         top = most_broken(net, broken, pivots)
         if top == NONE:
             return pivots
-        pivot(net, broken, top, stretches, stalls)
+        pivot(net, broken, top, loose, stalls)
         if broken.swollen[0]:
             reflow(net, prbs, first)
-            broken = find_breaches(net)
+        if broken.swollen[0] or pivots == FEW:
+            broken = find_breaches(net, subtree_sizes(net) if pivots >= FEW else broken.size)
     return -1
 
 
 @inner
-def pivot(net: Network, broken: Breaches, top: int, stretches: Array, stalls: Array) -> None:
+def pivot(net: Network, broken: Breaches, top: int, loose: Array, stalls: Array) -> None:
     leaving, missing = net.link[top], broken.beyond[top] * net.price[top]
     flow = net.flow[leaving]
     # With the arc back at its bound the subtree is short, and its prices rise, or the reverse.
     short = (flow > 0) == (net.head[leaving] == top)
     unhang(net, top)
     rest(net, leaving, flow > 0)
-    loose = stretches[: cut(net, top, stretches, math.inf if short else 0.0)]
+    loose = loose[: cut(net, top, loose, math.inf if short else 0.0)]
     bar, entering, end = nearest_source(net, loose) if short else nearest_outlet(net, loose)
     closeness = bar / BETTER
 
@@ -73,6 +76,8 @@ def pivot(net: Network, broken: Breaches, top: int, stretches: Array, stalls: Ar
         closeness, entering, end, flow = 1.0, leaving, top, net.flow[leaving]
 
     reprice(net, loose, 1 / closeness if short else closeness)
+    if len(broken.size):
+        resize(net, broken, top, end, entering)
     rehang(net, top, end, entering)
     settle(net, broken, leaving, net.flow[leaving] - flow)
     for stall in stalls[:passed]:
@@ -109,22 +114,15 @@ def reflow(net: Network, prbs: Array, first: Array) -> None:
     pivots, and come back as noise. The tree and its prices are not harmed by that, but pivots
     that went on to mend the noise would lead anywhere.
     """
-    n = len(net.price)
-    surplus, waiting = -net.upper[arc(net, STALL, 0) : arc(net, CARRY, 0)], np.zeros(n, np.int64)
+    surplus = -net.upper[arc(net, STALL, 0) : arc(net, CARRY, 0)]
     for v in range(prbs.size):
         surplus[1 + v] = prbs.flat[v]
     for k in range(len(first)):
         surplus[net.starts[k]] += first[k]
-    for j in range(3 * n):
+    for j in range(len(net.state)):
         if net.state[j] == FULL:
             surplus[net.head[j]] += net.upper[j]
             surplus[net.tail[j]] -= net.upper[j] * net.gain[j]
-    for v in range(1, n):
-        waiting[net.parent[v]] += 1
-    for leaf in range(1, n):
-        v = leaf
-        while v != GROUND and waiting[v] == 0 and net.link[v] != NONE:
-            net.flow[net.link[v]] = 0.0
-            surplus[net.parent[v]] += pass_up(net, v, surplus[v])
-            waiting[v], v = -1, signed(net.parent[v])
-            waiting[v] -= 1
+    for v in leaves_first(net):
+        net.flow[net.link[v]] = 0.0
+        surplus[net.parent[v]] += pass_up(net, v, surplus[v])

@@ -1,0 +1,72 @@
+"""CPU time of a sample of the paper's study, against the library as first released.
+
+The two versions run in a process each, and take turns at every point of the study.
+"""
+
+from __future__ import annotations
+
+import io
+import os
+import subprocess
+import sys
+import tarfile
+import tempfile
+import time
+from contextlib import ExitStack
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[1]
+RELEASE = "3e3ff2b"
+RUNS = 10  # of each point's 1000
+
+
+def serve() -> None:
+    """Print the number of points, and then for each line of input one point's CPU seconds."""
+    from arrmlib.study.experiments import EXPERIMENTS, PAPER
+    from arrmlib.study.grid import expand
+    from arrmlib.study.sweep import one_run
+
+    study = [EXPERIMENTS[name] for name in PAPER if name in EXPERIMENTS]
+    points = [
+        (e, setup) for e in study if e.runs > 1 for setup in expand(e.scenario, e.schemes, e.grid)[1]
+    ]
+    for e, setup in points[::50]:  # compiles
+        one_run(setup, 0, 0, e.metrics)
+    print(len(points), flush=True)
+    for (i, (e, setup)), _ in zip(enumerate(points), sys.stdin, strict=False):
+        began = time.process_time()
+        for run in range(RUNS):
+            one_run(setup, i, run, e.metrics)
+        print((time.process_time() - began) * e.runs / RUNS, flush=True)
+
+
+def study_minutes() -> dict[str, float]:
+    """What the whole study would take on one core. Empty if git does not have the release."""
+    try:
+        packed = subprocess.check_output(["git", "-C", ROOT, "archive", RELEASE, "arrmlib"])
+    except (OSError, subprocess.CalledProcessError):
+        print(f"The study is not timed: that needs git, and a clone with the commit {RELEASE}.")
+        return {}
+    with ExitStack() as stack:
+        old = stack.enter_context(tempfile.TemporaryDirectory())
+        tarfile.open(fileobj=io.BytesIO(packed)).extractall(old)
+        pipes = {}
+        for name, folder in {"study_release_minutes": old, "study_minutes": ROOT}.items():
+            env = os.environ | {"PYTHONPATH": str(folder), "ARRM_QUIET": "1"}
+            command = [sys.executable, __file__, "serve"]
+            process = subprocess.Popen(command, -1, None, subprocess.PIPE, subprocess.PIPE, env=env)
+            stack.enter_context(process)
+            assert process.stdin and process.stdout
+            pipes[name] = process.stdin, process.stdout
+        (points,) = {int(answers.readline()) for _, answers in pipes.values()}
+        minutes = dict.fromkeys(pipes, 0.0)
+        for _ in range(points):
+            for name, (orders, answers) in pipes.items():
+                orders.write(b"\n")
+                orders.flush()
+                minutes[name] += float(answers.readline()) / 60
+    return minutes
+
+
+if __name__ == "__main__":
+    serve() if sys.argv[1:] == ["serve"] else print(study_minutes())
