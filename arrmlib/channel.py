@@ -126,11 +126,16 @@ def prb_rate(sinr_db: Any, gap_db: float, bandwidth: float) -> Any:
 
 @kernel
 def shift_rates(rate: Array, db: Array, bandwidth: float) -> None:
-    """Change each of these (K, T) rates to what it would be with a gain `db` higher."""
+    """Change each of these (K, T) rates to what it would be with a gain `db` higher.
+
+    This uses up `db`.
+    """
     scale = bandwidth / math.log(2)
-    for k in range(rate.shape[0]):
-        for t in range(rate.shape[1]):
-            if rate[k, t] > 0 and db[k, t]:
-                # log(1 + (e^x - 1) g), arranged so that no rate overflows.
-                fade, gain = np.exp(rate[k, t] / -scale), np.exp(db[k, t] * NEPERS_PER_DB)
-                rate[k, t] = max(rate[k, t] + scale * np.log(fade + (1 - fade) * gain), 0.0)
+    for rates, gains in zip(rate, db):  # noqa: B905
+        for t in range(len(rates)):  # a loop of its own lets the processor overlap more calls
+            gains[t] = np.exp(gains[t] * NEPERS_PER_DB) if rates[t] > 0 else 1.0
+        for t in range(len(rates)):
+            if rates[t] > 300 * scale:  # the SINR might overflow, and the 1 is nothing beside it
+                rates[t] = max(rates[t] + scale * np.log(gains[t]), 0.0)
+            elif gains[t] != 1:
+                rates[t] = scale * np.log(1 + (np.exp(rates[t] * (1 / scale)) - 1) * gains[t])

@@ -18,6 +18,7 @@ from .channel import shift_rates
 from .forecast import DemandError, GaussianError, MobilityError, draw_noise, misplace, perturb
 from .forecast import ramp as error_ramp
 from .policies import Anticipatory, EqualShare, Instantaneous, StallFirst
+from .scenario import Scenario
 from .scheduler import FILL_BEST, FILL_EVEN, NO_COVER, NO_FILL, execute
 from .solvers.flow import PIVOTS_PER_NODE, TOLERANCE, solve_arrays
 from .world import World
@@ -27,7 +28,7 @@ UNPROVEN = -1
 
 # A policy's and an error's fields go by their own names. A horizon of 0 makes no plans.
 DEFAULTS = {
-    "horizon": 0, "step": 0, "gamma": math.inf, "top_up": False, "fill": NO_FILL,
+    "horizon": 0, "step": 0, "gamma": math.inf, "top_up": False, "filling": NO_FILL,
     "replan_on_arrival": True, "release_overflow": True, "risk_quantile": 0.0,
     "error": EXACT, "sigma_db": 0.0, "assumed_sigma_db": math.nan, "bias_db": 0.0, "growth": 1.0,
     "correlation_time": 0.0, "redraw": True, "speed_ratio": 1.0, "offset": 0.0, "demand_ratio": 1.0,
@@ -37,8 +38,8 @@ SETTINGS = np.dtype((np.record, [(name, float) for name in DEFAULTS]))
 BUILT_IN: dict[type, dict[str, Any]] = {
     Anticipatory: {},
     Instantaneous: {"top_up": True},
-    StallFirst: {"top_up": True, "fill": FILL_BEST},
-    EqualShare: {"fill": FILL_EVEN},
+    StallFirst: {"top_up": True, "filling": FILL_BEST},
+    EqualShare: {"filling": FILL_EVEN},
     GaussianError: {"error": GAUSSIAN},
     MobilityError: {"error": MOBILITY},
     DemandError: {},
@@ -46,10 +47,10 @@ BUILT_IN: dict[type, dict[str, Any]] = {
 }
 
 
-def can_run(world: World, policy: Any, error: Any) -> bool:
+def can_run(scenario: Scenario, policy: Any, error: Any) -> bool:
     if not (have_numba() and type(policy) in BUILT_IN and type(error) in BUILT_IN):
         return False
-    if isinstance(error, MobilityError) and not world.position.size:
+    if isinstance(error, MobilityError) and scenario.position is None:
         return False
     # An infinite gamma takes several solves, which `solve` arranges.
     return not isinstance(policy, Anticipatory) or (
@@ -102,7 +103,7 @@ def advance(
         if len(users):
             log[0, now] = clock() - began
         cover = p.gamma if p.top_up and len(users) else NO_COVER
-        execute(w, users, plan, cover, int(p.fill), p.release_overflow > 0, now, end)
+        execute(w, users, plan, cover, int(p.filling), p.release_overflow > 0, now, end)
         now = end
         if began - started > seconds:
             break

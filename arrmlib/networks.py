@@ -135,7 +135,6 @@ class Network(ABC):
         position = self._tracks(seed)
         shadowing_db = self._shadowing(position, seed) if self.shadowing_db else np.empty((0, 0, 0))
         rate, cell = self._links(position, shadowing_db)
-        flat = in_time(position.reshape(self.users, -1), 2 * arrival, 2 * slots, 0)
         return Scenario._trusted(
             rate=in_time(rate, arrival, slots, 0),
             demand=in_time(self._demand(seed), arrival, slots, 0),
@@ -145,7 +144,7 @@ class Network(ABC):
             buffer_init=np.full(self.users, float(self.buffer_init)),
             slot=float(self.slot),
             quit=arrival + self._patience(seed),
-            position=flat.reshape(self.users, slots, 2),
+            position=in_time(position, arrival, slots, 0),
             prb_bandwidth=self.channel.prb_bandwidth,
         )
 

@@ -28,7 +28,9 @@ def tracks(start: Array, heading: Array, pace: Array, slot_offset: float, stay: 
     for k in range(len(start)):
         for t in range(stay):
             for axis in range(2):
-                position[k, t, axis] = start[k, axis] + heading[k, axis] * (pace[k] * (t + slot_offset))
+                position[k, t, axis] = start[k, axis] + heading[k, axis] * (
+                    pace[k] * (t + slot_offset)
+                )
     return position
 
 
@@ -64,8 +66,10 @@ def road_links(
 @kernel
 def in_time(values: Array, arrival: Array, slots: int, absent: int) -> Array:
     """Each user's row of `values`, moved to the slot of their arrival."""
-    full = np.full((len(values), slots), absent, values.dtype)
+    full = np.full((len(values), slots) + values.shape[2:], absent, values.dtype)
     for k in range(len(values)):
-        for t in range(values.shape[1]):
-            full[k, arrival[k] + t] = values[k, t]
+        source = values[k].ravel()
+        target = full[k].ravel()[arrival[k] * len(source) // values.shape[1] :]
+        for i in range(len(source)):
+            target[i] = source[i]
     return full

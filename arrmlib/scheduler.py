@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ._checks import Array
-from ._jit import inner, kernel
+from ._jit import inner, kernel, unsigned
 from .buffer import play_slot
 from .world import World
 
@@ -50,25 +50,32 @@ def execute(
     end: int,
 ) -> None:  # fmt: skip
     """Run the slots from `begin` to `end`, with `plan` as the PRBs of `users` from `begin` on."""
-    n, level, record = len(w.level), w.level, w.record
-    by_user, by_cell, whole = np.empty((5, n)), np.empty((2, len(w.prbs))), np.empty((3, n), np.int64)
-    s = Slot(
-        whole[0], by_user[0], by_user[1], by_user[2], by_user[3], by_user[4], by_cell[0], by_cell[1]
-    )
-    present, queue = whole[1], whole[2]
-    for t in range(begin, end):
-        count = 0
+    rows, cells = np.empty((5, len(w.level))), np.empty((2, len(w.prbs)))
+    lists = np.empty((2, len(w.level)), np.uint32)
+    cell = np.empty(len(w.level), np.int64)
+    s = Slot(cell, rows[0], rows[1], rows[2], rows[3], rows[4], cells[0], cells[1])
+    play_slots(w, s, lists[0], lists[1], users, plan, cover, fill, release, begin, end)
+
+
+@inner
+def play_slots(
+    w: World, s: Slot, present: Array, queue: Array, users: Array, plan: Array, cover: float,
+    fill: int, release: bool, begin: int, end: int,
+) -> None:  # fmt: skip
+    level, record = w.level, w.record
+    for now in range(begin, end):
+        t, count = unsigned(now), 0
         for m in range(len(s.spare)):
             s.spare[m] = w.prbs[m, t]
-        for k in range(n):
+        for k in range(len(level)):
             s.cell[k], record[3, k, t] = w.serving[k, t], level[k]
             if s.cell[k] >= 0:
                 present[count], count = k, count + 1
                 s.given[k], s.data[k], s.due[k] = 0, w.rate[k, t] * w.slot, w.demand[k, t] * w.slot
                 s.room[k] = w.buffer_max[k] + s.due[k] - level[k] if release else np.inf
         here = present[:count]
-        if t - begin < plan.shape[1]:
-            follow(s, users, plan, t - begin)
+        if now - begin < plan.shape[1]:
+            follow(s, users, plan, now - begin)
         if cover != NO_COVER:
             cover_stalls(s, here, level, cover, queue)
         if fill != NO_FILL:

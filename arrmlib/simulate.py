@@ -47,34 +47,33 @@ def simulate(
     check_setup(scenario, policy, error)
     check_seed(seed)
     s = scenario.draw(seed)
-    world = world_of(s)
-    times = _in_engine(world, policy, error, seed) if engine.can_run(world, policy, error) else None
-    if times is None:
-        world = world_of(s)
-        times = _through_views(s, world, policy, error, seed)
+    done = _in_engine(s, policy, error, seed) if engine.can_run(s, policy, error) else None
+    world, times = done or _through_views(s, policy, error, seed)
     return Run(s, world.serving >= 0, *world.record, solve_times=times)
 
 
-def _in_engine(world: World, policy: Any, error: Any, seed: Seed) -> Array | None:
-    """Each decision's seconds, or None if a plan failed its check and needs another solver."""
+def _in_engine(s: Scenario, policy: Any, error: Any, seed: Seed) -> tuple[World, Array] | None:
+    """The run and each decision's seconds, or None if a plan needs another solver."""
+    world = world_of(s)
     settings = np.array(tuple(engine.settings(policy, error).values()), engine.SETTINGS)[()]
     rng = generator(seed, Stream.FORECAST) if isinstance(error, GaussianError) else _unused()
     noise, log, now = np.empty(world.rate.shape), np.full((2, world.rate.shape[1]), np.nan), 0
     while 0 <= now < log.shape[1]:
         now = engine.advance(world, settings, rng, noise, log, now, BETWEEN_SIGNALS)
-    return None if now == engine.UNPROVEN else log[0, ~np.isnan(log[0])]
+    return None if now == engine.UNPROVEN else (world, log[0, ~np.isnan(log[0])])
 
 
 @functools.cache
 def _unused() -> np.random.Generator:
+    """For an error that draws nothing: a new generator takes as long as a light run."""
     return np.random.default_rng(0)
 
 
-def _through_views(s: Scenario, world: World, policy: Any, error: Any, seed: Seed) -> Array:
+def _through_views(s: Scenario, policy: Any, error: Any, seed: Seed) -> tuple[World, Array]:
     predict: Any = Request.truth
     if error is not None:
         predict = functools.partial(error.predict, rng=generator(seed, Stream.FORECAST))
-    now, slots, times = 0, s.rate.shape[1], []
+    world, now, slots, times = world_of(s), 0, s.rate.shape[1], []
     while now < slots:
         users, began = np.flatnonzero(world.serving[:, now] >= 0), time.perf_counter()
         if isinstance(policy, Clairvoyant):
@@ -95,9 +94,11 @@ def _through_views(s: Scenario, world: World, policy: Any, error: Any, seed: See
                 end = min(end, int(world.next_arrival[now]))
         if orders.prices is not None:
             world.prices[:, now : now + orders.prices.shape[1]] = orders.prices
-        execute(world, users, plan, float(orders.cover), orders.fill, bool(orders.release), now, end)
+        execute(
+            world, users, plan, float(orders.cover), orders.fill, bool(orders.release), now, end
+        )
         now = end
-    return np.array(times)
+    return world, np.array(times)
 
 
 def check_setup(scenario: Any, policy: Any, error: Any) -> None:

@@ -9,11 +9,12 @@ import io
 import os
 import subprocess
 import sys
-import tarfile
 import tempfile
 import time
+import zipfile
 from contextlib import ExitStack
 from pathlib import Path
+from typing import Any
 
 ROOT = Path(__file__).resolve().parents[1]
 RELEASE = "3e3ff2b"
@@ -23,33 +24,36 @@ RUNS = 10  # of each point's 1000
 def serve() -> None:
     """Print the number of points, and then for each line of input one point's CPU seconds."""
     from arrmlib.study.experiments import EXPERIMENTS, PAPER
-    from arrmlib.study.grid import expand
-    from arrmlib.study.sweep import one_run
+    from arrmlib.study.grid import _points, expand
+    from arrmlib.study.sweep import measure
+
+    def seconds(e: Any, point: dict[str, Any], seed: int) -> float:
+        setups = expand(e.scenario, e.schemes, {name: [v] for name, v in point.items()})[1]
+        began = time.process_time()
+        list(measure(dict(enumerate(setups)), RUNS, seed, e.metrics, jobs=1))
+        return (time.process_time() - began) * e.runs / RUNS
 
     study = [EXPERIMENTS[name] for name in PAPER if name in EXPERIMENTS]
-    points = [
-        (e, setup) for e in study if e.runs > 1 for setup in expand(e.scenario, e.schemes, e.grid)[1]
-    ]
-    for e, setup in points[::50]:  # compiles
-        one_run(setup, 0, 0, e.metrics)
+    points = [(e, point) for e in study if e.runs > 1 for point in _points(e.grid)]
+    seconds(*points[0], 0)  # compiles
     print(len(points), flush=True)
-    for (i, (e, setup)), _ in zip(enumerate(points), sys.stdin, strict=False):
-        began = time.process_time()
-        for run in range(RUNS):
-            one_run(setup, i, run, e.metrics)
-        print((time.process_time() - began) * e.runs / RUNS, flush=True)
+    for seed, (point, _) in enumerate(zip(points, sys.stdin, strict=False)):
+        print(seconds(*point, seed), flush=True)
 
 
 def study_minutes() -> dict[str, float]:
     """What the whole study would take on one core. Empty if git does not have the release."""
     try:
-        packed = subprocess.check_output(["git", "-C", ROOT, "archive", RELEASE, "arrmlib"])
+        packed = subprocess.check_output(
+            ["git", "-C", ROOT, "archive", "--format=zip", RELEASE, "arrmlib"]
+        )
     except (OSError, subprocess.CalledProcessError):
         print(f"The study is not timed: that needs git, and a clone with the commit {RELEASE}.")
         return {}
     with ExitStack() as stack:
         old = stack.enter_context(tempfile.TemporaryDirectory())
-        tarfile.open(fileobj=io.BytesIO(packed)).extractall(old)
+        with zipfile.ZipFile(io.BytesIO(packed)) as archive:
+            archive.extractall(old)
         pipes = {}
         for name, folder in {"study_release_minutes": old, "study_minutes": ROOT}.items():
             env = os.environ | {"PYTHONPATH": str(folder), "ARRM_QUIET": "1"}

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import arrmlib as arrm
-from arrmlib.channel import shift_rate
+from arrmlib.channel import shift_rates
 
 
 def test_cell_edge_worked_in_watts():
@@ -26,5 +26,9 @@ def test_losses_and_power_shift_the_sinr():
 def test_shifting_a_rate_equals_shifting_its_sinr():
     channel, sinr = arrm.Channel(), np.array([-np.inf, -20, 0, 40, 200])
     for db in (-30, 0, 7):
-        assert shift_rate(channel.rate(sinr), db, 0.18) == pytest.approx(channel.rate(sinr + db))
-    assert np.isfinite(shift_rate(np.array([1e4]), 10.0, 0.18)).all()
+        rate = channel.rate([sinr])
+        shift_rates(rate, np.full(rate.shape, float(db)), 0.18)
+        assert rate[0] == pytest.approx(channel.rate(sinr + db))
+    huge = np.array([[1e4]])
+    shift_rates(huge, np.array([[10.0]]), 0.18)
+    assert huge[0, 0] == pytest.approx(1e4 + 0.18 * np.log2(10), abs=1e-9)

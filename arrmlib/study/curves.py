@@ -7,10 +7,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from .._checks import Array
 from .experiments import BASELINE
 
 if TYPE_CHECKING:
     import pandas as pd
+
+STALLING_LIMIT = 0.10  # of the paper's Fig. 5
+POINT = ["gamma", "stall_fraction", *(f"spectral_efficiency{s}" for s in ("", "_low", "_high"))]
 
 
 def users_served(fig3: pd.DataFrame, limit: float = 0.05) -> pd.DataFrame:
@@ -26,7 +30,7 @@ def users_served(fig3: pd.DataFrame, limit: float = 0.05) -> pd.DataFrame:
     return fig3.groupby(_curve(fig3), sort=False).apply(crossing).reset_index(name="users")
 
 
-def efficiency_at(fig4: pd.DataFrame, limit: float = 0.10) -> pd.DataFrame:
+def efficiency_at(fig4: pd.DataFrame, limit: float = STALLING_LIMIT) -> pd.DataFrame:
     """For each curve over gamma: the best efficiency that keeps stalling within `limit`.
 
     Points are joined by straight lines, and the ends of the intervals likewise. A curve that
@@ -34,27 +38,33 @@ def efficiency_at(fig4: pd.DataFrame, limit: float = 0.10) -> pd.DataFrame:
     """
     import pandas as pd
 
-    columns = [
-        "gamma",
-        "stall_fraction",
-        *(f"spectral_efficiency{s}" for s in ("", "_low", "_high")),
-    ]
-
     def best(curve: Any) -> Any:
-        points = curve.sort_values("gamma")[columns].to_numpy()
-        over = points[:, 1] - limit
-        crossings = [
-            points[i] + (points[i + 1] - points[i]) * over[i] / (over[i] - over[i + 1])
-            for i in np.flatnonzero(over[:-1] * over[1:] < 0)
-        ]
-        allowed = [point for point in (*points[over <= 0], *crossings) if not np.isnan(point[2])]
-        return pd.Series(max(allowed, key=lambda p: p[2], default=math.nan), columns)
+        points = curve.sort_values("gamma")[POINT].to_numpy(float)
+        return pd.Series(best_within(points, limit), POINT)
 
     keys = _curve(fig4)
     table = fig4.groupby([*keys, "runs"], sort=False).apply(best).reset_index()
     baseline = table.spectral_efficiency.where(table.scheme == BASELINE)
     shared = [table[key] for key in keys if key != "scheme"]
     return table.assign(gain=table.spectral_efficiency / baseline.groupby(shared).transform("max"))
+
+
+def best_within(points: Array, limit: float) -> Array:
+    """The most efficient point within the limit, on the line through these rows of `POINT`.
+
+    The book compiles this for its pages.
+    """
+    best = np.full(points.shape[1], math.nan)
+    for i, point in enumerate(points):
+        after = points[min(i + 1, len(points) - 1)]
+        over, next_over = point[1] - limit, after[1] - limit
+        if over <= 0 and (point[2] > best[2] or math.isnan(best[2]) > math.isnan(point[2])):
+            best = point.copy()
+        if over * next_over < 0:
+            crossing = point + (after - point) * over / (over - next_over)
+            if crossing[2] > best[2] or math.isnan(best[2]) > math.isnan(crossing[2]):
+                best = crossing
+    return best
 
 
 def _curve(table: pd.DataFrame) -> list[str]:

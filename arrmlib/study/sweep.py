@@ -5,6 +5,7 @@ from __future__ import annotations
 import copy
 import math
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import chain
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from .. import _checks as check
 from .._checks import Array
 from ..engine import BUILT_IN
 from ..forecast import Forecaster
+from ..networks import Hexagonal, Highway
 from ..scenario import Drawable
 from ..simulate import simulate
 from .engines import map_unordered
@@ -23,6 +25,7 @@ if TYPE_CHECKING:
 
 HEADLINE = ("stall_fraction", "spectral_efficiency")
 METRICS = (*HEADLINE, "link_efficiency", "worst_stall_fraction", "waste_fraction", "solve_time")
+SHARING = 6  # setups that finish together, and so are lost together when a sweep is killed
 
 
 def sweep(
@@ -112,16 +115,17 @@ def measure(
     if jobs is not None:
         check.integer("jobs", jobs, 1)
     total = runs * len(setups)
-    size = min(max(total // 64, 1), 100)
+    groups = _sharing_draws(setups)
+    size = min(max(runs * len(groups) // 64, 1), 25)
     tasks = (
-        (i, setup, seed, range(first, min(first + size, runs)), metrics)
-        for i, setup in setups.items()
+        (group, seed, range(first, min(first + size, runs)), metrics)
+        for group in groups
         for first in range(0, runs, size)
     )
     unfinished: dict[int, dict[int, Array]] = {}
     title = progress if isinstance(progress, str) else None
     with tqdm(total=total, desc=title, unit="run", smoothing=0, disable=not progress) as bar:
-        for i, first, values in map_unordered(_batch, tasks, jobs, scheduler):
+        for i, first, values in chain.from_iterable(map_unordered(_batch, tasks, jobs, scheduler)):
             bar.update(len(values))
             batches = unfinished.setdefault(i, {})
             batches[first] = values
@@ -129,9 +133,28 @@ def measure(
                 yield i, np.concatenate([batches[first] for first in sorted(unfinished.pop(i))])
 
 
-def _batch(task: tuple[int, Setup, int, range, Sequence[str]]) -> tuple[int, int, Array]:
-    i, setup, seed, runs, metrics = task
-    return i, runs.start, np.array([one_run(setup, seed, run, metrics) for run in runs])
+def _sharing_draws(setups: Mapping[int, Setup]) -> list[dict[int, Setup]]:
+    """The setups in small groups on one network, which is drawn once for each run of a group."""
+    alike: dict[Any, list[int]] = {}
+    for i, (scenario, *_) in setups.items():
+        alike.setdefault(scenario if type(scenario) in (Highway, Hexagonal) else i, []).append(i)
+    return [
+        {i: setups[i] for i in numbers[first : first + SHARING]}
+        for numbers in alike.values()
+        for first in range(0, len(numbers), SHARING)
+    ]
+
+
+def _batch(
+    task: tuple[dict[int, Setup], int, range, Sequence[str]],
+) -> list[tuple[int, int, Array]]:
+    group, seed, runs, metrics = task
+    values = {i: np.empty((len(runs), len(metrics))) for i in group}
+    for row, run in enumerate(runs):
+        drawn = next(iter(group.values())).scenario.draw((seed, run))
+        for i, (_, policy, error) in group.items():
+            values[i][row] = one_run(Setup(drawn, policy, error), seed, run, metrics)
+    return [(i, runs.start, measured) for i, measured in values.items()]
 
 
 def one_run(setup: Setup, seed: int, run: int, metrics: Sequence[str]) -> list[float]:
@@ -147,15 +170,22 @@ def summarise(values: Array, metrics: Sequence[str]) -> dict[str, float]:
     summary: dict[str, float] = {"runs": len(values)}
     for metric, column in zip(metrics, values.T, strict=True):
         column = column[~np.isnan(column)]
-        n = len(column)
-        mean = float(column.mean()) if n else math.nan
-        half = float(stdtrit(n - 1, 0.975) * column.std(ddof=1)) / n**0.5 if n > 1 else math.nan
-        summary |= {
-            metric: mean,
-            f"{metric}_low": max(mean - half, 0),
-            f"{metric}_high": mean + half,
-        }
+        ends = interval(column, stdtrit(max(len(column) - 1, 1), 0.975))
+        summary |= zip((metric, f"{metric}_low", f"{metric}_high"), map(float, ends), strict=True)
     return summary
+
+
+def interval(values: Array, quantile: float) -> tuple[float, float, float]:
+    """The mean, and the ends of the interval for this quantile of Student's distribution.
+
+    The book compiles this for its pages.
+    """
+    n = len(values)
+    mean = values.sum() / n if n else math.nan
+    if n < 2:
+        return mean, math.nan, math.nan
+    half = quantile * math.sqrt(((values - mean) ** 2).sum() / (n - 1) / n)
+    return mean, max(mean - half, 0.0), mean + half
 
 
 def table(rows: list[Row], summaries: Mapping[int, Mapping[str, float]]) -> pd.DataFrame:

@@ -1,263 +1,173 @@
-"""The explorers: for each, the code that it runs and the chart that it draws."""
+"""The explorers. Each is defined once, for Jupyter and for the book's pages alike."""
 
 from __future__ import annotations
 
-import functools
-import itertools
 from typing import Any
 
 import pandas as pd
 
 from .. import _checks as check
 from ..study.curves import efficiency_at
-from ..study.experiments import FITTED_LOSS_DB
-from ..study.store import load_results
+from ..study.experiments import ARRM, BASELINE, NOISY, ROBUST, VIDEO_RATES, gammas
 from ..study.sweep import HEADLINE
-from .charts import bars, curves
-from .controls import make_controls, value_of
-from .explorer import Explorer, Recipe
+from . import tables
+from .explorer import Explorer
+from .recipe import Recipe, Stored, Sweep, Table
+from .terms import Apply, Each, New, Pick
 
-Values = dict[str, Any]
-_load = functools.cache(load_results)
-
-
-def _stored(name: str, **where: Any) -> pd.DataFrame:
-    """The book's curve for these values, at the fitted loss."""
-    table = _load(name)
-    for key, value in ({"excess_loss_db": FITTED_LOSS_DB} | where).items():
-        table = table[table[key] == value] if key in table else table
-    return table
-
-
-def _over_stored(name: str, x: str, y: Any, *shared: str, **options: Any) -> Any:
-    """Draw each scheme over its stored curve, which has the same values of `shared`."""
-    fixed = options.pop("fixed", {})
-
-    def draw(table: pd.DataFrame, values: Values) -> Any:
-        behind = _stored(name, **fixed, **{key: values[key] for key in shared})
-        heading = "Your sweep, over the book's curve (pale)"
-        return curves(table, x, y, "scheme", "scheme", behind=behind, heading=heading, **options)
-
-    return draw
-
-
-def _fig2(table: pd.DataFrame, values: Values) -> Any:
-    book = _stored("fig2", video_rate=values["video_rate"])
-    behind = pd.concat(
-        [
-            book[book.step == 1].assign(label="Tc fixed"),
-            book[book.step == book.horizon].assign(label="Tc = T"),
-        ]
-    )
-    heading = "Your sweep, over the book's curves for Tc = 1 and Tc = T (pale)"
-    return curves(
-        table, "horizon", HEADLINE[1], "label", "label", behind=behind, heading=heading, zero=False
-    )
-
-
-def _fig5(table: pd.DataFrame, values: Values) -> Any:
-    heading = "Best efficiency within 10% stalling, over the book's (pale)"
-    return curves(
-        efficiency_at(table), "video_rate", HEADLINE[1], "scheme", "scheme",
-        behind=_stored("fig5"), heading=heading, points=True,
-    )  # fmt: skip
-
-
-HIGHWAY = """
-    scenario = arrm.Highway(excess_loss_db=$excess_loss_db, buffer_max=$buffer_max)"""
-PAPER_SWEEP = f"""{HIGHWAY}
-    planner = arrm.Anticipatory(horizon=$horizon, step=$step)
-    schemes = {{
-        "baseline": arrm.Instantaneous(),
-        "ARRM": planner,
-        "ARRM with error": (planner, arrm.GaussianError($sigma_db)),
-    }}
-    runs = $runs"""
-FAIR_SCHEMES = """
-    schemes = {
-        "baseline": arrm.Instantaneous(),
-        "EqualShare": arrm.EqualShare(),
-        "StallFirst": arrm.StallFirst(),
-        "ARRM": arrm.Anticipatory(),
-    }
-    runs = $runs"""
+STALLING, EFFICIENCY = HEADLINE
+BY_SCHEME = {"color": "scheme", "dash": "scheme"}
+ROAD = New("Highway", "excess_loss_db", "buffer_max")
+LOADED_ROAD = New("Highway", "users", "video_rate", "excess_loss_db")
+PLANNER = New("Anticipatory", "horizon", "step")
+PAPER_SCHEMES = {
+    BASELINE: New("Instantaneous"),
+    ARRM: PLANNER,
+    NOISY: (PLANNER, New("GaussianError", "sigma_db")),
+}
+FAIR_SCHEMES = {
+    BASELINE: New("Instantaneous"),
+    "EqualShare": New("EqualShare"),
+    "StallFirst": New("StallFirst"),
+    ARRM: New("Anticipatory"),
+}
+HORIZONS = [1, *range(4, 101, 4)]
+ERRORS = {  # the error, and the sizes of it to try
+    "noise": (New("GaussianError"), "sigma_db", [0, 5, 10, 20, 30]),
+    "correlated noise": (New("GaussianError", correlation_time=5), "sigma_db", [0, 5, 10, 20, 30]),
+    "bias": (New("GaussianError", sigma_db=0), "bias_db", [-20, -10, -5, 0, 5, 10, 20]),
+    "speed": (New("MobilityError"), "speed_ratio", [0.5, 0.8, 1, 1.2, 1.5]),
+    "position": (New("MobilityError"), "offset", [-50, -25, -10, 0, 10, 25, 50]),
+    "bit rate": (New("DemandError"), "demand_ratio", [0.6, 0.8, 1, 1.2, 1.4]),
+}
+ERROR, SIZE = (Pick("kind", {kind: row[i] for kind, row in ERRORS.items()}) for i in (0, 1))
+MEASURES = ["stall_fraction", "worst_stall_fraction", "link_efficiency", "waste_fraction"]
 
 RECIPES = {
     "channel": Recipe(
-        """
-    channel = arrm.Channel(mast_height=$mast_height, ber=$ber)
-    distance = np.arange(0, 501, 10)
-    sinr_db = channel.sinr_db(np.minimum(distance, 500 - distance), $excess_loss_db)
-    throughput = channel.prbs * channel.rate(sinr_db)
-    table = pd.DataFrame({"distance": distance, "sinr_db": sinr_db, "throughput": throughput})
-    """,
-        lambda table, _: curves(table, "distance", ["sinr_db", "throughput"]),
+        Table(tables.channel),
+        {"x": "distance", "y": ["sinr_db", "throughput"]},
+        "SINR and rate along the road.",
     ),
     "buffer": Recipe(
-        """
-    time = np.arange(100) / 6
-    offered = np.where((time >= 5) & (time < 5 + $outage), 0, $supply / 6)
-    played = arrm.play([offered], $demand, buffer_max=$buffer_max, buffer_init=$buffer_init)
-    table = pd.DataFrame({"time": time, "delivered": played.accepted[0]})
-    table["buffer"] = played.buffer[0]
-    table["stall_s"] = played.stall[0].cumsum() / 6
-    """,
-        lambda table, _: curves(table, "time", ["delivered", "buffer", "stall_s"]),
+        Table(tables.buffer),
+        {"x": "time", "y": ["delivered", "buffer", "stall_s"]},
+        "A video through an outage: the data accepted in each slot, the buffer, and the stalling "
+        "so far.",
     ),
     "plan": Recipe(
-        """
-    road = arrm.Highway(
-        users=$users, video_rate=$video_rate, buffer_max=$buffer_max, stay=$horizon,
-        excess_loss_db=$excess_loss_db, entry="anywhere", arrivals="together",
-    ).draw(seed=0)
-    plan = arrm.solve(road, gamma=$gamma)
-    baseline = arrm.simulate(road, arrm.Instantaneous(gamma=$gamma))
-    table = pd.concat(
-        pd.DataFrame({
-            "scheme": scheme,
-            "time": np.arange($horizon) * road.slot,
-            "prbs": result.prbs.sum(axis=0),  # both cells together
-            "buffer": result.buffer.mean(axis=0),
-            "stall_s": result.stall.sum(axis=0).cumsum() * road.slot,
-            "price": plan.prices.max(axis=0) if result is plan else np.nan,  # of the dearer cell
-        })
-        for scheme, result in {"baseline": baseline, "ARRM": plan}.items()
-    )
-    """,
-        lambda t, _: curves(t, "time", ["prbs", "buffer", "stall_s", "price"], "scheme", "scheme"),
+        Table(tables.plan),
+        {"x": "time", "y": ["prbs", "buffer", "stall_s", "price"], **BY_SCHEME},
+        "One plan, beside the baseline that never buffers: the PRBs of both cells, the mean "
+        "buffer, the stalling so far, and the price in the dearer cell.",
     ),
     "gamma": Recipe(
-        """
-    road = arrm.Highway(
-        users=$users, video_rate=$video_rate, buffer_max=$buffer_max,
-        excess_loss_db=$excess_loss_db, entry="anywhere", arrivals="together",
-    ).draw(seed=$seed)
-    threshold = (road.demand / road.rate).max()
-    plans = {g: arrm.solve(road, g * threshold) for g in np.geomspace(0.03, 100, 22)}
-    table = pd.DataFrame({
-        "gamma_ratio": list(plans),
-        "stall": [plan.stall.sum() for plan in plans.values()],
-        "prbs": [plan.prbs.sum() for plan in plans.values()],
-    })
-    status = f"max V/S is {threshold:.1f}."
-    """,
-        lambda t, _: curves(t, "gamma_ratio", ["stall", "prbs"], log=["gamma_ratio"], points=True),
+        Table(tables.gamma),
+        {"x": "gamma_ratio", "y": ["stall", "prbs"], "log": ["gamma_ratio"], "points": True}
+        | {"along": "gamma"},
+        "Stalling and PRBs of one plan against gamma. The paper's threshold is at 1.",
     ),
     "fig2": Recipe(
-        """
-    scenario = arrm.Highway(
-        users=1, video_rate=$video_rate, excess_loss_db=$excess_loss_db, buffer_max=$buffer_max
-    )
-    schemes = {"ARRM": arrm.Anticipatory()}
-    horizons = [1, *range(4, 101, 4)]
-    grid = [{"label": "Tc fixed", "horizon": T, "step": min($step, T)} for T in horizons]
-    grid += [{"label": "Tc = T", "horizon": T, "step": T} for T in horizons]
-    """,
-        _fig2,
+        Sweep(
+            New("Highway", "video_rate", "excess_loss_db", "buffer_max", users=1),
+            {ARRM: New("Anticipatory")},
+            Apply(
+                "+",
+                (
+                    Each("T", HORIZONS, {"label": "Tc fixed", "horizon": "$T", "step": Apply("min", ("$step", "$T"))}),
+                    Each("T", HORIZONS, {"label": "Tc = T", "horizon": "$T", "step": "$T"}),
+                ),
+            ),
+            runs=1,
+        ),
+        {"x": "horizon", "y": EFFICIENCY, "color": "label", "dash": "label", "zero": False},
+        "One user's efficiency against the horizon. The book's fixed step is one slot.",
+        Stored("fig2", ["video_rate"], labels={"Tc fixed": "step == 1", "Tc = T": "step == horizon"}),
     ),
     "fig3": Recipe(
-        PAPER_SWEEP
-        + """
-    grid = {"video_rate": $video_rate, "users": [1, 5, 10, 15, 20, 25, 30]}
-    """,
-        _over_stored("fig3", "users", HEADLINE[0], "video_rate", rule=0.05),
+        Sweep(ROAD, PAPER_SCHEMES, {"video_rate": "$video_rate", "users": [1, *range(5, 31, 5)]}),
+        {"x": "users", "y": STALLING, "rule": 0.05, **BY_SCHEME},
+        "Stalling against the number of users. The thin line marks 5%.",
+        Stored("fig3", ["video_rate"]),
     ),
     "fig4": Recipe(
-        PAPER_SWEEP
-        + """
-    V = $video_rate
-    grid = {"video_rate": V, "gamma": [*np.geomspace(1, 5 * V, 10).round(2), 1e4]}
-    """,
-        _over_stored("fig4", *HEADLINE, "video_rate", along="gamma"),
+        Sweep(
+            ROAD,
+            PAPER_SCHEMES,
+            Pick("video_rate", {V: {"video_rate": V, "gamma": gammas(5 * V, 10)} for V in VIDEO_RATES}),
+        ),
+        {"x": STALLING, "y": EFFICIENCY, "along": "gamma", **BY_SCHEME},
+        "Efficiency against stalling, as gamma varies.",
+        Stored("fig4", ["video_rate"]),
     ),
     "fig5": Recipe(
-        PAPER_SWEEP
-        + """
-    grid = [
-        {"video_rate": V, "gamma": [*np.geomspace(1, 5 * V, 8).round(2), 1e4]}
-        for V in (1.5, 2.5, 4.0, 6.0)
-    ]
-    """,
-        _fig5,
+        Sweep(ROAD, PAPER_SCHEMES, [{"video_rate": V, "gamma": gammas(5 * V, 8)} for V in VIDEO_RATES]),
+        {"x": "video_rate", "y": EFFICIENCY, "points": True, **BY_SCHEME},
+        "The best efficiency within 10% stalling. A scheme that cannot keep to that has no point.",
+        Stored("fig5"),
+        efficiency_at,
     ),
     "robustness": Recipe(
-        HIGHWAY
-        + """
-    planner = arrm.Anticipatory(horizon=$horizon, step=$step)
-    schemes = {"ARRM with error": (planner, arrm.GaussianError())}
-    grid = {"video_rate": $video_rate, "sigma_db": [0, 5, 10, 15, 20, 30]}
-    runs = $runs
-    """,
-        _over_stored("robustness", "sigma_db", HEADLINE, "video_rate", fixed={"step": 20}),
+        Sweep(
+            ROAD,
+            {NOISY: (PLANNER, New("GaussianError"))},
+            {"video_rate": "$video_rate", "sigma_db": [0, 5, 10, 15, 20, 30]},
+        ),
+        {"x": "sigma_db", "y": HEADLINE, **BY_SCHEME},
+        "Stalling and efficiency against the size of the error.",
+        Stored("robustness", ["video_rate"], "step == 20"),
     ),
     "baselines": Recipe(
-        HIGHWAY
-        + FAIR_SCHEMES
-        + """
-    grid = {"entry": $entry, "video_rate": $video_rate, "users": [5, 10, 15, 20, 25, 30]}
-    """,
-        lambda table, _: curves(table, "users", HEADLINE, "scheme", "scheme"),
+        Sweep(
+            ROAD,
+            FAIR_SCHEMES,
+            {"entry": "$entry", "video_rate": "$video_rate", "users": [*range(5, 31, 5)]},
+        ),
+        {"x": "users", "y": HEADLINE, **BY_SCHEME},
+        "Stalling and efficiency against the number of users. The clairvoyant bound is not rerun.",
+        Stored("baselines", ["entry", "video_rate"]),
     ),
     "risk": Recipe(
-        """
-    scenario = arrm.Highway(users=$users, video_rate=$video_rate, excess_loss_db=$excess_loss_db)
-    error = arrm.GaussianError($sigma_db, assumed_sigma_db=$assumed_sigma_db)
-    schemes = {"robust ARRM": (arrm.Anticipatory(step=$step), error)}
-    grid = {"top_up": [False, True], "risk": [0.02, 0.05, 0.1, 0.16, 0.3, 0.5]}
-    runs = $runs
-    """,
-        lambda table, _: curves(table, "risk", HEADLINE, "top_up", "top_up", zero=False),
+        Sweep(
+            LOADED_ROAD,
+            {ROBUST: (New("Anticipatory", "step"), New("GaussianError", "sigma_db", "assumed_sigma_db"))},
+            {"top_up": [False, True], "risk": [0.02, 0.05, 0.1, 0.16, 0.3, 0.5]},
+        ),
+        {"x": "risk", "y": HEADLINE, "color": "top_up", "dash": "top_up", "zero": False},
+        "Stalling and efficiency against the risk that the plan takes.",
+        Stored("risk", query="label == 'risk' and sigma_db == 10"),
     ),
     "errors": Recipe(
-        """
-    scenario = arrm.Highway(users=$users, video_rate=$video_rate, excess_loss_db=$excess_loss_db)
-    sigmas = {"sigma_db": [0, 5, 10, 20, 30]}
-    error, grid = {
-        "noise": (arrm.GaussianError(), sigmas),
-        "correlated noise": (arrm.GaussianError(correlation_time=5), sigmas),
-        "bias": (arrm.GaussianError(0), {"bias_db": [-20, -10, -5, 0, 5, 10, 20]}),
-        "speed": (arrm.MobilityError(), {"speed_ratio": [0.5, 0.8, 1, 1.2, 1.5]}),
-        "position": (arrm.MobilityError(), {"offset": [-50, -25, -10, 0, 10, 25, 50]}),
-        "bit rate": (arrm.DemandError(), {"demand_ratio": [0.6, 0.8, 1, 1.2, 1.4]}),
-    }[$kind]
-    schemes = {"ARRM with error": (arrm.Anticipatory(step=$step, top_up=$top_up), error)}
-    runs = $runs
-    """,
-        lambda table, _: curves(table, table.columns[1], HEADLINE, "scheme", "scheme", points=True),
+        Sweep(
+            LOADED_ROAD,
+            {NOISY: (New("Anticipatory", "step", "top_up"), ERROR)},
+            Pick("kind", {kind: {name: sizes} for kind, (_, name, sizes) in ERRORS.items()}),
+        ),
+        {"x": SIZE, "y": HEADLINE, "points": True, **BY_SCHEME},
+        "Stalling and efficiency against the size of one kind of error.",
     ),
     "networks": Recipe(
-        """
-    scenario = arrm.Highway(
-        cells=$cells, users=10 * $cells, video_rate=$video_rate, excess_loss_db=$excess_loss_db,
-        entry="anywhere", two_way=True, speed_spread=$speed_spread, shadowing_db=$shadowing_db,
-        vbr_spread=$vbr_spread, background_load=$background_load,
-        quit_probability=$quit_probability,
-    )"""
-        + FAIR_SCHEMES
-        + """
-    grid = {}
-    metrics = ["stall_fraction", "worst_stall_fraction", "link_efficiency", "waste_fraction"]
-    """,
-        lambda table, _: bars(table, "scheme", list(table.columns[2::3]), "scheme"),
+        Sweep(
+            New(
+                "Highway", "cells", "video_rate", "excess_loss_db", "speed_spread", "shadowing_db",
+                "vbr_spread", "background_load", "quit_probability",
+                users=Apply("*", (10, "$cells")), entry="anywhere", two_way=True,
+            ),
+            FAIR_SCHEMES,
+            {},
+            metrics=MEASURES,
+        ),
+        {"category": "scheme", "value": MEASURES, "color": "scheme"},
+        "Four schemes on a longer road.",
+        in_page=False,
     ),
     "drives": Recipe(
-        """
-    import tempfile
-
-    logs, history = $logs, $history
-    with tempfile.TemporaryDirectory() as folder:
-        if not logs:  # a synthetic route, until you upload your own
-            logs, *history = arrm.synthetic_drives(folder)
-        comparison = arrm.compare(
-            logs, video_rate=$demand, history=history, buffer_max=$buffer_max, risk=$risk,
-            column=$column or None, unit=$unit or None, interval=$interval or None,
-        )
-    table = comparison.table
-    status = " ".join([*(f"{log.name}." for log in comparison.traces), *comparison.notes])
-    """,
-        lambda table, _: bars(table, "policy", ["stall_s", "airtime_s"], "policy"),
+        Table(tables.drives),
+        {"category": "policy", "value": ["stall_s", "airtime_s"], "color": "policy"},
+        "Stalling and airtime on a log.",
+        in_page=False,
     ),
-}
+}  # fmt: skip
 
 
 def explore(name: str, **values: Any) -> Explorer:
@@ -277,11 +187,5 @@ def explore(name: str, **values: Any) -> Explorer:
 
 
 def precompute(name: str, **grid: list[Any]) -> pd.DataFrame:
-    """An explorer's tables at every combination of these values, for a page without a kernel."""
-    recipe, tables = RECIPES[name], []
-    defaults = {key: value_of(control) for key, control in make_controls(recipe.names).items()}
-    for combination in itertools.product(*grid.values()):
-        chosen = dict(zip(grid, combination, strict=True))
-        *_, last = filter(None, recipe.results(defaults | chosen))
-        tables.append(last.table.assign(**chosen))
-    return pd.concat(tables, ignore_index=True)
+    """An explorer's tables at every combination of these values. Downloaded chapters call it."""
+    return RECIPES[name].tabulate(grid)

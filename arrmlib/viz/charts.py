@@ -54,7 +54,7 @@ def curves(
     def panel(y: str) -> Any:
         across = alt.X(f"{x}:Q", **_axis(table, x, x in log, zero=False))
         upward = _axis(table, y, y in log, zero)
-        if rule is not None:
+        if rule is not None or behind is not None:
             upward["scale"].pop("domainMax", None)
             upward["scale"].pop("domain", None)
         if steady:
@@ -79,6 +79,10 @@ def curves(
         if rule is not None:
             mark = alt.Chart(pd.DataFrame({y: [rule]})).mark_rule(opacity=0.5)
             layers.append(mark.encode(up))
+        elif behind is not None and (zero or y.endswith("_fraction")):
+            # Whatever numbers come to be drawn over it, a flat line at zero keeps an axis.
+            least = pd.DataFrame({y: [0.01 if y.endswith("_fraction") else 1]})
+            layers.append(alt.Chart(least).mark_rule(opacity=0, aria=False).encode(up))
         height = 250 if len(ys) == 1 else 190 if len(ys) == 2 else 140
         return _panel(layers, height)
 

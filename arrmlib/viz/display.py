@@ -60,7 +60,7 @@ class LiveChart(alt.JupyterChart):
     @traitlets.observe("chart")
     def _on_change_chart(self, change: Any) -> None:
         # Validation against the schema takes longer than the rest of a redraw.
-        self.spec = _spec(change.new, validate=False)
+        self.spec = to_spec(change.new, validate=False)
 
 
 def figure(chart: alt.TopLevelMixin | Sequence[alt.TopLevelMixin], caption: str) -> Figure:
@@ -84,10 +84,15 @@ def live_chart(chart: alt.TopLevelMixin) -> LiveChart:
 
 def standalone(chart: alt.TopLevelMixin, alt_text: str = "") -> str:
     """Return the HTML of one chart, for a page that has `standalone_scripts`."""
-    spec = json.dumps(_spec(chart), separators=(",", ":"))
-    # Quoting the attribute with ' spares the JSON's many " an entity each.
-    quoted = html.escape(spec, quote=False).replace("'", "&#39;")
-    return f"<arrm-chart alt=\"{html.escape(alt_text)}\" spec='{quoted}'></arrm-chart>"
+    return (
+        f'<arrm-chart alt="{html.escape(alt_text)}" spec={attribute(to_spec(chart))}></arrm-chart>'
+    )
+
+
+def attribute(value: Any) -> str:
+    """Return `value` as JSON in an HTML attribute. Quotes of ' spare its many " an entity each."""
+    text = html.escape(json.dumps(value, separators=(",", ":")), quote=False)
+    return "'" + text.replace("'", "&#39;") + "'"
 
 
 def standalone_scripts() -> str:
@@ -106,7 +111,7 @@ def script() -> str:
     return f'if (!customElements.get("arrm-chart")) (() => {{\n{bundle}\n}})();\n'
 
 
-def _spec(chart: alt.TopLevelMixin, validate: bool = True) -> dict[str, Any]:
+def to_spec(chart: alt.TopLevelMixin, validate: bool = True) -> dict[str, Any]:
     with _ROW_LIMIT_LOCK, alt.data_transformers.enable("default", max_rows=None):
         return chart.to_dict(validate=validate)
 

@@ -1,85 +1,24 @@
-"""The one mechanism behind every explorer: fill in a piece of code, run it, draw its table.
-
-The code that the reader can copy is the code that ran. Where it sets up a sweep, the runs are
-made here one by one, so that the chart can sharpen as they come in.
-"""
+"""An explorer in Jupyter: a thread works out its recipe, and the chart sharpens as runs come in."""
 
 from __future__ import annotations
 
 import base64
-import contextlib
 import html
-import string
-import textwrap
+import math
 import threading
 import time
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import altair as alt
 import ipywidgets as widgets
-import numpy as np
 import pandas as pd
 from altair.utils.schemapi import debug_mode
-from traitlets import TraitError
 
-from ..study.grid import expand
-from ..study.sweep import HEADLINE, one_run, summarise, table
-from .controls import make_controls, value_of
 from .display import live_chart
+from .inputs import make_controls, value_of
+from .recipe import Recipe
 
 REDRAW_SECONDS = 0.7
-PREAMBLE = "import numpy as np\nimport pandas as pd\n\nimport arrmlib as arrm\n"
-
-
-class Result(NamedTuple):
-    table: pd.DataFrame
-    code: str
-    progress: float = 1.0
-    status: str = ""
-
-
-@dataclass(frozen=True)
-class Recipe:
-    """`template` is Python with a ``$name`` for each control.
-
-    It sets ``table``, and optionally ``status``; or else ``scenario``, ``schemes`` and ``grid``,
-    and optionally ``runs`` and ``metrics``, for a sweep.
-    """
-
-    template: str
-    draw: Callable[[pd.DataFrame, dict[str, Any]], Any]
-
-    @property
-    def names(self) -> list[str]:
-        return string.Template(self.template).get_identifiers()
-
-    def results(self, values: dict[str, Any]) -> Iterator[Result | None]:
-        """Ever better results, with a None wherever the work may be dropped."""
-        literals = {name: repr(value) for name, value in values.items()}
-        code = PREAMBLE + string.Template(textwrap.dedent(self.template)).substitute(literals)
-        scope: dict[str, Any] = {}
-        exec(code, scope)
-        if "table" in scope:
-            yield Result(scope["table"], code, status=scope.get("status", ""))
-            return
-        rows, setups = expand(scope["scenario"], scope["schemes"], scope["grid"])
-        runs, metrics = scope.get("runs", 1), scope.get("metrics", HEADLINE)
-        measured, drawn = np.empty((len(setups), runs, len(metrics))), -np.inf
-        code = "".join(line for line in code.splitlines(True) if not line.startswith("runs ="))
-        for done in range(1, runs + 1):
-            for i, setup in enumerate(setups):
-                measured[i, done - 1] = one_run(setup, 0, done - 1, metrics)
-                yield None
-            if done == runs or time.monotonic() - drawn > REDRAW_SECONDS:
-                means = {i: summarise(values[:done], metrics) for i, values in enumerate(measured)}
-                options = f"runs={done}" + ", metrics=metrics" * ("metrics" in scope)
-                call = f"table = arrm.sweep(scenario, schemes, grid, {options})\n"
-                yield Result(
-                    table(rows, means), code + call, done / runs, f"{done} of {runs} runs."
-                )
-                drawn = time.monotonic()
 
 
 class Explorer(widgets.VBox):
@@ -96,8 +35,7 @@ class Explorer(widgets.VBox):
     """
 
     def __init__(self, recipe: Recipe, **values: Any) -> None:
-        self._recipe, self.controls = recipe, make_controls(recipe.names)
-        self._set(values)
+        self._recipe, self.controls = recipe, make_controls(recipe.work.names, values)
         self.table, self.code = pd.DataFrame(), ""
         self._job, self._thread = object(), threading.Thread()
         self._publishing = threading.Lock()
@@ -132,18 +70,6 @@ class Explorer(widgets.VBox):
                 self._job = object()
                 self._say("Stopped. Move a control to start again.", busy=False)
 
-    def _set(self, values: dict[str, Any]) -> None:
-        for name in values:
-            if name not in self.controls:
-                raise ValueError(f"{name} is no control here; they are {', '.join(self.controls)}")
-        for name in (name for name in self.controls if name in values):  # a bound before its value
-            control, value = self.controls[name], values[name]
-            with contextlib.suppress(TraitError, TypeError):
-                control.value = value
-            if control.value != value:
-                allowed = getattr(control, "options", None) or "within the control's range"
-                raise ValueError(f"{name} must be {allowed}, got {value!r}")
-
     def _start(self) -> None:
         with self._publishing:
             self._job, self._bar.value = object(), 0
@@ -159,34 +85,44 @@ class Explorer(widgets.VBox):
             return
         try:
             values = {name: value_of(control) for name, control in self.controls.items()}
-            for result in self._recipe.results(values):
+            drawn = -math.inf
+            for step in self._recipe.work.steps(values):
                 if job is not self._job:
                     return
-                if result is not None:
-                    self._publish(job, result, values)
+                if step and (
+                    step[0] == values.get("runs", 1) or time.monotonic() > drawn + REDRAW_SECONDS
+                ):
+                    self._publish(job, step[1](), step[0], values)
+                    drawn = time.monotonic()
         except Exception as error:  # nobody would see a traceback from this thread
             with self._publishing:
                 if job is self._job:
                     self._say(f"This cannot be computed: {error}.", busy=False, style="danger")
 
-    def _publish(self, job: object, result: Result, values: dict[str, Any]) -> None:
+    def _publish(self, job: object, table: pd.DataFrame, done: int, values: dict[str, Any]) -> None:
+        recipe, runs = self._recipe, values.get("runs", 1)
+        behind = recipe.book.rows(values) if recipe.book else pd.DataFrame()
+        heading = "Your sweep, over the book's curves (pale)" if recipe.book else None
         with debug_mode(False):  # checking each part against Vega's schema would triple the time
-            chart = self._recipe.draw(result.table, values)
-        csv = base64.b64encode(result.table.to_csv(index=False).encode()).decode()
+            shown = recipe.reading(table) if recipe.reading else table
+            chart = recipe.draw(shown, values, behind, heading=heading)
+        code = recipe.work.code(values | {"runs": done})
+        notes = [f"{done} of {runs} runs."] * ("runs" in values) + table.attrs.get("notes", [])
+        csv = base64.b64encode(table.to_csv(index=False).encode()).decode()
         with self._publishing:
             if job is not self._job:
                 return
-            self.table, self.code, self._chart.chart = result.table, result.code, chart
+            self.table, self.code, self._chart.chart = table, code, chart
             self._takeaway.value = (
                 f'<a download="table.csv" href="data:text/csv;base64,{csv}">'
                 "<u>Download the table</u></a>"
                 '<details><summary style="cursor: pointer">'
                 "<u>Show the Python that makes it</u></summary>"
                 f'<pre style="line-height: 1.4; overflow: auto">'
-                f"{html.escape(result.code)}</pre></details>"
+                f"{html.escape(code)}</pre></details>"
             )
-            self._bar.value = result.progress
-            self._say(result.status, busy=result.progress < 1)
+            self._bar.value = done / runs
+            self._say(" ".join(notes), busy=done < runs)
 
     def _say(self, sentence: str, busy: bool, style: str = "") -> None:
         self._status.value = (

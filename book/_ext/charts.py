@@ -18,7 +18,7 @@ def write_script(app: Sphinx) -> None:
 
 
 def choose_scripts(app: Sphinx, page: str, template: str, context: dict[str, Any], _: Any) -> None:
-    if "<arrm-chart" in context.get("body", ""):
+    if any(tag in context.get("body", "") for tag in ("<arrm-chart", "<arrm-explorer")):
         app.add_js_file(SCRIPT, loading_method="defer")
     # Jupyter Book always adds Thebe, which this book does not use and which throws on load.
     context["script_files"][:] = [

@@ -75,7 +75,11 @@ def allocate(cell: Array, cell_nodes: int) -> Network:
             present += cell[k, t] >= 0
         starts[k + 1] = starts[k] + present + 1
     n, index = signed(starts[-1]), np.uint32
-    nodes, ends, amounts = np.zeros((4, n), index), np.zeros((2, 3 * n), index), np.zeros((4, 3 * n))
+    nodes, ends, amounts = (
+        np.zeros((4, n), index),
+        np.zeros((2, 3 * n), index),
+        np.zeros((4, 3 * n)),
+    )
     return Network(
         starts, np.ones(n), nodes[0], nodes[1], nodes[2], nodes[3],
         np.zeros(3 * n, np.uint8), ends[0], ends[1], amounts[0], amounts[1], amounts[2], amounts[3],

@@ -10,12 +10,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._checks import Array
-from ..._jit import inner, kernel, signed
+from ..._jit import inner, kernel, signed, unsigned
 from .network import GROUND, NONE, SLACK, TINY, Network, leaves_first
 from .subtree import BETTER
 
-WINDOW = 60  # breaches compared for one pivot
-OVERHEAD = 15  # of a pivot, in nodes
+WINDOW = 150  # breaches compared for one pivot
+OVERHEAD = 10  # of a pivot, in nodes
 SWOLLEN = 1e6 / SLACK  # a breach of this many times its slack pushes a flow's own digits out
 
 
@@ -27,16 +27,16 @@ class Breaches(NamedTuple):
     # By node:
     listed: Array  # whether it is on the stack
     beyond: Array  # how far, in the node's own units
-    size: Array  # nodes in its subtree; empty until the subtrees are counted
+    size: Array  # nodes in its subtree; all zero until the subtrees are counted
 
 
 @kernel
-def find_breaches(net: Network, size: Array) -> Breaches:
+def find_breaches(net: Network) -> Breaches:
     n = len(net.price)
     swollen, listed = np.zeros(1, np.bool_), np.zeros(n, np.bool_)
-    broken = Breaches(np.zeros(n, np.uint32), swollen, listed, np.zeros(n), size)
-    for v in range(n - 1, 0, -1):
-        watch(net, broken, v)
+    broken = Breaches(np.zeros(n, np.uint32), swollen, listed, np.zeros(n), np.zeros(n, np.int32))
+    for i in range(1, n):
+        watch(net, broken, unsigned(n - i))
     return broken
 
 
@@ -63,9 +63,9 @@ def most_broken(net: Network, broken: Breaches, pivots: int) -> int:
         window = 1 + pivots * pivots % 1009 % 31
     best, most, height = NONE, 0.0, signed(broken.stack[0])
     for i in range(height, 0, -1):
-        v = broken.stack[i]
+        v = broken.stack[unsigned(i)]
         worth = broken.beyond[v] * net.price[v]
-        work = broken.size[v] + OVERHEAD if len(broken.size) else 1.0
+        work = broken.size[v] + OVERHEAD
         if worth == 0:
             broken.listed[v], broken.stack[i] = False, broken.stack[height]
             height -= 1
@@ -78,22 +78,21 @@ def most_broken(net: Network, broken: Breaches, pivots: int) -> int:
 
 
 @kernel
-def subtree_sizes(net: Network) -> Array:
-    size = np.ones(len(net.price))
+def count_subtrees(net: Network, size: Array) -> None:
+    size[:] = 1
     for v in leaves_first(net):
         size[net.parent[v]] += size[v]
-    return size
 
 
 @inner
 def resize(net: Network, broken: Breaches, top: int, end: int, entering: int) -> None:
     """Count the subtrees as they will be once that of `top` hangs by `end` from arc `entering`."""
-    size, moved = broken.size, broken.size[top]
+    size, moved = broken.size, signed(broken.size[top])
     host = net.tail[entering] if net.head[entering] == end else net.head[entering]
     for v, change in ((net.parent[top], -moved), (host, moved)):
         while v != GROUND:
             size[v], v = size[v] + change, net.parent[v]
-    v, below = signed(end), 0.0
+    v, below = signed(end), 0
     while v != top:
         size[v], below, v = moved - below, size[v], signed(net.parent[v])
     size[top] = moved - below

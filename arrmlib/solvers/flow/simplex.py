@@ -16,8 +16,21 @@ import numpy as np
 
 from ..._checks import Array
 from ..._jit import inner, kernel, signed
-from .network import CARRY, FULL, GROUND, NONE, STALL, Network, arc, hang, leaves_first, pass_up, rest, unhang
-from .pricing import Breaches, find_breaches, most_broken, resize, subtree_sizes, watch
+from .network import (
+    CARRY,
+    FULL,
+    GROUND,
+    NONE,
+    STALL,
+    Network,
+    arc,
+    hang,
+    leaves_first,
+    pass_up,
+    rest,
+    unhang,
+)
+from .pricing import Breaches, count_subtrees, find_breaches, most_broken, resize, watch
 from .subtree import (
     BETTER,
     CANDIDATE,
@@ -30,24 +43,39 @@ from .subtree import (
     take_closest,
 )
 
-FEW = 12  # pivots, which are not worth counting the subtrees for
+FEW = 16  # pivots, which are not worth counting the subtrees for
 
 
 @kernel
 def optimise(net: Network, prbs: Array, first: Array, limit: int) -> int:
     """Pivot until no flow breaks its bound. Gives the number of pivots, or -1 past `limit`."""
-    broken = find_breaches(net, np.empty(0))
     loose, stalls = np.empty(len(net.price), LOOSE), np.empty(len(net.price), CANDIDATE)
-    for pivots in range(limit + 1):
-        top = most_broken(net, broken, pivots)
-        if top == NONE:
+    broken, pivots, stop = find_breaches(net), signed(0), min(FEW, limit + 1)
+    while pivots <= limit:
+        pivots, done = mend(net, broken, loose, stalls, pivots, stop)
+        if done:
             return pivots
-        pivot(net, broken, top, loose, stalls)
         if broken.swollen[0]:
             reflow(net, prbs, first)
-        if broken.swollen[0] or pivots == FEW:
-            broken = find_breaches(net, subtree_sizes(net) if pivots >= FEW else broken.size)
+            broken = find_breaches(net)
+        count_subtrees(net, broken.size)
+        stop = limit + 1
     return -1
+
+
+@inner
+def mend(
+    net: Network, broken: Breaches, loose: Array, stalls: Array, begin: int, stop: int
+) -> tuple[int, bool]:
+    """Pivot until done, or `stop` is reached, or flows swell. Gives the count, and whether done."""
+    for pivots in range(begin, stop):
+        top = most_broken(net, broken, pivots)
+        if top == NONE:
+            return pivots, True
+        pivot(net, broken, top, loose, stalls)
+        if broken.swollen[0]:
+            return pivots + 1, False
+    return stop, False
 
 
 @inner
@@ -76,7 +104,7 @@ def pivot(net: Network, broken: Breaches, top: int, loose: Array, stalls: Array)
         closeness, entering, end, flow = 1.0, leaving, top, net.flow[leaving]
 
     reprice(net, loose, 1 / closeness if short else closeness)
-    if len(broken.size):
+    if broken.size[GROUND]:
         resize(net, broken, top, end, entering)
     rehang(net, top, end, entering)
     settle(net, broken, leaving, net.flow[leaving] - flow)

@@ -17,8 +17,7 @@ from .network import BASIC, BUY, CARRY, GROUND, STALL, TINY, Network, arc, hang,
 def start(net: Network, prbs: Array, guess: Array, size: Array, first: Array) -> None:
     played, cheaper = np.empty(len(net.price)), np.empty(len(net.price), np.uint32)
     offer_prbs(net, prbs, guess)
-    for k in range(len(size)):
-        drive(net, net.starts[k], net.starts[k + 1] - 1, played, cheaper, size[k], first[k])
+    drive_all(net, played, cheaper, size, first)
 
 
 @inner
@@ -34,6 +33,14 @@ def offer_prbs(net: Network, prbs: Array, guess: Array) -> None:
             j = arc(net, CARRY, v)
             net.flow[j] = prbs.flat[v - 1]
         hang(net, v, j)
+
+
+@inner
+def drive_all(net: Network, played: Array, cheaper: Array, size: Array, first: Array) -> None:
+    for k in range(len(size)):
+        begin, end = signed(net.starts[k]), net.starts[k + 1] - 1
+        survey(net, begin, end, played, cheaper)
+        drive(net, begin, end, played, cheaper, size[k], first[k])
 
 
 @inner
@@ -56,8 +63,6 @@ def drive(
     net: Network, v: int, end: int, played: Array, cheaper: Array, size: float, level: float
 ) -> None:
     """Go from purchase to purchase. `level` is the buffer on entering slot v."""
-    v = signed(v)
-    survey(net, v, end, played, cheaper)
     while v < end:
         stop = v
         while stop < end and played[cheaper[stop]] - played[v] <= level:

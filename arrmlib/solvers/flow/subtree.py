@@ -15,7 +15,7 @@ from ..._jit import inner, signed, unsigned
 from .network import CARRY, EMPTY, FULL, NONE, STALL, Network, arc
 
 # As np.record, the fields are attributes in plain Python too, as they are once compiled.
-LOOSE = np.dtype((np.record, [("price", "f8"), ("node", "u8")]))
+LOOSE = np.dtype((np.record, [("price", "f8"), ("node", "u4")]), align=True)
 CANDIDATE = np.dtype((np.record, [("closeness", "f8"), ("worth", "f8"), ("arc", "i8")]))
 FAR = 1e-200
 BETTER = 1 + 1e-13  # the margin keeps rounding from choosing among equal optima
@@ -28,14 +28,16 @@ def cut(net: Network, top: int, loose: Array, mask: float) -> int:
     """List the nodes under `top`, mask their prices, and give their number."""
     loose[0].node, done, count = top, unsigned(0), unsigned(1)
     while done < count:
-        v = unsigned(loose[done].node)
-        loose[done].price, net.price[v] = net.price[v], mask
-        before, after, cell = unsigned(v - 1), unsigned(v + 1), net.tail[v]
-        loose[count].node, count = before, unsigned(count + (net.parent[before] == v))
-        loose[count].node, count = after, unsigned(count + (net.parent[after] == v))
-        loose[count].node, count = cell, unsigned(count + (net.parent[cell] == v))
-        loose[count].node, count = net.child[v], unsigned(count + (net.child[v] != NONE))
-        done = unsigned(done + 1)
+        v, done = loose[done].node, unsigned(done + 1)
+        before, after, cell, user = unsigned(v - 1), unsigned(v + 1), net.tail[v], net.child[v]
+        second = unsigned(count + (net.parent[before] == v))
+        third = unsigned(second + (net.parent[after] == v))
+        fourth = unsigned(third + (net.parent[cell] == v))
+        loose[count].node, loose[second].node = before, after
+        loose[third].node, loose[fourth].node = cell, user
+        count = unsigned(fourth + (user != NONE))
+    for this in loose[:count]:
+        this.price, net.price[this.node] = net.price[this.node], mask
     return count
 
 

@@ -1,0 +1,82 @@
+"""The tables of the explorers that are not sweeps.
+
+A reader is shown a function's source, so each stands on the public interface alone.
+"""
+
+import numpy as np
+import pandas as pd
+
+import arrmlib as arrm
+
+
+def channel(mast_height: float, ber: float, excess_loss_db: float) -> pd.DataFrame:
+    link = arrm.Channel(mast_height=mast_height, ber=ber)
+    distance = np.arange(0, 501, 10)
+    sinr_db = link.sinr_db(np.minimum(distance, 500 - distance), excess_loss_db)
+    throughput = link.prbs * link.rate(sinr_db)
+    return pd.DataFrame({"distance": distance, "sinr_db": sinr_db, "throughput": throughput})
+
+
+def buffer(
+    outage: float, supply: float, demand: float, buffer_max: float, buffer_init: float
+) -> pd.DataFrame:
+    time = np.arange(100) / 6
+    offered = np.where((time >= 5) & (time < 5 + outage), 0, supply / 6)
+    played = arrm.play([offered], demand, buffer_max, buffer_init)
+    table = pd.DataFrame({"time": time, "delivered": played.accepted[0]})
+    return table.assign(buffer=played.buffer[0], stall_s=played.stall[0].cumsum() / 6)
+
+
+def plan(
+    users: int, video_rate: float, buffer_max: float, horizon: int, excess_loss_db: float,
+    gamma: float,
+) -> pd.DataFrame:  # fmt: skip
+    road = arrm.Highway(
+        users=users, video_rate=video_rate, buffer_max=buffer_max, stay=horizon,
+        excess_loss_db=excess_loss_db, entry="anywhere", arrivals="together",
+    ).draw(seed=0)  # fmt: skip
+    best, baseline = arrm.solve(road, gamma), arrm.simulate(road, arrm.Instantaneous(gamma))
+    results: dict[str, arrm.Run | arrm.Plan] = {"baseline": baseline, "ARRM": best}
+    return pd.concat(
+        pd.DataFrame({
+            "scheme": scheme,
+            "time": np.arange(horizon) * road.slot,
+            "prbs": result.prbs.sum(axis=0),  # both cells together
+            "buffer": result.buffer.mean(axis=0),
+            "stall_s": result.stall.sum(axis=0).cumsum() * road.slot,
+            "price": best.prices.max(axis=0) if result is best else np.nan,  # of the dearer cell
+        })
+        for scheme, result in results.items()
+    )  # fmt: skip
+
+
+def gamma(
+    users: int, video_rate: float, buffer_max: float, excess_loss_db: float, seed: int
+) -> pd.DataFrame:
+    road = arrm.Highway(
+        users=users, video_rate=video_rate, buffer_max=buffer_max,
+        excess_loss_db=excess_loss_db, entry="anywhere", arrivals="together",
+    ).draw(seed)  # fmt: skip
+    table = pd.DataFrame({"gamma_ratio": np.geomspace(0.03, 100, 22)})
+    table["gamma"] = table.gamma_ratio * (road.demand / road.rate).max()
+    plans = [arrm.solve(road, price) for price in table.gamma]
+    return table.assign(stall=[p.stall.sum() for p in plans], prbs=[p.prbs.sum() for p in plans])
+
+
+def drives(
+    logs: list[str], history: list[str], demand: float, buffer_max: float, risk: float,
+    column: str, unit: str, interval: float,
+) -> pd.DataFrame:  # fmt: skip
+    import tempfile
+
+    with tempfile.TemporaryDirectory() as folder:
+        if not logs:  # a synthetic route, until you upload your own
+            passes = [str(path) for path in arrm.synthetic_drives(folder)]
+            logs, history = passes[:1], passes[1:]
+        comparison = arrm.compare(
+            logs, demand, history=history, buffer_max=buffer_max, risk=risk,
+            column=column or None, unit=unit or None, interval=interval or None,
+        )  # fmt: skip
+    table = comparison.table
+    table.attrs["notes"] = [*(f"{log.name}." for log in comparison.traces), *comparison.notes]
+    return table

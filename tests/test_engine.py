@@ -1,0 +1,105 @@
+"""The compiled engine against the same policies run through a `View`."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import arrmlib as arrm
+from arrmlib import engine
+from arrmlib.solvers import flow
+
+pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
+ROADS = [
+    arrm.Highway(users=24, video_rate=6.0, excess_loss_db=26),
+    arrm.Highway(
+        users=9, cells=3, video_rate=(4.0, 9.0), excess_loss_db=28, entry="anywhere", two_way=True,
+        speed_spread=10, shadowing_db=6, background_load=0.3, quit_probability=0.3, buffer_max=8,
+        buffer_init=2, vbr_spread=0.4,
+    ),
+    arrm.Hexagonal(users=3, rings=1, stay=7, excess_loss_db=26),  # at times nobody is there
+]  # fmt: skip
+POLICIES = [
+    arrm.Instantaneous(9),
+    arrm.EqualShare(),
+    arrm.StallFirst(),
+    arrm.Anticipatory(),
+    arrm.Anticipatory(30, 7, 12, risk=0.16, top_up=True),
+    arrm.Anticipatory(10**9, 50, replan_on_arrival=False, release_overflow=False),
+]
+ERRORS = [
+    None,
+    arrm.GaussianError(),
+    arrm.GaussianError(0, assumed_sigma_db=5),
+    arrm.GaussianError(20, correlation_time=1, bias_db=-5, assumed_sigma_db=0, growth=0.5),
+    arrm.GaussianError(5, correlation_time=2, redraw=False),
+    arrm.MobilityError(1.5, -40),
+    arrm.DemandError(1.5),
+]
+
+
+def through_a_view(policy):
+    return lambda view: policy(view)
+
+
+def assert_same(one, other):
+    for name in ("prbs", "delivered", "stall", "buffer"):
+        assert getattr(one, name) == pytest.approx(getattr(other, name), abs=1e-9), name
+    assert len(one.solve_times) == len(other.solve_times) and (one.solve_times >= 0).all()
+
+
+@pytest.mark.parametrize("policy", POLICIES)
+@pytest.mark.parametrize("error", ERRORS)
+def test_both_ways_give_the_same_run(policy, error):
+    for road in ROADS:
+        assert engine.can_run(road.draw(), policy, error)
+        assert_same(*(arrm.simulate(road, p, error, 4) for p in (policy, through_a_view(policy))))
+
+
+def test_a_run_does_not_depend_on_where_it_pauses(monkeypatch):
+    run = ROADS[0], arrm.Anticipatory(), arrm.GaussianError(redraw=False)
+    whole = arrm.simulate(*run)
+    monkeypatch.setitem(arrm.simulate.__globals__, "BETWEEN_SIGNALS", -1.0)
+    assert_same(arrm.simulate(*run), whole)
+
+
+def test_plans_started_from_the_last_one_are_optimal():
+    def policy(view):
+        problem = view.forecast(100)
+        warm.append(np.nansum(problem._last_prices) > 0)
+        exact = arrm.solve(problem, solver="highs").objective
+        assert arrm.solve(problem).objective == pytest.approx(exact, rel=1e-7)
+        return arrm.Anticipatory()(view)
+
+    warm = []
+    arrm.simulate(replace(ROADS[0], users=16), policy)
+    assert sum(warm) > 10
+
+
+def test_a_plan_that_fails_its_check_goes_to_highs(monkeypatch):
+    road, policy = replace(ROADS[0], users=3), arrm.Anticipatory()
+    expected = arrm.simulate(road, replace(policy, solver="highs"))
+    monkeypatch.setitem(engine.DEFAULTS, "tolerance", -1.0)
+    monkeypatch.setattr(flow, "TOLERANCE", -1.0)
+    with pytest.warns(RuntimeWarning, match="check.*HiGHS"):
+        assert_same(arrm.simulate(road, policy), expected)
+
+
+def test_a_subclass_keeps_its_own_behaviour():
+    class Idle(arrm.Anticipatory):
+        def __call__(self, view):
+            return np.zeros(len(view.users))
+
+    class Blind(arrm.DemandError):
+        def predict(self, request, rng):
+            return request.truth()._replace(demand=0 * request.truth().demand)
+
+    assert arrm.simulate(ROADS[0], Idle()).stall_fraction == 1
+    assert arrm.simulate(ROADS[0], arrm.Anticipatory(), Blind()).stall_fraction == 1
+
+
+@pytest.mark.parametrize("gamma", [0, 1e40, math.inf])
+def test_extreme_gammas_run_both_ways(gamma):
+    policy = arrm.Anticipatory(gamma=gamma)
+    assert_same(*(arrm.simulate(ROADS[0], p) for p in (policy, through_a_view(policy))))
