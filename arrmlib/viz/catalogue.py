@@ -31,6 +31,7 @@ FAIR_SCHEMES = {
     "StallFirst": New("StallFirst"),
     ARRM: New("Anticipatory"),
 }
+MISJUDGED = New("GaussianError", "sigma_db", "assumed_sigma_db")
 HORIZONS = [1, *range(4, 101, 4)]
 ERRORS = {  # the error, and the sizes of it to try
     "noise": (New("GaussianError"), "sigma_db", [0, 5, 10, 20, 30]),
@@ -42,6 +43,11 @@ ERRORS = {  # the error, and the sizes of it to try
 }
 ERROR, SIZE = (Pick("kind", {kind: row[i] for kind, row in ERRORS.items()}) for i in (0, 1))
 MEASURES = ["stall_fraction", "worst_stall_fraction", "link_efficiency", "waste_fraction"]
+
+
+def _over_gamma(video_rate: float, count: int) -> dict[str, Any]:
+    return {"video_rate": video_rate, "gamma": gammas(5 * video_rate, count)}
+
 
 RECIPES = {
     "channel": Recipe(
@@ -94,14 +100,14 @@ RECIPES = {
         Sweep(
             ROAD,
             PAPER_SCHEMES,
-            Pick("video_rate", {V: {"video_rate": V, "gamma": gammas(5 * V, 10)} for V in VIDEO_RATES}),
+            Pick("video_rate", {V: _over_gamma(V, 10) for V in VIDEO_RATES}),
         ),
         {"x": STALLING, "y": EFFICIENCY, "along": "gamma", **BY_SCHEME},
         "Efficiency against stalling, as gamma varies.",
         Stored("fig4", ["video_rate"]),
     ),
     "fig5": Recipe(
-        Sweep(ROAD, PAPER_SCHEMES, [{"video_rate": V, "gamma": gammas(5 * V, 8)} for V in VIDEO_RATES]),
+        Sweep(ROAD, PAPER_SCHEMES, [_over_gamma(V, 8) for V in VIDEO_RATES]),
         {"x": "video_rate", "y": EFFICIENCY, "points": True, **BY_SCHEME},
         "The best efficiency within 10% stalling. A scheme that cannot keep to that has no point.",
         Stored("fig5"),
@@ -130,7 +136,7 @@ RECIPES = {
     "risk": Recipe(
         Sweep(
             LOADED_ROAD,
-            {ROBUST: (New("Anticipatory", "step"), New("GaussianError", "sigma_db", "assumed_sigma_db"))},
+            {ROBUST: (New("Anticipatory", "step"), MISJUDGED)},
             {"top_up": [False, True], "risk": [0.02, 0.05, 0.1, 0.16, 0.3, 0.5]},
         ),
         {"x": "risk", "y": HEADLINE, "color": "top_up", "dash": "top_up", "zero": False},

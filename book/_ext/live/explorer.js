@@ -110,13 +110,13 @@ class Explorer extends HTMLElement {
       if (settings !== this.settings || this.ariaBusy !== "true") return;
       const { variant, points, done } = this.work;
       const size = Math.min(variant.job === "run" ? navigator.hardwareConcurrency || 2 : 1, MOST_WORKERS);
-      this.crew ??= new Crew(module, size, (results) => this.receive(results), () => this.crash());
+      this.crew ??= new Crew(module, size, (results) => this.receive(results), (error) => this.crash(error));
       this.ask = ask;
       const width = variant.job === "run" ? ENGINE.measures.length : undefined;
       this.crew.start(variant.job, points.map(({ numbers }) => numbers), done, this.runs, width);
       this.redraw();
-    } catch {
-      this.crash();
+    } catch (error) {
+      this.crash(error);
     }
   }
 
@@ -157,7 +157,8 @@ class Explorer extends HTMLElement {
     Object.assign(this.stopper, { textContent: "Resume", disabled: false });
   }
 
-  crash() {
+  crash(error) {
+    console.error(error.message);
     this.crew?.dismiss();
     this.giveUp("The engine does not run in this browser, so nothing can be rerun here.");
   }

@@ -74,13 +74,23 @@ define { i64, i1 } @product(i64 %a, i64 %b) {
   %answer = insertvalue { i64, i1 } zeroinitializer, i64 %product, 0
   ret { i64, i1 } %answer
 }
-; Only `ravel` reshapes. Any other shape is refused, which ends the call with an error.
-define i32 @numba_attempt_nocopy_reshape(i64, ptr, ptr, i64 %n, ptr, ptr %stride, i64 %size, i32) {
-entry:
-  store i64 %size, ptr %stride
-  %flat = icmp eq i64 %n, 1
-  %done = zext i1 %flat to i32
-  ret i32 %done
+; Strides for a new shape. numba reshapes only contiguous arrays, and ours are all in C's order.
+define i32 @numba_attempt_nocopy_reshape(i64, ptr, ptr, i64, ptr, ptr, i64, i32) {
+begin:
+  br label %axis
+axis:
+  %left = phi i64 [ %3, %begin ], [ %i, %axis ]
+  %stride = phi i64 [ %6, %begin ], [ %wider, %axis ]
+  %i = sub i64 %left, 1
+  %from = getelementptr i64, ptr %4, i64 %i
+  %to = getelementptr i64, ptr %5, i64 %i
+  store i64 %stride, ptr %to
+  %length = load i64, ptr %from
+  %wider = mul i64 %stride, %length
+  %more = icmp sgt i64 %i, 0
+  br i1 %more, label %axis, label %end
+end:
+  ret i32 1
 }
 define double @arrm_clock() {
   ret double 0.0
