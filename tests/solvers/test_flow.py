@@ -48,6 +48,20 @@ def test_flows_that_swell_between_pivots_do_no_harm(decades):
         assert np.ptp([stalling(problem, plan.prbs) for plan in plans]) < 1e-7
 
 
+def test_a_crumb_of_data_that_costs_many_prbs_is_not_passed_as_rounding():
+    problem, gamma = random_problem(41157, decades=12)
+    exact = arrm.solve(problem, gamma, "highs").objective
+    for i in range(50):
+        assert arrm.solve(nudged(problem, i), gamma).objective == pytest.approx(exact, rel=1e-8)
+
+    # 1e-10 Mbit too many, bought for 0.1 PRB at prices that fit.
+    p = arrm.Problem([[1e-9]], 1, prbs=9, buffer_max=0, slot=1)
+    given = p.rate, p.demand, p.cell, p.prbs, p.buffer_max, p.buffer_init, 1.0, 2.0
+    omega, stall, buffer, worth, cost = np.array([0.1, 1, 0, 1e9, 1]).reshape(5, 1, 1)
+    breach, gap = certify(*given, omega, stall, buffer, worth, cost)
+    assert gap <= 1e-9 < breach
+
+
 def test_prices_prove_the_optimum():
     for problem, gamma in (random_problem(seed, decades=2) for seed in range(100)):
         if math.isfinite(gamma):

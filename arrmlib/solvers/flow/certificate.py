@@ -8,6 +8,7 @@ import numpy as np
 
 from ..._checks import Array
 from ..._jit import kernel
+from ...buffer import ROUNDING
 
 SAME_PRICE = 1e-11  # relative
 FULL = 1e-10  # share of a cell's PRBs that may be missing from a full one
@@ -23,8 +24,9 @@ def certify(
     `worth` is the price of a Mbit at each (user, slot), and `cost` that of a PRB at each
     (cell, slot). The gap is summed variable by variable, as what the prices say could still be
     gained by moving it. Subtracting two objectives would lose the PRBs under a large gamma.
+    A balance must also hold in value: on a very poor channel, a crumb of data is many PRBs.
     """
-    breach, gap, load = 0.0, 0.0, np.zeros(prbs.shape)
+    breach, gap, spent, strayed, load = 0.0, 0.0, 0.0, 0.0, np.zeros(prbs.shape)
     for k in range(len(rate)):
         before, price, most, worst, begun = first[k], 0.0, first[k], 0.0, False
         for t in range(rate.shape[1]):
@@ -32,17 +34,19 @@ def certify(
             if m < 0:
                 continue
             balance = before + omega[k, t] * data + stall[k, t] * due - due - buffer[k, t]
-            if not abs(balance) <= worst:
-                worst = abs(balance) if math.isfinite(balance) else math.inf
+            most = max(most, due, buffer[k, t])
+            if not abs(balance) <= ROUNDING * most:
+                worst = np.maximum(worst, abs(balance))
+                strayed += abs(balance) * worth[k, t]
             if omega[k, t] or not cost[m, t] >= worth[k, t] * data:
-                load[m, t] += omega[k, t]
+                load[m, t], spent = load[m, t] + omega[k, t], spent + omega[k, t]
                 gap += regret(cost[m, t], worth[k, t] * data, omega[k, t], math.inf)
             if begun and not (price == worth[k, t] and 0 <= before <= size[k]):
                 gap += regret(price, worth[k, t], before, size[k])
             if due > 0 and (stall[k, t] or not gamma >= worth[k, t] * due):
                 gap += regret(gamma, worth[k, t] * due, stall[k, t], 1.0)
+                spent += gamma * stall[k, t]
             before, price, begun = buffer[k, t], worth[k, t], True
-            most = max(most, due, before)
         gap += regret(price, 0.0, before, size[k]) if begun else 0.0
         breach = np.maximum(breach, worst / most if most > 0 else worst)
     for m in range(len(prbs)):
@@ -50,7 +54,7 @@ def certify(
             spare, around = prbs[m, t] - load[m, t], prbs[m, t] if prbs[m, t] > 0 else 1.0
             breach = np.maximum(breach, -spare / around)
             gap += regret(cost[m, t], 1.0, spare if spare > FULL * around else 0.0, math.inf)
-    return breach, gap
+    return np.maximum(breach, strayed / spent if spent > 0 else 0.0), gap
 
 
 @kernel
