@@ -15,7 +15,7 @@ test: book
 lab: $(INSTALLED)
 	$(BIN)/python book/_ext/start_lab.py
 
-bench: $(INSTALLED)
+bench: book
 	$(BIN)/python benchmarks/run.py
 
 lint: $(INSTALLED)

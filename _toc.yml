@@ -30,6 +30,7 @@ parts:
       - file: book/reference/api
       - file: book/reference/commands
       - file: book/reference/logs
+      - file: book/reference/explorers
       - file: book/reference/notation
       - file: book/reference/limits
       - file: book/reference/architecture

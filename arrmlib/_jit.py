@@ -66,7 +66,7 @@ def inner(function: F) -> F:
 
 
 def formula(function: F) -> F:
-    """Mark a function that stays plain NumPy for Python, and is compiled where a kernel calls it."""
+    """Mark a function that stays plain NumPy for Python, and is compiled for kernels."""
     _formulas.append(function)
     return function
 

@@ -99,8 +99,8 @@ class Channel:
     def sinr_db(self, distance: ArrayLike, excess_loss_db: float = 0.0) -> Array:
         """SINR on one PRB at `distance` metres, less any loss that Table I does not list."""
         check.number("excess_loss_db", excess_loss_db, 0)
-        ground = check.amounts("distance", distance, np.shape(distance))
-        return self._budget_db - excess_loss_db - loss_db(ground, self.mast_height)
+        budget = self.prb_power_dbm + self.antenna_gain_dbi - self.noise_dbm - excess_loss_db
+        return budget - self.path_loss_db(distance)
 
     def rate(self, sinr_db: ArrayLike) -> Array:
         """Mbit/s on one PRB, S = B log2(1 + SINR / Gamma). An SINR of -inf is an outage."""

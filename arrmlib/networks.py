@@ -118,9 +118,9 @@ class Network(ABC):
     def _distance(self, shift: Array) -> Array:
         """Length of the shortest way to make each (..., 2) shift."""
 
-    @abstractmethod
-    def _links(self, position: Array, shadowing_db: Array) -> tuple[Array, Array]:
-        """The rate and the serving cell at (K, stay, 2) positions. The shadowing may be empty."""
+    def _serving_sinr_db(self, sinr_db: Array) -> Array:
+        """From the SINR towards each site (M, ...), that in the serving cell."""
+        return sinr_db.max(axis=0)
 
     def draw(self, seed: Seed = 0) -> Scenario:
         """One run's arrivals, channel and traffic. The strongest site serves."""
@@ -133,8 +133,7 @@ class Network(ABC):
                 f"over the limit of {MAX_LINKS:,}, which keeps their path losses within 2 GB"
             )
         position = self._tracks(seed)
-        shadowing_db = self._shadowing(position, seed) if self.shadowing_db else np.empty((0, 0, 0))
-        rate, cell = self._links(position, shadowing_db)
+        rate, cell = self._links(position, seed)
         return Scenario._trusted(
             rate=in_time(rate, arrival, slots, 0),
             demand=in_time(self._demand(seed), arrival, slots, 0),
@@ -147,6 +146,15 @@ class Network(ABC):
             position=in_time(position, arrival, slots, 0),
             prb_bandwidth=self.channel.prb_bandwidth,
         )
+
+    def _links(self, position: Array, seed: Seed) -> tuple[Array, Array]:
+        """The rate and the serving cell at (K, stay, 2) positions."""
+        distance = np.stack([self._distance(position - site) for site in self.sites])
+        sinr_db = self.channel.sinr_db(distance, self.excess_loss_db)
+        if self.shadowing_db:
+            sinr_db += self._shadowing(position, seed)
+        rate = self.channel.rate(self._serving_sinr_db(sinr_db))
+        return np.ascontiguousarray(rate, float), sinr_db.argmax(axis=0).astype(np.int64)
 
     def _arrivals(self, seed: Seed) -> Array:
         if self.arrivals == "poisson":
@@ -256,11 +264,13 @@ class Highway(Network):
     def _distance(self, shift: Array) -> Array:
         return around(shift[..., 0], self.cells * self.site_distance)
 
-    def _links(self, position: Array, shadowing_db: Array) -> tuple[Array, Array]:
+    def _links(self, position: Array, seed: Seed) -> tuple[Array, Array]:
         c = self.channel
+        if self.shadowing_db or (type(self), type(c)) != (Highway, Channel):
+            return super()._links(position, seed)
         link = c._budget_db - self.excess_loss_db, c.mast_height, c.gap_db, c.prb_bandwidth
         masts = int(self.cells), float(self.site_distance)
-        return road_links(position, shadowing_db, *masts, *map(float, link))
+        return road_links(position, *masts, *map(float, link))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -309,11 +319,8 @@ class Hexagonal(Network):
         corners = np.array([[0, 0], [0, 1], [1, 0], [1, 1]]) @ lattice
         return np.sqrt(np.min([(x - a) ** 2 + (y - b) ** 2 for a, b in corners], axis=0))
 
-    def _links(self, position: Array, shadowing_db: Array) -> tuple[Array, Array]:
-        distance = np.stack([self._distance(position - site) for site in self.sites])
-        snr_db = self.channel.sinr_db(distance, self.excess_loss_db)
-        snr_db += self.channel.interference_margin_db + (shadowing_db if self.shadowing_db else 0)
+    def _serving_sinr_db(self, sinr_db: Array) -> Array:
+        snr_db = sinr_db + self.channel.interference_margin_db
         snr = np.exp(snr_db * NEPERS_PER_DB)
         interference = self.activity * (snr.sum(axis=0) - snr.max(axis=0))
-        sinr_db = snr_db.max(axis=0) - 10 * np.log10(1 + interference)
-        return self.channel.rate(sinr_db), snr_db.argmax(axis=0).astype(np.int64)
+        return snr_db.max(axis=0) - 10 * np.log10(1 + interference)

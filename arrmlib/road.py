@@ -42,24 +42,22 @@ def around(shift: Any, length: float) -> Any:
 
 @kernel
 def road_links(
-    position: Array, shadowing_db: Array, cells: int, site_distance: float, budget_db: float,
-    mast_height: float, gap_db: float, bandwidth: float,
+    position: Array, cells: int, site_distance: float, budget_db: float, mast_height: float,
+    gap_db: float, bandwidth: float,
 ) -> tuple[Array, Array]:  # fmt: skip
-    """The rate from the strongest mast, and its number. `shadowing_db` is (M, K, stay) or empty."""
-    rate, cell = np.empty(position.shape[:2]), np.zeros(position.shape[:2], np.int64)
-    for k in range(len(rate)):
-        for t in range(rate.shape[1]):
-            x, best = position[k, t, 0], -np.inf
-            if k and x == position[k - 1, t, 0] and not shadowing_db.size:  # as under the mast
+    """The rate from the nearest mast, and its number."""
+    users, stay, _ = position.shape
+    rate, cell = np.empty((users, stay)), np.zeros((users, stay), np.int64)
+    for k in range(users):
+        for t in range(stay):
+            x, nearest = position[k, t, 0], np.inf
+            if k and x == position[k - 1, t, 0]:  # as when all start under the mast
                 rate[k, t], cell[k, t] = rate[k - 1, t], cell[k - 1, t]
                 continue
             for m in range(cells):
-                ground = around(x - m * site_distance, cells * site_distance)
-                sinr_db = budget_db - loss_db(ground, mast_height)
-                sinr_db += shadowing_db[m, k, t] if shadowing_db.size else 0.0
-                if sinr_db > best:
-                    best, cell[k, t] = sinr_db, m
-            rate[k, t] = prb_rate(best, gap_db, bandwidth)
+                if (ground := around(x - m * site_distance, cells * site_distance)) < nearest:
+                    nearest, cell[k, t] = ground, m
+            rate[k, t] = prb_rate(budget_db - loss_db(nearest, mast_height), gap_db, bandwidth)
     return rate, cell
 
 

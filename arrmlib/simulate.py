@@ -49,7 +49,8 @@ def simulate(
     s = scenario.draw(seed)
     done = _in_engine(s, policy, error, seed) if engine.can_run(s, policy, error) else None
     world, times = done or _through_views(s, policy, error, seed)
-    return Run(s, world.serving >= 0, *world.record, solve_times=times)
+    prbs, delivered, stall, buffer = world.record
+    return Run(s, world.serving >= 0, prbs, delivered, stall, buffer, times)
 
 
 def _in_engine(s: Scenario, policy: Any, error: Any, seed: Seed) -> tuple[World, Array] | None:

@@ -1,6 +1,7 @@
-"""The flow solver against HiGHS, CVXPY and CPLEX: one run, one thread.
+"""The flow solver against HiGHS, CVXPY and CPLEX on one thread; then the study, and the pages.
 
-``python benchmarks/run.py --save book/results`` stores the table that the book shows.
+``python benchmarks/run.py --save book/results`` stores the tables that the book shows. The pages
+are those that ``make book`` built.
 """
 
 from __future__ import annotations
@@ -25,6 +26,8 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from page import page_times
+from study import study_minutes
 
 import arrmlib as arrm
 from arrmlib.solvers.highs import solve_highs, sparse_lp
@@ -143,10 +146,14 @@ def main() -> None:
         mean, least = statistics.geometric_mean(sizes.speedup), sizes.speedup.min()
         print(f"Table II's sizes, V = {rate}: geometric mean {mean:.1f}x, least {least:.1f}x")
     record = {"machine": machine(), "large_extra_megabytes": megabytes, **agreement(10_000)}
-    print(*(f"{key}: {value}" for key, value in record.items()), sep="\n")
+    record |= study_minutes()
+    print(*(f"{key}: {value}" for key, value in record.items()), sep="\n", end="\n\n")
+    pages = page_times()
+    print(pages.to_string(index=False, float_format="{:.3g}".format, na_rep="-"))
     if folder:
-        about = {"name": "benchmark", "library_version": arrm.__version__}
-        store.save(folder, "benchmark", table, about | record)
+        for name, rows, facts in (("benchmark", table, record), ("pages", pages, pages.attrs)):
+            about = {"name": name, "library_version": arrm.__version__, "machine": machine()}
+            store.save(folder, name, rows, about | facts)
         store.tidy(folder)
 
 

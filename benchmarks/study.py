@@ -69,7 +69,7 @@ def study_minutes() -> dict[str, float]:
                 orders.write(b"\n")
                 orders.flush()
                 minutes[name] += float(answers.readline()) / 60
-    return minutes
+    return minutes | {"study_share": minutes["study_minutes"] / minutes["study_release_minutes"]}
 
 
 if __name__ == "__main__":

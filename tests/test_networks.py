@@ -82,3 +82,19 @@ def test_hexagonal_interference_against_a_direct_sum():
         snr = 10 ** ((CHANNEL.sinr_db(distance) + 6) / 10)
         expected = snr.max() / (1 + 0.7 * (snr.sum() - snr.max()))
         assert sinr_db(scenario)[k, 0] == pytest.approx(10 * np.log10(expected))
+
+
+def test_a_subclass_of_the_channel_or_the_road_is_heeded():
+    class Lossy(arrm.Channel):
+        def path_loss_db(self, distance):
+            return super().path_loss_db(distance) + 7
+
+    class Shifted(arrm.Highway):
+        sites = np.array([[250.0, 0], [750, 0]])
+
+    mixed = {"cells": 3, "entry": "anywhere", "two_way": True, "speed_spread": 9}
+    theirs = arrm.Highway(channel=Lossy(), **mixed).draw(2)
+    compiled = arrm.Highway(excess_loss_db=7, **mixed).draw(2)
+    assert theirs.rate == pytest.approx(compiled.rate, rel=1e-12)
+    assert np.array_equal(theirs.cell, compiled.cell)
+    assert Shifted(users=1).draw().rate[0, :50].argmax() == 49

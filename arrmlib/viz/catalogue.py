@@ -32,7 +32,6 @@ FAIR_SCHEMES = {
     ARRM: New("Anticipatory"),
 }
 MISJUDGED = New("GaussianError", "sigma_db", "assumed_sigma_db")
-HORIZONS = [1, *range(4, 101, 4)]
 ERRORS = {  # the error, and the sizes of it to try
     "noise": (New("GaussianError"), "sigma_db", [0, 5, 10, 20, 30]),
     "correlated noise": (New("GaussianError", correlation_time=5), "sigma_db", [0, 5, 10, 20, 30]),
@@ -43,6 +42,10 @@ ERRORS = {  # the error, and the sizes of it to try
 }
 ERROR, SIZE = (Pick("kind", {kind: row[i] for kind, row in ERRORS.items()}) for i in (0, 1))
 MEASURES = ["stall_fraction", "worst_stall_fraction", "link_efficiency", "waste_fraction"]
+
+
+def _over_horizons(label: str, step: Any) -> Each:
+    return Each("T", [1, *range(4, 101, 4)], {"label": label, "horizon": "$T", "step": step})
 
 
 def _over_gamma(video_rate: float, count: int) -> dict[str, Any]:
@@ -71,24 +74,23 @@ RECIPES = {
         Table(tables.gamma),
         {"x": "gamma_ratio", "y": ["stall", "prbs"], "log": ["gamma_ratio"], "points": True}
         | {"along": "gamma"},
-        "Stalling and PRBs of one plan against gamma. The paper's threshold is at 1.",
+        "Stalling and PRBs of one plan against gamma. The paper’s threshold is at 1.",
     ),
     "fig2": Recipe(
         Sweep(
             New("Highway", "video_rate", "excess_loss_db", "buffer_max", users=1),
             {ARRM: New("Anticipatory")},
-            Apply(
-                "+",
-                (
-                    Each("T", HORIZONS, {"label": "Tc fixed", "horizon": "$T", "step": Apply("min", ("$step", "$T"))}),
-                    Each("T", HORIZONS, {"label": "Tc = T", "horizon": "$T", "step": "$T"}),
-                ),
-            ),
+            Apply("+", (
+                _over_horizons("Tc fixed", Apply("min", ("$step", "$T"))),
+                _over_horizons("Tc = T", "$T"),
+            )),
             runs=1,
         ),
         {"x": "horizon", "y": EFFICIENCY, "color": "label", "dash": "label", "zero": False},
-        "One user's efficiency against the horizon. The book's fixed step is one slot.",
-        Stored("fig2", ["video_rate"], labels={"Tc fixed": "step == 1", "Tc = T": "step == horizon"}),
+        "One user’s efficiency against the horizon. The book’s fixed step is one slot.",
+        Stored(
+            "fig2", ["video_rate"], labels={"Tc fixed": "step == 1", "Tc = T": "step == horizon"}
+        ),
     ),
     "fig3": Recipe(
         Sweep(ROAD, PAPER_SCHEMES, {"video_rate": "$video_rate", "users": [1, *range(5, 31, 5)]}),
@@ -109,7 +111,8 @@ RECIPES = {
     "fig5": Recipe(
         Sweep(ROAD, PAPER_SCHEMES, [_over_gamma(V, 8) for V in VIDEO_RATES]),
         {"x": "video_rate", "y": EFFICIENCY, "points": True, **BY_SCHEME},
-        "The best efficiency within 10% stalling. A scheme that cannot keep to that has no point.",
+        "The best efficiency within 10% stalling. A scheme that cannot keep to that has no point; "
+        "close to the limit, it takes many runs to tell.",
         Stored("fig5"),
         efficiency_at,
     ),

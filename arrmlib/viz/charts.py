@@ -50,6 +50,7 @@ def curves(
     order: Any = {"order": f"{along}:Q"} if along else {}
 
     rows = alt.Chart().transform_filter(chosen) if controls else alt.Chart()
+    shade = 0.2 if behind is None else 0.1  # a band must not look like a curve behind
 
     def panel(y: str) -> Any:
         across = alt.X(f"{x}:Q", **_axis(table, x, x in log, zero=False))
@@ -64,12 +65,13 @@ def curves(
         shape: Any = "step-after" if y in SLOT_WISE and x in ("time", "slot") else "linear"
         layers = []
         if behind is not None and len(behind):
-            faint = alt.Chart(_data(behind, keys, ys)).mark_line(opacity=0.2, strokeWidth=6)
+            faint = alt.Chart(_data(behind, keys, ys))
+            faint = faint.mark_line(opacity=0.3, strokeWidth=5, interpolate=shape)
             layers.append(faint.encode(across, up, **tint, **group, **order))
         if f"{y}_low" in data:
             low = alt.Y(f"{y}_low:Q", title=title(y))
             # A curve that may turn back on itself gets whiskers, as a band would fold.
-            band = base.mark_rule(opacity=0.4) if along else base.mark_area(opacity=0.2)
+            band = base.mark_rule(opacity=0.4) if along else base.mark_area(opacity=shade)
             layers.append(band.encode(low, alt.Y2(f"{y}_high"), **tint))
         layers.append(base.mark_line(interpolate=shape).encode(up, **look, **order))
         dots = base.mark_circle(

@@ -16,7 +16,7 @@ import arrmlib as arrm
 
 Values = Mapping[str, Any]
 WIDTH = 80
-OPERATORS = {
+OPERATORS: dict[str, tuple[Any, str]] = {
     "min": (min, "min({}, {})"),
     "*": (operator.mul, "{} * {}"),
     "+": (operator.add, "{} + {}"),

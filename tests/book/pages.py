@@ -1,5 +1,6 @@
 """The book's pages, as _toc.yml lists them."""
 
+import re
 from pathlib import Path
 
 import jupytext
@@ -25,3 +26,7 @@ def explorers(name):
 
 
 NOTEBOOKS = [name for name in PAGES if "kernelspec" in source(name).metadata]
+EXPLORERS = {
+    re.search(r'"(\w+)"', cell.source)[1]: name for name in NOTEBOOKS for cell in explorers(name)
+}
+IN_JUPYTER_ONLY = ["networks", "drives"]

@@ -57,7 +57,7 @@ def test_page_shows_formulas_and_charts(page, console, site, name):
         assert chart.locator("svg .role-mark > *").count() > 0
         assert chart.locator("svg").get_attribute("aria-label")
     assert page.locator("script[src*='charts.js']").count() == min(charts.count(), 1)
-    assert page.locator(".explorer-hint").count() == len(explorers(name))
+    assert page.locator(".explorer-hint, arrm-explorer").count() == len(explorers(name))
 
     for scheme in ("dark", "light"):
         page.emulate_media(color_scheme=scheme)
@@ -75,6 +75,10 @@ def test_page_shows_formulas_and_charts(page, console, site, name):
     assert console == []
 
 
+def has_controls(name):
+    return any("controls=" in cell.source for cell in code_cells(source(name)))
+
+
 def move(control):
     """Set a control to another value."""
     if (select := control.locator("select")).count():
@@ -85,7 +89,7 @@ def move(control):
         control.locator("[type=checkbox], [type=radio]:not(:checked)").first.click()
 
 
-@pytest.mark.parametrize("name", [name for name in PAGES if name == OPENING or explorers(name)])
+@pytest.mark.parametrize("name", [name for name in PAGES if name == OPENING or has_controls(name)])
 def test_every_control_changes_its_chart(page, console, site, name):
     visit(page, f"{site}{name}.html")
     assert page.locator("arrm-chart .vega-bind").count() > 0

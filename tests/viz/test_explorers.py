@@ -12,7 +12,8 @@ import pytest
 import arrmlib as arrm
 from arrmlib import viz
 from arrmlib.viz.catalogue import RECIPES
-from arrmlib.viz.explorer import Explorer, Recipe
+from arrmlib.viz.explorer import Explorer
+from arrmlib.viz.recipe import Recipe, Table
 
 MOVES = {"buffer": ("demand", 9.0), "channel": ("mast_height", 10.0), "drives": ("demand", 9.0)}
 
@@ -27,7 +28,7 @@ def drawn(explorer):
 
 
 def quick(name, **values):
-    return viz.explore(name, **({"runs": 5} if "runs" in RECIPES[name].names else {}) | values)
+    return viz.explore(name, **({"runs": 5} if "runs" in RECIPES[name].work.names else {}) | values)
 
 
 @pytest.mark.parametrize("name", RECIPES)
@@ -85,13 +86,13 @@ def test_a_rough_curve_comes_first_and_stop_keeps_it():
 def test_an_old_result_never_overwrites_a_newer_one():
     started, release, published = threading.Event(), threading.Event(), []
 
-    def draw(table, values):
-        if values["seed"] == 0:
+    def slow(seed):
+        if seed == 0:
             started.set()
             release.wait(60)
-        return viz.curves(table, "x", "x")
+        return pd.DataFrame({"x": [seed]})
 
-    explorer = Explorer(Recipe("table = pd.DataFrame({'x': [$seed]})", draw))
+    explorer = Explorer(Recipe(Table(slow), {"x": "x", "y": "x"}, ""))
     explorer._chart.observe(lambda _: published.append(explorer.table.x[0]), "spec")
     assert started.wait(60)
     for seed in (1, 2, 3):
@@ -99,6 +100,15 @@ def test_an_old_result_never_overwrites_a_newer_one():
     release.set()
     explorer.wait()
     assert published == [3]
+
+
+def test_a_downloaded_chapter_can_still_precompute():
+    grid = viz.precompute("fig2", buffer_max=[5.0, 20.0], video_rate=[6.0], step=[4])
+    row = grid.query("buffer_max == 5 and horizon == 40 and label == 'Tc fixed'").squeeze()
+    road = arrm.Highway(users=1, video_rate=6, buffer_max=5, excess_loss_db=26)
+    run = arrm.simulate(road, arrm.Anticipatory(40, 4))
+    assert row.spectral_efficiency == pytest.approx(run.spectral_efficiency)
+    assert len(viz.precompute("channel", excess_loss_db=range(0, 5, 2), mast_height=[15.0])) == 153
 
 
 def upload(control, name, content):

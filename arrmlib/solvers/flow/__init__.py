@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -39,9 +40,8 @@ def solve_flow(p: Problem, gamma: float) -> tuple[Array, float, Array]:
     last_prices = np.full(p.prbs.shape, np.nan)
     if p._last_prices is not None and math.isfinite(gamma):
         last_prices[:] = p._last_prices
-    prbs, objective, prices, pivots, proven = solve_arrays(
-        *arrays, p.slot, gamma, last_prices, PIVOTS_PER_NODE, TOLERANCE
-    )
+    given: Any = *arrays, p.slot, gamma, last_prices, PIVOTS_PER_NODE, TOLERANCE
+    prbs, objective, prices, pivots, proven = solve_arrays(*given)
     if pivots < 0:
         raise SolverError("the flow solver reached its pivot limit")
     if not proven:

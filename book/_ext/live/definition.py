@@ -48,6 +48,7 @@ def define(recipe: Recipe, first: Values) -> dict[str, Any]:
             specs.append(spec)
         variants.append(variant | {"spec": specs.index(spec)})
     runs = f", at {rows.runs.min()} runs a point" if "runs" in first else ""
+    whose = "the book’s own" if book else "for the first settings"
     return {
         "controls": [_control(name, first) for name in work.names],
         "cases": cases,
@@ -55,8 +56,8 @@ def define(recipe: Recipe, first: Values) -> dict[str, Any]:
         "specs": specs,
         "book": _columns(book.rows({})) if book else None,
         "shared": book.shared if book else [],
-        "caption": recipe.caption + " Means carry their 95% interval." * ("runs" in first),
-        "pale": f"The pale curves are the book’s own{runs}.",
+        "caption": recipe.caption + " Bands are 95% intervals." * ("runs" in first),
+        "pale": f"The thick pale lines are {whose}{runs}.",
     }
 
 

@@ -1,5 +1,6 @@
 // The compiled engine, here and in workers. script.py supplies ENGINE: the module as gzip in
-// base64 (null if the book was built without it), and the names of its jobs, fields and measures.
+// base64 (null if the book was built without it), the names of its jobs, fields and measures, and
+// a trial run with what the library made of it.
 
 // Gives ask(job, parameters, given): the job's answer, which is empty if a plan was not proven.
 // Workers get this function as text, so it may use nothing outside itself.
@@ -91,7 +92,11 @@ function loadEngine() {
     const packed = Uint8Array.from(atob(ENGINE.module), (letter) => letter.charCodeAt(0));
     const bytes = new Blob([packed]).stream().pipeThrough(new DecompressionStream("gzip"));
     const module = await WebAssembly.compile(await new Response(bytes).arrayBuffer());
-    const ask = await instantiate(module);
+    const ask = await instantiate(module), { numbers, measures } = ENGINE.trial;
+    const found = ask(ENGINE.jobs.indexOf("run"), pack(numbers));
+    if (!measures.every((expected, i) => Math.abs(found[i] - expected) < 1e-6)) {
+      throw new Error("the engine disagrees with the library on its trial run");
+    }
     return {
       module,
       ask: (job, numbers, given) => ask(ENGINE.jobs.indexOf(job), numbers ? pack(numbers) : [], given),

@@ -65,16 +65,18 @@ class Explorer extends HTMLElement {
   }
 
   get variant() {
-    const { variants, cases } = this.definition, values = this.form.values;
+    const { variants, cases } = this.definition, values = this.form.read();
     return variants.find((variant) => cases.every((name) => variant.values[name] === values[name]));
   }
 
   get runs() { return this.settings.runs ?? 1; }
 
   moved() {
-    if (JSON.stringify(this.form.values) === JSON.stringify(this.settings)) return;
+    if (JSON.stringify(this.form.read()) === JSON.stringify(this.settings)) return;
     this.refused.hidden = true;
     this.relink();
+    // An address that holds settings must not go on to name others than those shown.
+    if (location.search.includes(this.form.prefix)) history.replaceState(null, "", this.form.link());
     if (this.excuse) this.showStored(this.excuse);
     else this.start();
   }
@@ -98,7 +100,7 @@ class Explorer extends HTMLElement {
 
   // Runs already made are kept if only their number has changed.
   async start() {
-    const settings = this.form.values, but = (values) => JSON.stringify({ ...values, runs: 0 });
+    const settings = this.form.read(), but = (values) => JSON.stringify({ ...values, runs: 0 });
     if (!this.work || but(settings) !== but(this.settings)) {
       this.work = new Work(this.variant, this.definition.controls, settings);
     }
@@ -176,7 +178,7 @@ class Explorer extends HTMLElement {
   }
 
   get stored() {
-    const { book, shared } = this.definition, values = this.form.values;
+    const { book, shared } = this.definition, values = this.form.read();
     return records(this.variant.book ?? book).filter((row) => shared.every((name) => row[name] === values[name]));
   }
 

@@ -23,7 +23,7 @@ class Form {
   }
 
   // Reading also ties each bound to its control, and writes the numbers beside the sliders.
-  get values() {
+  read() {
     const values = {};
     for (const { name, options, atMost } of this.controls) {
       const input = this.inputs[name];
@@ -42,16 +42,16 @@ class Form {
     for (const { name, label, first, options } of this.controls) {
       const input = this.inputs[name], text = texts[name];
       const means = (value) => String(value) === text || (text.trim() && value === Number(text));
-      this.values;
+      this.read(); // for the bound that an earlier control sets
       input.value = (text !== undefined && options ? options.find(([, v]) => means(v))?.[1] : text) ?? first;
-      if (text === undefined || means(this.values[name])) continue;
+      if (text === undefined || means(this.read()[name])) continue;
       input.value = first;
       const allowed = options
         ? `one of ${options.map(([, value]) => value).join(", ")}`
         : `from ${input.min} to ${input.max}, in steps of ${input.step}`;
       refused.push(`${label} must be ${allowed}, not “${text.slice(0, 30)}”.`);
     }
-    this.values;
+    this.read();
     return refused;
   }
 
@@ -62,7 +62,7 @@ class Form {
 
   // This page's address, with the values that are not the first ones.
   link() {
-    const url = new URL(location), values = this.values;
+    const url = new URL(location), values = this.read();
     for (const key of [...url.searchParams.keys()]) {
       if (key.startsWith(this.prefix)) url.searchParams.delete(key);
     }

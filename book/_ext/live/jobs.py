@@ -66,7 +66,7 @@ def draw(p: Any) -> World:
     slots = arrival[-1] + stay
     position = tracks(start, heading, np.full(users, p.speed * p.slot), p.slot_offset, stay)
     rate, cell = road_links(
-        position, np.empty((0, 0, 0)), cells, p.site_distance, p.budget_db - p.excess_loss_db,
+        position, cells, p.site_distance, p.budget_db - p.excess_loss_db,
         p.mast_height, sinr_gap_db(p.ber), p.prb_bandwidth,
     )  # fmt: skip
     return new_world(

@@ -9,12 +9,13 @@ import subprocess
 import sys
 from importlib.metadata import version
 from pathlib import Path
+from typing import Any
 
 import arrmlib
 from arrmlib._jit import have_numba
 from arrmlib.run import Measures
 
-from .fields import JOBS, PARAMETERS
+from .fields import JOBS, PARAMETERS, numbers
 
 HERE = Path(__file__).parent
 PARTS = ("engine.js", "work.js", "form.js", "explorer.js")
@@ -39,12 +40,16 @@ def engine() -> bytes | None:
 
 
 def script(module: bytes | None) -> str:
-    about = {
+    about: dict[str, Any] = {
         "module": module and base64.b64encode(module).decode(),
         "jobs": JOBS,
         "fields": PARAMETERS.names,
         "measures": Measures._fields,
     }
+    if module:
+        trial = arrmlib.Highway(users=3), arrmlib.Anticipatory(), arrmlib.GaussianError()
+        expected = arrmlib.simulate(*trial)._measures()
+        about["trial"] = {"numbers": numbers(*trial), "measures": expected}
     css, *parts = ((HERE / name).read_text("utf-8") for name in ("explorer.css", *PARTS))
     given = f"const ENGINE = {json.dumps(about)};\nconst CSS = {json.dumps(css)};\n"
     return f'(() => {{\n"use strict";\n{given}{"".join(parts)}}})();\n'

@@ -27,16 +27,7 @@ from arrmlib import _jit
 from . import chance, fields, jobs
 
 TRIPLE = "wasm32-unknown-unknown"
-IMPORTS = {
-    "allocate",
-    "release",
-    "exp",
-    "log",
-    "log10",
-    "log1p",
-    "pow",
-    "sqrt",
-}  # engine.js has them
+IMPORTS = "allocate release exp log log10 log1p pow sqrt"  # from engine.js, or built in
 
 # In place of numba's runtime: one thread, no clock, and sizes far too small to overflow. An array's
 # memory begins with a count of its references, and numba finds the address of its data at byte 16.
@@ -126,12 +117,9 @@ def native_module() -> tuple[str, str]:
     lend_distributions()
     work, record = jobs.work, fields.PARAMETERS
     word, doubles = types.int32, types.CPointer(types.float64)
+    bare: Any = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 
-    @numba.njit(
-        word(word, types.voidptr, doubles, word, word),
-        no_cpython_wrapper=True,
-        no_cfunc_wrapper=True,
-    )
+    @numba.njit(word(word, types.voidptr, doubles, word, word), **bare)
     def entry(job: int, parameters: Any, data: Any, given: int, room: int) -> int:
         shared = numba.carray(data, room)
         answer = work(int(job), numba.carray(parameters, 1, record)[0], shared[:given])
@@ -139,7 +127,7 @@ def native_module() -> tuple[str, str]:
             shared[i] = answer[i]
         return len(answer)
 
-    (compiled,) = entry.overloads.values()
+    compiled: Any = entry.overloads[entry.signatures[0]]
     return compiled.library.get_llvm_str(), compiled.fndesc.mangled_name
 
 
@@ -148,14 +136,14 @@ def retarget(text: str, entry: str) -> bytes:
     llvm.initialize_all_asmprinters()
     machine = llvm.Target.from_triple(TRIPLE).create_target_machine(opt=2, codemodel="default")
     text = text.replace("@llvm.smul.with.overflow.i64", "@product")
-    for name in re.findall(r"^define .*(@\w+)\(", RUNTIME, re.M):
-        text = re.sub(
-            rf"^(declare .*{name}\(.*|define .*{name}\((?s:.*?)^}})$", "", text, flags=re.M
-        )
-    text = re.sub(r"^(target (triple|datalayout)| *fence) .*$", "", text, flags=re.M)
-    text = re.sub(
-        rf"^(define .*@{entry}\(.*) {{$", r'\1 "wasm-export-name"="work" {', text, flags=re.M
-    )
+    edits = {
+        rf"declare .*{name}\(.*|define .*{name}\((?s:.*?)^}}": ""
+        for name in re.findall(r"^define .*(@\w+)\(", RUNTIME, re.M)
+    }
+    edits[r"(target (triple|datalayout)| *fence) .*"] = ""
+    edits[rf"(define .*@{entry}\(.*) {{"] = r'\1 "wasm-export-name"="work" {'
+    for lines, new in edits.items():
+        text = re.sub(f"^(?:{lines})$", new, text, flags=re.M)
     target = f'target datalayout = "{machine.target_data}"\ntarget triple = "{TRIPLE}"\n'
     module = llvm.parse_assembly(target + text + RUNTIME)
     # With all else internal, the object file needs no linker.
@@ -164,11 +152,9 @@ def retarget(text: str, entry: str) -> bytes:
             value.linkage = "internal"
     builder = llvm.create_pass_builder(machine, llvm.create_pipeline_tuning_options(speed_level=2))
     builder.getModulePassManager().run(module, builder)
-    needed = {
-        f.name for f in module.functions if f.is_declaration and not f.name.startswith("llvm.")
-    }
-    if needed - IMPORTS:
-        raise RuntimeError(f"the kernels call {sorted(needed - IMPORTS)}, which a page lacks")
+    needed = {f.name for f in module.functions if f.is_declaration} - set(IMPORTS.split())
+    if lacking := sorted(name for name in needed if not name.startswith("llvm.")):
+        raise RuntimeError(f"the kernels call {lacking}, which a page lacks")
     return bytes(machine.emit_object(module))
 
 
