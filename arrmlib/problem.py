@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -62,7 +62,7 @@ class Problem:
     buffer_max: Array
     buffer_init: Array
     slot: float
-    _last_prices = None  # in a forecast: those of the plan before, from which a solver may start
+    _last_prices: ClassVar[Any] = None  # a forecast has those of the plan before, to start from
 
     def __init__(
         self,

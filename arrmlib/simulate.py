@@ -94,10 +94,10 @@ def _through_views(s: Scenario, policy: Any, error: Any, seed: Seed) -> tuple[Wo
             if orders.interruptible:
                 end = min(end, int(world.next_arrival[now]))
         if orders.prices is not None:
-            world.prices[:, now : now + orders.prices.shape[1]] = orders.prices
-        execute(
-            world, users, plan, float(orders.cover), orders.fill, bool(orders.release), now, end
-        )
+            prices = orders.prices[:, : slots - now]
+            world.prices[:, now : now + prices.shape[1]] = prices
+        rules = float(orders.cover), orders.fill, bool(orders.release)
+        execute(world, users, plan, *rules, now, end)
         now = end
     return world, np.array(times)
 

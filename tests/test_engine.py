@@ -99,6 +99,16 @@ def test_a_subclass_keeps_its_own_behaviour():
     assert arrm.simulate(ROADS[0], arrm.Anticipatory(), Blind()).stall_fraction == 1
 
 
+def test_an_error_of_your_own_may_see_less_far_than_asked():
+    class Near:
+        def predict(self, request, rng):
+            return request._replace(slots=min(request.slots, 30)).truth()
+
+    near = arrm.simulate(ROADS[0], arrm.Anticipatory(), Near())
+    short = arrm.simulate(ROADS[0], arrm.Anticipatory(30))
+    assert near.objective() == pytest.approx(short.objective(), rel=1e-2)
+
+
 @pytest.mark.parametrize("gamma", [0, 1e40, math.inf])
 def test_extreme_gammas_run_both_ways(gamma):
     policy = arrm.Anticipatory(gamma=gamma)
