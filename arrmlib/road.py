@@ -50,12 +50,14 @@ def road_links(
     rate, cell = np.empty((users, stay)), np.zeros((users, stay), np.int64)
     for k in range(users):
         for t in range(stay):
-            x, nearest = position[k, t, 0], np.inf
+            x = position[k, t, 0]
             if k and x == position[k - 1, t, 0]:  # as when all start under the mast
                 rate[k, t], cell[k, t] = rate[k - 1, t], cell[k - 1, t]
                 continue
+            nearest = np.inf
             for m in range(cells):
-                if (ground := around(x - m * site_distance, cells * site_distance)) < nearest:
+                ground = around(x - m * site_distance, cells * site_distance)
+                if ground < nearest:
                     nearest, cell[k, t] = ground, m
             rate[k, t] = prb_rate(budget_db - loss_db(nearest, mast_height), gap_db, bandwidth)
     return rate, cell
