@@ -131,11 +131,13 @@ def shift_rates(rate: Array, db: Array, bandwidth: float) -> None:
     This uses up `db`.
     """
     scale = bandwidth / math.log(2)
-    for rates, gains in zip(rate, db):  # noqa: B905
-        for t in range(len(rates)):  # a loop of its own lets the processor overlap more calls
-            gains[t] = np.exp(gains[t] * NEPERS_PER_DB) if rates[t] > 0 else 1.0
+    for rates, work in zip(rate, db):  # noqa: B905
+        # Two loops let the processor overlap more calls. In between, `work` is 1 + the SINR.
         for t in range(len(rates)):
-            if rates[t] > 300 * scale:  # the SINR might overflow, and the 1 is nothing beside it
-                rates[t] = max(rates[t] + scale * np.log(gains[t]), 0.0)
-            elif gains[t] != 1:
-                rates[t] = scale * np.log(1 + (np.exp(rates[t] * (1 / scale)) - 1) * gains[t])
+            nats, change = rates[t] * (1 / scale), work[t] * NEPERS_PER_DB
+            if nats > 300:  # the SINR might overflow, and the 1 is nothing beside it
+                rates[t] = max(rates[t] + scale * change, 0.0)
+            work[t] = 1 + (np.exp(nats) - 1) * np.exp(change) if change and 0 < nats <= 300 else 0.0
+        for t in range(len(rates)):
+            if work[t]:
+                rates[t] = scale * np.log(work[t])

@@ -6,6 +6,7 @@ same run. The book compiles it to WebAssembly for its pages.
 
 from __future__ import annotations
 
+import functools
 import math
 from statistics import NormalDist
 from typing import Any
@@ -13,15 +14,16 @@ from typing import Any
 import numpy as np
 
 from ._checks import Array
-from ._jit import clock, have_numba, kernel
+from ._jit import clock, have_numba, kernel, signed
 from .channel import shift_rates
 from .forecast import DemandError, GaussianError, MobilityError, draw_noise, misplace, perturb
 from .forecast import ramp as error_ramp
 from .policies import Anticipatory, EqualShare, Instantaneous, StallFirst
+from .run import measures
 from .scenario import Scenario
 from .scheduler import FILL_BEST, FILL_EVEN, NO_COVER, NO_FILL, execute
 from .solvers.flow import PIVOTS_PER_NODE, TOLERANCE, solve_arrays
-from .world import World
+from .world import World, new_world
 
 EXACT, GAUSSIAN, MOBILITY = 0, 1, 2
 UNPROVEN = -1
@@ -68,6 +70,21 @@ def settings(policy: Any, error: Any) -> dict[str, float]:
         name: float(default if given.get(name) is None else given[name])
         for name, default in DEFAULTS.items()
     }
+
+
+@functools.lru_cache
+def record(policy: Any, error: Any) -> Any:
+    return np.array(tuple(settings(policy, error).values()), SETTINGS)[()]
+
+
+@kernel
+def whole_run(p: Any, rng: Any, *ingredients: Any) -> tuple[tuple[float, ...], bool, Array]:
+    """The `Measures` of a run, whether all its plans were proven, and the `log` of `advance`."""
+    w = new_world(*ingredients)
+    first, log, r = w.level.copy(), np.full((2, w.rate.shape[1]), np.nan), w.record
+    proven = advance(w, p, rng, np.empty(w.rate.shape), log, signed(0), np.inf) != UNPROVEN
+    size, cells = w.slot * w.prb_bandwidth, len(w.prbs)
+    return measures(w.serving >= 0, r[0], r[1], r[2], r[3], first, size, cells)[:], proven, log
 
 
 @kernel

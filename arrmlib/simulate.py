@@ -14,14 +14,15 @@ from ._checks import Array
 from .forecast import Forecaster, GaussianError, Request
 from .policies import Clairvoyant, Policy
 from .problem import Problem, SolverError
-from .run import Run
+from .run import Measures, Run
 from .scenario import Drawable, Scenario, Seed, Stream, check_seed, generator
 from .scheduler import Schedule, execute
 from .solvers import solve
 from .view import View
-from .world import World, world_of
+from .world import World, ingredients, world_of
 
 BETWEEN_SIGNALS = 0.1  # seconds: Ctrl-C is not heard inside compiled code
+SHORT = 20_000  # users x slots of a run that need not pause for it
 
 
 def simulate(
@@ -46,7 +47,10 @@ def simulate(
     """
     check_setup(scenario, policy, error)
     check_seed(seed)
-    s = scenario.draw(seed)
+    return _run(scenario.draw(seed), policy, error, seed)
+
+
+def _run(s: Scenario, policy: Any, error: Any, seed: Seed) -> Run:
     done = _in_engine(s, policy, error, seed) if engine.can_run(s, policy, error) else None
     world, times = done or _through_views(s, policy, error, seed)
     prbs, delivered, stall, buffer = world.record
@@ -55,18 +59,32 @@ def simulate(
 
 def _in_engine(s: Scenario, policy: Any, error: Any, seed: Seed) -> tuple[World, Array] | None:
     """The run and each decision's seconds, or None if a plan needs another solver."""
-    world = world_of(s)
-    settings = np.array(tuple(engine.settings(policy, error).values()), engine.SETTINGS)[()]
-    rng = generator(seed, Stream.FORECAST) if isinstance(error, GaussianError) else _unused()
+    world, settings = world_of(s), engine.record(policy, error)
+    rng = _noise_source(error, seed)
     noise, log, now = np.empty(world.rate.shape), np.full((2, world.rate.shape[1]), np.nan), 0
     while 0 <= now < log.shape[1]:
         now = engine.advance(world, settings, rng, noise, log, now, BETWEEN_SIGNALS)
     return None if now == engine.UNPROVEN else (world, log[0, ~np.isnan(log[0])])
 
 
+def measure_run(scenario: Drawable, policy: Any, error: Any, seed: Seed) -> Measures:
+    """The measures of `simulate`. For a short run, Python's share of that is worth saving."""
+    s = scenario.draw(seed)
+    if s.rate.size <= SHORT and engine.can_run(s, policy, error):
+        given = engine.record(policy, error), _noise_source(error, seed), *ingredients(s)
+        measured, proven, _ = engine.whole_run(*given)
+        if proven:
+            return Measures(*measured)
+    return _run(s, policy, error, seed)._measures()
+
+
+def _noise_source(error: Any, seed: Seed) -> np.random.Generator:
+    """A new generator takes as long as a light run, so it is made only for an error with noise."""
+    return generator(seed, Stream.FORECAST) if isinstance(error, GaussianError) else _unused()
+
+
 @functools.cache
 def _unused() -> np.random.Generator:
-    """For an error that draws nothing: a new generator takes as long as a light run."""
     return np.random.default_rng(0)
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -36,11 +36,14 @@ class World(NamedTuple):
 
 
 def world_of(s: Scenario) -> World:
+    return new_world(*ingredients(s))
+
+
+def ingredients(s: Scenario) -> tuple[Any, ...]:
+    """The arguments of `new_world`."""
     position = _NOWHERE if s.position is None else s.position
-    return new_world(
-        s.rate, s.demand, s.cell, s.prbs, s.buffer_max, s.buffer_init, s.quit, position, s.slot,
-        float(s.prb_bandwidth),
-    )  # fmt: skip
+    arrays = s.rate, s.demand, s.cell, s.prbs, s.buffer_max, s.buffer_init, s.quit, position
+    return *arrays, s.slot, float(s.prb_bandwidth)
 
 
 @kernel

@@ -8,6 +8,7 @@ import pytest
 
 import arrmlib as arrm
 from arrmlib import engine
+from arrmlib.run import Measures
 from arrmlib.solvers import flow
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
@@ -57,6 +58,15 @@ def test_both_ways_give_the_same_run(policy, error):
         assert_same(*(arrm.simulate(road, p, error, 4) for p in (policy, through_a_view(policy))))
 
 
+@pytest.mark.parametrize("policy", POLICIES)
+def test_a_sweep_measures_the_same_run(policy):
+    for road in ROADS:
+        options = {"error": ERRORS[4], "metrics": Measures._fields, "jobs": 1, "progress": False}
+        row = arrm.sweep(road, policy, runs=1, seed=3, **options).iloc[0]
+        run = arrm.simulate(road, through_a_view(policy), ERRORS[4], (3, 0))
+        assert [row[name] for name in Measures._fields] == pytest.approx(run._measures(), abs=1e-9)
+
+
 def test_a_run_does_not_depend_on_where_it_pauses(monkeypatch):
     run = ROADS[0], arrm.Anticipatory(), arrm.GaussianError(redraw=False)
     whole = arrm.simulate(*run)
@@ -81,9 +91,13 @@ def test_a_plan_that_fails_its_check_goes_to_highs(monkeypatch):
     road, policy = replace(ROADS[0], users=3), arrm.Anticipatory()
     expected = arrm.simulate(road, replace(policy, solver="highs"))
     monkeypatch.setitem(engine.DEFAULTS, "tolerance", -1.0)
+    monkeypatch.setattr(engine, "record", engine.record.__wrapped__)  # past its cache
     monkeypatch.setattr(flow, "TOLERANCE", -1.0)
     with pytest.warns(RuntimeWarning, match="check.*HiGHS"):
         assert_same(arrm.simulate(road, policy), expected)
+    with pytest.warns(RuntimeWarning, match="check.*HiGHS"):
+        table = arrm.sweep(road, policy, runs=1, jobs=1, progress=False)
+    assert table.spectral_efficiency[0] == pytest.approx(expected.spectral_efficiency)
 
 
 def test_a_subclass_keeps_its_own_behaviour():

@@ -16,7 +16,7 @@ from ..engine import BUILT_IN
 from ..forecast import Forecaster
 from ..networks import Hexagonal, Highway
 from ..scenario import Drawable
-from ..simulate import simulate
+from ..simulate import measure_run, simulate
 from .engines import map_unordered
 from .grid import Grid, Row, Schemes, Setup, expand
 
@@ -150,18 +150,20 @@ def _batch(
 ) -> list[tuple[int, int, Array]]:
     group, seed, runs, metrics = task
     values = {i: np.empty((len(runs), len(metrics))) for i in group}
+    shared = next(iter(group.values())).scenario
     for row, run in enumerate(runs):
-        drawn = next(iter(group.values())).scenario.draw((seed, run))
+        drawn = shared.draw((seed, run)) if len(group) > 1 else shared
         for i, (_, policy, error) in group.items():
             values[i][row] = one_run(Setup(drawn, policy, error), seed, run, metrics)
     return [(i, runs.start, measured) for i, measured in values.items()]
 
 
 def one_run(setup: Setup, seed: int, run: int, metrics: Sequence[str]) -> list[float]:
-    policy = setup.policy if type(setup.policy) in BUILT_IN else copy.deepcopy(setup.policy)
-    result = simulate(setup.scenario, policy, setup.error, (seed, run))
-    measured = result._measures()._asdict()
-    return [measured[name] if name in measured else getattr(result, name) for name in metrics]
+    scenario, policy, error = setup
+    policy = policy if type(policy) in BUILT_IN else copy.deepcopy(policy)
+    given = scenario, policy, error, (seed, run)
+    result = simulate(*given) if "solve_time" in metrics else measure_run(*given)
+    return [getattr(result, metric) for metric in metrics]
 
 
 def summarise(values: Array, metrics: Sequence[str]) -> dict[str, float]:

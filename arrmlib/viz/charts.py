@@ -50,7 +50,7 @@ def curves(
     order: Any = {"order": f"{along}:Q"} if along else {}
 
     rows = alt.Chart().transform_filter(chosen) if controls else alt.Chart()
-    shade = 0.2 if behind is None else 0.1  # a band must not look like a curve behind
+    shade = 0.2 if behind is None else 0.13  # a band must not look like a curve behind
 
     def panel(y: str) -> Any:
         across = alt.X(f"{x}:Q", **_axis(table, x, x in log, zero=False))

@@ -44,6 +44,7 @@ class Network(NamedTuple):
     """
 
     starts: Array  # each user's first node, and the number of nodes
+    least_stall: Array  # one entry: the lowest gain of any STALL arc
     # By node:
     price: Array  # of one Mbit at a user, or one PRB at a cell
     parent: Array
@@ -81,7 +82,7 @@ def allocate(cell: Array, cell_nodes: int) -> Network:
         np.zeros((4, 3 * n)),
     )
     return Network(
-        starts, np.ones(n), nodes[0], nodes[1], nodes[2], nodes[3],
+        starts, np.full(1, math.inf), np.ones(n), nodes[0], nodes[1], nodes[2], nodes[3],
         np.zeros(3 * n, np.uint8), ends[0], ends[1], amounts[0], amounts[1], amounts[2], amounts[3],
     )  # fmt: skip
 
@@ -91,14 +92,15 @@ def build(
     rate: Array, demand: Array, cell: Array, prbs: Array, size: Array, slot: float, gamma: float
 ) -> Network:
     net = allocate(cell, prbs.size)
-    add_users(net, rate, demand, cell, prbs, size, slot)
+    add_users(net, rate, demand, cell, prbs, size, slot, gamma)
     join(net, prbs, gamma)
     return net
 
 
 @inner
 def add_users(
-    net: Network, rate: Array, demand: Array, cell: Array, prbs: Array, size: Array, slot: float
+    net: Network, rate: Array, demand: Array, cell: Array, prbs: Array, size: Array, slot: float,
+    gamma: float,
 ) -> None:  # fmt: skip
     """What differs between users. A BUY arc gets its data per PRB, for `join` to invert."""
     for k in range(len(rate)):
@@ -114,6 +116,7 @@ def add_users(
                 net.upper[arc(net, STALL, v)], most, v = due, max(most, due), unsigned(v + 1)
         if begin == end:
             continue
+        net.least_stall[0] = min(net.least_stall[0], gamma / most)
         net.slack[arc(net, STALL, begin) : arc(net, STALL, end)] = SLACK * most
         carry, last = slice(arc(net, CARRY, begin), arc(net, CARRY, end)), arc(net, CARRY, end - 1)
         net.gain[carry], net.upper[carry], net.slack[carry] = 1.0, size[k], SLACK * most
@@ -165,7 +168,7 @@ def unhang(net: Network, v: int) -> None:
         before = net.parent[v]
         while net.child[before] != v:
             before = net.child[before]
-        net.child[before], net.child[v] = net.child[v], NONE
+        net.child[before] = net.child[v]
 
 
 @inner

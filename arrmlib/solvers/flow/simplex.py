@@ -34,7 +34,7 @@ from .pricing import Breaches, count_subtrees, find_breaches, most_broken, resiz
 from .subtree import (
     BETTER,
     CANDIDATE,
-    LOOSE,
+    STRETCH,
     closer_stalls,
     cut,
     nearest_outlet,
@@ -49,7 +49,7 @@ FEW = 16  # pivots, which are not worth counting the subtrees for
 @kernel
 def optimise(net: Network, prbs: Array, first: Array, limit: int) -> int:
     """Pivot until no flow breaks its bound. Gives the number of pivots, or -1 past `limit`."""
-    loose, stalls = np.empty(len(net.price), LOOSE), np.empty(len(net.price), CANDIDATE)
+    loose, stalls = np.empty(len(net.price), STRETCH), np.empty(len(net.price), CANDIDATE)
     broken, pivots, stop = find_breaches(net), signed(0), min(FEW, limit + 1)
     while pivots <= limit:
         pivots, done = mend(net, broken, loose, stalls, pivots, stop)

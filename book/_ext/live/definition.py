@@ -56,7 +56,7 @@ def define(recipe: Recipe, first: Values) -> dict[str, Any]:
         "specs": specs,
         "book": _columns(book.rows({})) if book else None,
         "shared": book.shared if book else [],
-        "caption": recipe.caption + " Bands are 95% intervals." * ("runs" in first),
+        "caption": recipe.caption + " Means carry their 95% interval." * ("runs" in first),
         "pale": f"The thick pale lines are {whose}{runs}.",
     }
 

@@ -16,7 +16,6 @@ from arrmlib._jit import formula, kernel, signed
 from arrmlib.buffer import replay
 from arrmlib.channel import loss_db, prb_rate, sinr_gap_db
 from arrmlib.road import around, in_time, poisson_arrivals, road_links, tracks
-from arrmlib.run import measures
 from arrmlib.scenario import Stream
 from arrmlib.solvers.flow import solve_arrays
 from arrmlib.study.curves import POINT, STALLING_LIMIT, best_within
@@ -52,8 +51,8 @@ def work(job: int, p: Any, given: Array) -> Array:
 
 
 @kernel
-def draw(p: Any) -> World:
-    """`Highway.draw((seed, run))`."""
+def draw(p: Any) -> tuple[Any, ...]:
+    """`Highway.draw((seed, run))`, as the arguments of `new_world`."""
     users, stay, cells, seed, run = int(p.users), int(p.stay), int(p.cells), int(p.seed), int(p.run)
     arrivals, route = generator(seed, run, ARRIVALS), generator(seed, run, ROUTE)
     gaps, start, heading = np.zeros(users - 1), np.zeros((users, 2)), np.zeros((users, 2))
@@ -69,7 +68,7 @@ def draw(p: Any) -> World:
         position, cells, p.site_distance, p.budget_db - p.excess_loss_db,
         p.mast_height, sinr_gap_db(p.ber), p.prb_bandwidth,
     )  # fmt: skip
-    return new_world(
+    return (
         in_time(rate, arrival, slots, 0),
         in_time(np.full((users, stay), p.video_rate), arrival, slots, 0),
         in_time(cell, arrival, slots, -1),
@@ -80,26 +79,13 @@ def draw(p: Any) -> World:
 
 
 @kernel
-def simulate(w: World, p: Any) -> Array:
-    """Each plan's objective, at its slot; empty if one failed its certificate."""
-    rng, log = generator(int(p.seed), int(p.run), FORECAST), np.full((2, w.rate.shape[1]), np.nan)
-    reached = engine.advance(w, p, rng, np.empty(w.rate.shape), log, signed(0), np.inf)
-    return log[1, : max(reached, 0)].copy()
-
-
-@kernel
 def run(p: Any) -> Array:
-    """The `Measures` of one run, and then what `simulate` gives."""
-    w = draw(p)
-    first = w.level.copy()
-    objectives, r = simulate(w, p), w.record
-    if not len(objectives):
-        return objectives
-    size, cells = w.slot * w.prb_bandwidth, len(w.prbs)
-    measured = measures(w.serving >= 0, r[0], r[1], r[2], r[3], first, size, cells)
-    answer = np.empty(len(measured) + len(objectives))
+    """The `Measures` of one run, and then each plan's objective at its slot."""
+    rng = generator(int(p.seed), int(p.run), FORECAST)
+    measured, proven, log = engine.whole_run(p, rng, *draw(p))
+    answer = np.empty((len(measured) + log.shape[1]) * proven)
     for i in range(len(answer)):
-        answer[i] = measured[i] if i < len(measured) else objectives[i - len(measured)]
+        answer[i] = measured[i] if i < len(measured) else log[1, i - len(measured)]
     return answer
 
 
@@ -143,10 +129,12 @@ def solve(w: World, p: Any, gamma: float) -> tuple[Array, Array, Array, Array, b
 
 @kernel
 def plan(p: Any) -> Array:
-    p.anywhere, p.together, p.stay, p.horizon, p.top_up = 1, 1, p.horizon, 0, 1
-    w = draw(p)
+    p.anywhere, p.together, p.stay = 1, 1, p.horizon
+    p.horizon, p.top_up = 0, 1  # the baseline
+    w = new_world(*draw(p))
     prbs, level, stall, prices, proven = solve(w, p, p.gamma)
-    simulate(w, p)
+    rng, log = generator(int(p.seed), int(p.run), FORECAST), np.empty((2, int(p.stay)))
+    engine.advance(w, p, rng, np.empty((0, 0)), log, signed(0), np.inf)
     results, slots = ((w.record[0], w.record[3], w.record[2]), (prbs, level, stall)), int(p.stay)
     table = np.empty((2 * slots * proven, 6))
     for i, row in enumerate(table):
@@ -161,7 +149,7 @@ def plan(p: Any) -> Array:
 @kernel
 def gamma(p: Any) -> Array:
     p.anywhere, p.together = 1, 1
-    w, table = draw(p), np.empty((len(GAMMA_RATIOS), 4))
+    w, table = new_world(*draw(p)), np.empty((len(GAMMA_RATIOS), 4))
     for ratio, row in zip(GAMMA_RATIOS, table):  # noqa: B905
         row[0], row[1] = ratio, ratio * (p.video_rate / w.rate.min())
         prbs, _, stall, _, proven = solve(w, p, row[1])
