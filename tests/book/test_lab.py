@@ -37,7 +37,7 @@ def test_a_slider_redraws_the_chart_with_the_librarys_values(lab):
         channel = arrm.Channel()
         edge = 50 * channel.rate(channel.sinr_db(250, excess_loss_db))
         return lambda rows: any(
-            row["distance"] == 250 and row["throughput"] == pytest.approx(edge, rel=1e-5)
+            row.get("distance") == 250 and row["throughput"] == pytest.approx(edge, rel=1e-5)
             for row in rows
         )
 
