@@ -36,10 +36,10 @@ TOLERANCE = 1e-9
 
 def solve_flow(p: Problem, gamma: float) -> tuple[Array, float, Array]:
     # Read-only arrays would have the solver compiled once more than for the engine.
-    arrays = map(np.array, (p.rate, p.demand, p.cell, p.prbs, p.buffer_max, p.buffer_init))
-    last_prices = np.full(p.prbs.shape, np.nan)
-    if np.shape(p._last_prices) == p.prbs.shape and math.isfinite(gamma):
-        last_prices[:] = p._last_prices
+    arrays = map(np.ndarray.copy, (p.rate, p.demand, p.cell, p.prbs, p.buffer_max, p.buffer_init))
+    last = p._last_prices
+    usable = last is not None and last.shape == p.prbs.shape and math.isfinite(gamma)
+    last_prices = last.copy() if usable else np.full(p.prbs.shape, np.nan)
     given: Any = *arrays, p.slot, gamma, last_prices, PIVOTS_PER_NODE, TOLERANCE
     prbs, objective, prices, pivots, proven = solve_arrays(*given)
     if pivots < 0:

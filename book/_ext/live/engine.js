@@ -62,7 +62,7 @@ function serve(instantiate) {
     waiting = false;
     if (!ask || !order) return;
     const { id, job, setups, runs, runField, lane, lanes, width } = order;
-    const results = [], until = performance.now() + 25;
+    const results = [], until = performance.now() + 40;
     for (; next < runs * setups.length && performance.now() < until; next++) {
       const run = Math.floor(next / setups.length), row = next % setups.length;
       if ((run + row) % lanes !== lane) continue;

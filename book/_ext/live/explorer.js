@@ -104,7 +104,7 @@ class Explorer extends HTMLElement {
     if (!this.work || but(settings) !== but(this.settings)) {
       this.work = new Work(this.variant, this.definition.controls, settings);
     }
-    this.settings = settings;
+    Object.assign(this, { settings, began: performance.now(), rested: 0 });
     this.crew?.stop();
     this.say("Working…", true, 0);
     try {
@@ -125,6 +125,8 @@ class Explorer extends HTMLElement {
   receive(results) {
     if (results.every(([, , answer]) => answer.length)) {
       this.work.add(results);
+      const share = this.work.done / this.runs;
+      if (share > this.progress.value + 0.04) this.progress.value = share;
       this.redraw();
     } else {
       this.crew.stop();
@@ -133,21 +135,22 @@ class Explorer extends HTMLElement {
     }
   }
 
-  // Drawing shares the cores with the workers, so it rests for several times as long as it took.
+  // Drawing shares the cores with the workers, so it rests the longer, the less the curve still moves.
   async redraw() {
     const { work, settings } = this, runs = Math.min(work?.done ?? 0, this.runs);
     if (!runs || this.drawing || this.ariaBusy !== "true") return;
     const fresh = this.shown?.work !== work, last = runs === this.runs;
     if (!fresh && !last && (runs === this.shown.runs || performance.now() < this.rested)) return;
-    const began = performance.now(), table = work.table(this.ask, runs);
+    const table = work.table(this.ask, runs);
     this.drawing = true;
     this.shown = { work, runs };
     await this.show(table, work.drawn(this.ask, table), { ...settings, runs });
     this.drawing = false;
-    this.rested = performance.now() + Math.max(250, 6 * (performance.now() - began));
+    const now = performance.now();
+    this.rested = now + Math.min(Math.max(now - this.began, 300), 2000);
     if (work === this.work && settings === this.settings && this.ariaBusy === "true") {
       const said = "runs" in settings ? `${runs} of ${this.runs} runs a point.` : "Computed in this page.";
-      this.say(said, !last, runs / this.runs);
+      this.say(said, !last, work.done / this.runs);
     }
     this.redraw();
   }

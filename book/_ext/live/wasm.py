@@ -134,7 +134,9 @@ def native_module() -> tuple[str, str]:
 def retarget(text: str, entry: str) -> bytes:
     llvm.initialize_all_targets()
     llvm.initialize_all_asmprinters()
-    machine = llvm.Target.from_triple(TRIPLE).create_target_machine(opt=2, codemodel="default")
+    machine = llvm.Target.from_triple(TRIPLE).create_target_machine(
+        "", "+simd128", codemodel="default"
+    )
     text = text.replace("@llvm.smul.with.overflow.i64", "@product")
     edits = {
         rf"declare .*{name}\(.*|define .*{name}\((?s:.*?)^}}": ""
