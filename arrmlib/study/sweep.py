@@ -12,6 +12,7 @@ import numpy as np
 
 from .. import _checks as check
 from .._checks import Array
+from ..channel import Channel
 from ..engine import BUILT_IN
 from ..forecast import Forecaster
 from ..networks import Hexagonal, Highway
@@ -136,8 +137,10 @@ def measure(
 def _sharing_draws(setups: Mapping[int, Setup]) -> list[dict[int, Setup]]:
     """The setups in small groups on one network, which is drawn once for each run of a group."""
     alike: dict[Any, list[int]] = {}
-    for i, (scenario, *_) in setups.items():
-        alike.setdefault(scenario if type(scenario) in (Highway, Hexagonal) else i, []).append(i)
+    for i, setup in setups.items():
+        network: Any = setup.scenario  # two of a subclass may be equal, and still draw differently
+        ours = type(network) in (Highway, Hexagonal) and type(network.channel) is Channel
+        alike.setdefault(network if ours else i, []).append(i)
     return [
         {i: setups[i] for i in numbers[first : first + SHARING]}
         for numbers in alike.values()

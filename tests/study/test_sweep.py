@@ -82,3 +82,19 @@ def test_memory_does_not_grow_with_the_slots_simulated():
 
     peak(2)
     assert peak(400) < peak(20) + 200_000  # one kept run is about 100 kB
+
+
+def test_channels_that_only_look_equal_do_not_share_their_runs():
+    class Lossy(arrm.Channel):
+        def __init__(self, extra_db):
+            super().__init__()
+            vars(self)["extra_db"] = extra_db
+
+        def path_loss_db(self, distance):
+            return super().path_loss_db(distance) + self.extra_db
+
+    theirs, ours = (
+        arrm.sweep(arrm.Highway(), arrm.Instantaneous(), grid, runs=2, jobs=1, progress=False)
+        for grid in ({"channel": [Lossy(0), Lossy(30)]}, {"excess_loss_db": [0, 30]})
+    )
+    assert theirs.stall_fraction.tolist() == pytest.approx(ours.stall_fraction.tolist())
