@@ -52,10 +52,13 @@ def explorer_times(browser: Any, path: Path, name: str, element: str) -> dict[st
         explorer, work = page.locator("arrm-explorer"), RECIPES[name].work
         row = {"explorer": name, "added_kb": added / 1e3, "first_s": explorer.evaluate(TIME, 0)[0]}
         if isinstance(work, Sweep) and "runs" in work.names:
-            row["page_s"] = explorer.evaluate(TIME, RUNS)[1]
-            row["cores"] = explorer.evaluate("explorer => explorer.crew.workers.length")
-            row["native_s"] = native_seconds(work, explorer.evaluate("e => e.settings"))
-            row["ratio"] = row["page_s"] * row["cores"] / row["native_s"]
+            tries = []
+            for _ in range(3):  # a busy spell of the machine can outlast one short sweep
+                page_s = explorer.evaluate(TIME, RUNS)[1]
+                cores = explorer.evaluate("explorer => explorer.crew.workers.length")
+                native_s = native_seconds(work, explorer.evaluate("e => e.settings"))
+                tries.append((page_s * cores / native_s, page_s, native_s, cores))
+            row |= zip(("ratio", "page_s", "native_s", "cores"), sorted(tries)[1], strict=True)
     return row
 
 
