@@ -153,7 +153,9 @@ def retarget(text: str, entry: str) -> bytes:
         if not value.is_declaration and value.name != entry:
             value.linkage = "internal"
     builder = llvm.create_pass_builder(machine, llvm.create_pipeline_tuning_options(speed_level=2))
-    builder.getModulePassManager().run(module, builder)
+    passes = builder.getModulePassManager()
+    passes.add_refprune_pass()  # needless counting of references would take a quarter of a run
+    passes.run(module, builder)
     needed = {f.name for f in module.functions if f.is_declaration} - set(IMPORTS.split())
     if lacking := sorted(name for name in needed if not name.startswith("llvm.")):
         raise RuntimeError(f"the kernels call {lacking}, which a page lacks")
