@@ -6,7 +6,6 @@ same run. The book compiles it to WebAssembly for its pages.
 
 from __future__ import annotations
 
-import functools
 import math
 from statistics import NormalDist
 from typing import Any
@@ -72,7 +71,6 @@ def settings(policy: Any, error: Any) -> dict[str, float]:
     }
 
 
-@functools.lru_cache
 def record(policy: Any, error: Any) -> Any:
     return np.array(tuple(settings(policy, error).values()), SETTINGS)[()]
 

@@ -91,13 +91,20 @@ def test_a_plan_that_fails_its_check_goes_to_highs(monkeypatch):
     road, policy = replace(ROADS[0], users=3), arrm.Anticipatory()
     expected = arrm.simulate(road, replace(policy, solver="highs"))
     monkeypatch.setitem(engine.DEFAULTS, "tolerance", -1.0)
-    monkeypatch.setattr(engine, "record", engine.record.__wrapped__)  # past its cache
     monkeypatch.setattr(flow, "TOLERANCE", -1.0)
     with pytest.warns(RuntimeWarning, match="check.*HiGHS"):
         assert_same(arrm.simulate(road, policy), expected)
     with pytest.warns(RuntimeWarning, match="check.*HiGHS"):
         table = arrm.sweep(road, policy, runs=1, jobs=1, progress=False)
     assert table.spectral_efficiency[0] == pytest.approx(expected.spectral_efficiency)
+
+
+def test_a_switch_may_come_from_numpy():
+    given = [arrm.Anticipatory(top_up=on) for on in (np.array(True), True)]
+    assert_same(*(arrm.simulate(ROADS[0], policy, ERRORS[1]) for policy in given))
+    roads = [replace(ROADS[0], users=3, two_way=on) for on in (np.array(True), True)]
+    tables = [arrm.sweep(road, POLICIES[:2], runs=2, jobs=1, progress=False) for road in roads]
+    assert tables[0].equals(tables[1])
 
 
 def test_a_subclass_keeps_its_own_behaviour():

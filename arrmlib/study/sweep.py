@@ -140,7 +140,7 @@ def _sharing_draws(setups: Mapping[int, Setup]) -> list[dict[int, Setup]]:
     for i, setup in setups.items():
         network: Any = setup.scenario  # two of a subclass may be equal, and still draw differently
         ours = type(network) in (Highway, Hexagonal) and type(network.channel) is Channel
-        alike.setdefault(network if ours else i, []).append(i)
+        alike.setdefault(repr(network) if ours else i, []).append(i)
     return [
         {i: setups[i] for i in numbers[first : first + SHARING]}
         for numbers in alike.values()
