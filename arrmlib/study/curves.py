@@ -54,16 +54,16 @@ def best_within(points: Array, limit: float) -> Array:
 
     The book compiles this for its pages.
     """
-    best = np.full(points.shape[1], math.nan)
+    best, most = np.full(points.shape[1], math.nan), -math.inf
     for i, point in enumerate(points):
         after = points[min(i + 1, len(points) - 1)]
         over, next_over = point[1] - limit, after[1] - limit
-        if over <= 0 and (point[2] > best[2] or math.isnan(best[2]) > math.isnan(point[2])):
-            best = point.copy()
+        if over <= 0 and point[2] > most:
+            best, most = point.copy(), point[2]
         if over * next_over < 0:
             crossing = point + (after - point) * over / (over - next_over)
-            if crossing[2] > best[2] or math.isnan(best[2]) > math.isnan(crossing[2]):
-                best = crossing
+            if crossing[2] > most:
+                best, most = crossing, crossing[2]
     return best
 
 

@@ -144,10 +144,15 @@ def both_readings(table: pd.DataFrame, *args: Any, draw: Any = curves, **options
 
 
 def _data(table: pd.DataFrame, keys: list[str], values: list[str]) -> pd.DataFrame:
-    """Only the columns drawn, and no more digits than a chart can use: pages stay light."""
+    """Only the columns drawn: pages stay light."""
     ends = [f"{value}_{end}" for value in values for end in ("low", "high")]
     kept = [name for name in ends if name in table and table[name].notna().any()]
-    data = table[list(dict.fromkeys([*keys, *values, *kept]))].copy()
+    return rounded(table[list(dict.fromkeys([*keys, *values, *kept]))])
+
+
+def rounded(table: pd.DataFrame) -> pd.DataFrame:
+    """No more digits than a chart can use."""
+    data = table.copy()
     data.attrs = {}
     for name in data.select_dtypes(float):
         data[name] = [float(f"{number:.6g}") for number in data[name]]

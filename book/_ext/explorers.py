@@ -1,6 +1,7 @@
 """Sphinx extension: replace each ``viz.explore`` cell by a live explorer, if it can have one."""
 
 import ast
+import functools
 from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
@@ -15,7 +16,6 @@ from arrmlib.viz.display import attribute
 from arrmlib.viz.inputs import make_controls
 
 SCRIPT = "explorers.js"
-_engine: list[Future[bytes | None]] = []
 
 
 def element(cell: str) -> str | None:
@@ -56,18 +56,21 @@ def place_explorers(app: Sphinx, doctree: nodes.document) -> None:
                 cell.parent.insert(cell.parent.index(cell) + 1, needs_jupyter(app))
 
 
-def start_engine() -> None:
+@functools.cache
+def start_engine() -> Future[bytes | None]:
     """It compiles on another core, while the chapters run."""
-    if not _engine:
-        _engine.append(ThreadPoolExecutor().submit(script.engine))
+    return ThreadPoolExecutor().submit(script.engine)
+
+
+@functools.cache
+def write_script(path: Path) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_text(script.script(start_engine().result()), encoding="utf-8")
 
 
 def add_script(app: Sphinx, page: str, template: str, context: dict[str, Any], _: Any) -> None:
     if "<arrm-explorer" in context.get("body", ""):
-        start_engine()
-        path = Path(app.outdir, "_static", SCRIPT)
-        path.parent.mkdir(parents=True, exist_ok=True)
-        path.write_text(script.script(_engine[0].result()), encoding="utf-8")
+        write_script(Path(app.outdir, "_static", SCRIPT))
         app.add_js_file(SCRIPT, loading_method="defer", priority=600)  # after that of the charts
 
 

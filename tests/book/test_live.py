@@ -7,12 +7,13 @@ import re
 import subprocess
 import sys
 from base64 import b64decode, b64encode
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 import pytest
 from book.pages import EXPLORERS, IN_JUPYTER_ONLY, ROOT
-from live import fields, script
+from live import definition, fields, script
 from playwright.sync_api import expect
 
 import arrmlib as arrm
@@ -265,13 +266,19 @@ sys.modules["numba"] = None
 import explorers
 print(explorers.script.engine(), explorers.element('viz.explore("plan", users=2, horizon=9)'))
 """
-    made = subprocess.check_output([sys.executable, "-c", code], cwd=ROOT / "book/_ext", text=True)
+    made = subprocess.check_output([sys.executable, "-Oc", code], cwd=ROOT / "book/_ext", text=True)
     assert made.startswith('None <arrm-explorer name="plan"') and '"book":{"columns"' in made
 
 
 def test_a_road_that_a_page_cannot_draw_is_refused():
     with pytest.raises(ValueError, match="plain highway"):
         fields.numbers(arrm.Highway(shadowing_db=3))
+
+
+def test_a_reading_that_a_page_lacks_is_refused():
+    recipe = replace(RECIPES["fig5"], reading=lambda table: table)
+    with pytest.raises(ValueError, match="efficiency_at"):
+        definition.define(recipe, recipe.first_values())
 
 
 @pytest.mark.parametrize("name", IN_JUPYTER_ONLY)

@@ -39,8 +39,8 @@ class Network(NamedTuple):
     """Cells come first, slot by slot; then each user's slots. An unused node ends each group.
 
     Each node v owns one arc of each kind, with the number ``kind * len(price) + v``, so its BUY arc
-    has its own number. One array
-    per field keeps a user's slots side by side in memory, which the hot loops depend on.
+    has its own number. One array per field keeps a user's slots side by side in memory, which the
+    hot loops depend on.
     """
 
     starts: Array  # each user's first node, and the number of nodes

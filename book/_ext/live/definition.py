@@ -15,10 +15,11 @@ import pandas as pd
 
 from arrmlib import Highway
 from arrmlib._jit import have_numba
-from arrmlib.study.curves import POINT
+from arrmlib.study.curves import POINT, efficiency_at
 from arrmlib.viz import display
+from arrmlib.viz.charts import rounded
 from arrmlib.viz.controls import AT_MOST, CONTROLS, Options, label
-from arrmlib.viz.recipe import Recipe, Sweep
+from arrmlib.viz.recipe import Recipe, Sweep, Table
 from arrmlib.viz.terms import Pick, Values, Verbatim, walk
 
 from .fields import numbers
@@ -26,6 +27,8 @@ from .fields import numbers
 
 def define(recipe: Recipe, first: Values) -> dict[str, Any]:
     """`first` has each control's first value."""
+    if recipe.reading not in (None, efficiency_at):
+        raise ValueError(f"a page can only read a table by efficiency_at, not {recipe.reading}")
     work, book = recipe.work, recipe.book
     picked = {term.control for term in walk(vars(work)) if isinstance(term, Pick)}
     cases = [name for name in work.names if name in picked or isinstance(first[name], str)]
@@ -33,17 +36,15 @@ def define(recipe: Recipe, first: Values) -> dict[str, Any]:
     for each in itertools.product(*map(_choices, cases)):
         chosen = dict(zip(cases, each, strict=True))
         values, blanks = {**first, **chosen}, {name: Verbatim(f"${name}") for name in first}
-        variant = {"values": chosen, "code": work.code(blanks | chosen)}
+        variant: dict[str, Any] = {"values": chosen, "code": work.code(blanks | chosen)}
         if book:
             rows = book.rows(values)
         else:  # without numba, a run takes a hundred times as long
-            rows = recipe.result(
-                values | ({"runs": 5} if "runs" in first and not have_numba() else {})
-            )
+            fewer = {"runs": 5} if "runs" in first and not have_numba() else {}
+            rows = recipe.result(values | fewer)
             variant["book"] = _columns(rows)
-        variant |= (
-            _sweep(recipe, values, cases) if isinstance(work, Sweep) else _table(recipe, rows)
-        )
+        variant |= _sweep(work, values, cases) if isinstance(work, Sweep) else _table(work, rows)
+        variant["reading"] = recipe.reading and {"by": ["scheme", "video_rate"], "columns": POINT}
         if (spec := _spec(recipe, rows, values)) not in specs:
             specs.append(spec)
         variants.append(variant | {"spec": specs.index(spec)})
@@ -82,9 +83,8 @@ def _control(name: str, first: Values) -> dict[str, Any]:
     return found | {"whole": isinstance(control.first, int), "atMost": AT_MOST.get(name)}
 
 
-def _sweep(recipe: Recipe, values: Values, cases: list[str]) -> dict[str, Any]:
+def _sweep(work: Sweep, values: Values, cases: list[str]) -> dict[str, Any]:
     """Where a control is bound shows in what differs between the two ends of all the ranges."""
-    assert isinstance(work := recipe.work, Sweep)
     free, ends = [name for name in work.names if name not in cases], []
     for end in (0, -1):
         rows, setups = work.expand({**values, **{name: _choices(name)[end] for name in free}})
@@ -96,18 +96,10 @@ def _sweep(recipe: Recipe, values: Values, cases: list[str]) -> dict[str, Any]:
             raise ValueError(f"{others} follow a control of another name; choose them with a Pick")
         own = {name: x for name, x in low.items() if x != base[name]}
         points.append({"keys": row.keys, "numbers": own, "bound": bound})
-    reading = {"by": ["scheme", "video_rate"], "columns": POINT} if recipe.reading else None
-    return {
-        "job": "run",
-        "numbers": base,
-        "points": points,
-        "metrics": work.metrics,
-        "reading": reading,
-    }
+    return {"job": "run", "numbers": base, "points": points, "metrics": work.metrics}
 
 
-def _table(recipe: Recipe, rows: pd.DataFrame) -> dict[str, Any]:
-    assert not isinstance(work := recipe.work, Sweep)
+def _table(work: Table, rows: pd.DataFrame) -> dict[str, Any]:
     return {
         "job": work.function.__name__,
         "numbers": _finite(numbers(Highway())),
@@ -124,14 +116,8 @@ def _finite(fields: dict[str, float]) -> dict[str, Any]:
     return {name: x if math.isfinite(x) else json.dumps(x) for name, x in fields.items()}
 
 
-def _columns(rows: pd.DataFrame) -> dict[str, Any]:
-    def short(value: Any) -> Any:
-        return (
-            (float(f"{value:.6g}") if value == value else None) if type(value) is float else value
-        )
-
-    data = rows.to_dict("split")["data"]
-    return {"columns": list(rows), "data": [list(map(short, row)) for row in data]}
+def _columns(rows: pd.DataFrame) -> Any:
+    return rounded(rows).replace({math.nan: None}).to_dict("split", index=False)
 
 
 def _spec(recipe: Recipe, rows: pd.DataFrame, values: Values) -> dict[str, Any]:
