@@ -14,6 +14,10 @@ from .solvers import SOLVERS, solve
 from .view import View
 
 
+class _Unset(int):
+    """A step that nobody chose. It follows the horizon, also through `dataclasses.replace`."""
+
+
 @dataclass(frozen=True)
 class Anticipatory:
     """The paper's ARRM: solve LP (4) on the forecast, follow the plan for a while, plan again.
@@ -23,7 +27,8 @@ class Anticipatory:
     horizon
         Slots that a plan looks ahead (T).
     step
-        Slots after which it plans again (T_c), at most `horizon`.
+        Slots after which it plans again (T_c), at most `horizon`. By default 20, or the
+        horizon if that is shorter.
     gamma, solver
         As for `solve`.
     risk
@@ -39,7 +44,7 @@ class Anticipatory:
     """
 
     horizon: int = 100
-    step: int = 20
+    step: int = _Unset(20)
     gamma: float = 1e4
     solver: str = "auto"
     risk: float | None = None
@@ -49,6 +54,8 @@ class Anticipatory:
 
     def __post_init__(self) -> None:
         check.integer("horizon", self.horizon, 1)
+        if isinstance(self.step, _Unset):
+            object.__setattr__(self, "step", _Unset(min(Anticipatory.step, self.horizon)))
         check.integer("step", self.step, 1)
         if self.step > self.horizon:
             raise ValueError(f"step must be at most horizon = {self.horizon}, got {self.step}")

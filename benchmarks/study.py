@@ -23,7 +23,7 @@ RUNS = 10  # of each point's 1000
 
 def serve() -> None:
     """Print the number of points, and then for each line of input one point's CPU seconds."""
-    from arrmlib.study.experiments import EXPERIMENTS, PAPER
+    from arrmlib.study import experiments
     from arrmlib.study.grid import _points, expand
     from arrmlib.study.sweep import measure
 
@@ -33,7 +33,8 @@ def serve() -> None:
         list(measure(dict(enumerate(setups)), RUNS, seed, e.metrics, jobs=1))
         return (time.process_time() - began) * e.runs / RUNS
 
-    study = [EXPERIMENTS[name] for name in PAPER if name in EXPERIMENTS]
+    find = vars(experiments).get("experiment") or vars(experiments)["EXPERIMENTS"].get  # released
+    study = [find(name) for name in experiments.PAPER if name != experiments.DERIVED]
     points = [(e, point) for e in study if e.runs > 1 for point in _points(e.grid)]
     seconds(*points[0], 0)  # compiles
     print(len(points), flush=True)

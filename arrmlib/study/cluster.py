@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-import hashlib
 import itertools
 import logging
 import queue
@@ -14,19 +13,13 @@ from typing import Any
 
 from .._notice import say
 from .._version import __version__
+from .fingerprint import source_digest
 
 IN_FLIGHT = 2000  # batches that the scheduler is told of at a time
 PATIENCE = 2.0  # seconds without a result, after which the cluster is looked at
 
-
-def _source_digest() -> str:
-    files = sorted(Path(__file__).parents[1].rglob("[a-z_]*.py"), key=lambda file: file.parts)
-    code = b"".join(file.read_bytes() for file in files if ".ipynb_checkpoints" not in file.parts)
-    return hashlib.sha256(code.replace(b"\r\n", b"\n")).hexdigest()[:8]
-
-
 # Two checkouts can share a version. This is taken at import, as a worker can outlive an upgrade.
-SOURCE = _source_digest()
+SOURCE = source_digest(Path(__file__).parents[1].rglob("[a-z_]*.py"))
 
 
 def map_on_dask(

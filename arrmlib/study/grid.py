@@ -56,7 +56,8 @@ def expand(
         if identity not in seen:
             seen[identity] = len(setups)
             setups.append(Setup(*(_changed(part, used) for part in base)))
-        keys = {name: point.get(name, defaults[scheme].get(name)) for name in names}
+        own = point if len(point) == len(names) else _parameters(setups[seen[identity]]) | point
+        keys = {name: own.get(name) for name in names}
         rows.append(Row({"scheme": scheme, **keys}, seen[identity]))
     return rows, setups
 

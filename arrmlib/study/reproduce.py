@@ -1,46 +1,38 @@
-"""Run an experiment into a folder, in a way that survives being killed."""
+"""A sweep with a cache, and then its table: what ``arrm reproduce`` does."""
 
 from __future__ import annotations
 
-import contextlib
-import dataclasses
 import json
-import time
-from collections.abc import Mapping
+import shutil
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 from .._version import __version__
 from . import store
 from .curves import efficiency_at
-from .experiments import DERIVED, EXPERIMENTS
-from .grid import expand
-from .sweep import measure, summarise, table
-
-CHECKPOINT_SECONDS = 1.0
+from .experiments import DERIVED, experiment
+from .records import Experiment
+from .sweep import HEADLINE, sweep
 
 
 def recipe(name: str, runs: int | None = None, seed: int = 0) -> dict[str, Any]:
-    """All that decides a table's numbers."""
-    experiment = EXPERIMENTS["fig4" if name == DERIVED else name]
-    parameters = _plain(experiment)
-    del parameters["type"], parameters["runs"]
-    return {
-        "name": name,
-        "library_version": __version__,
-        "runs": experiment.runs if runs is None or experiment.runs == 1 else runs,
-        "seed": seed,
-        "parameters": parameters,
-    }
+    """All that decides a table's numbers. One of a single run has nothing random in it."""
+    e = experiment("fig4" if name == DERIVED else name)
+    return _recipe(name, e if runs is None or e.runs == 1 else e._replace(runs=runs), seed)
 
 
-def _plain(value: Any) -> Any:
-    if dataclasses.is_dataclass(value):
-        fields = {f.name: getattr(value, f.name) for f in dataclasses.fields(value)}
-        return {"type": type(value).__name__, **_plain(fields)}
-    if isinstance(value, Mapping):
-        return {key: _plain(item) for key, item in value.items()}
-    return [_plain(item) for item in value] if isinstance(value, list | tuple) else value
+def _recipe(name: str, e: Experiment, seed: int) -> dict[str, Any]:
+    about = {"name": name, "library_version": __version__, "runs": e.runs, "seed": seed}
+    return about | {"parameters": e.parameters}
+
+
+def store_in_book(
+    name: str, scenario: Any, schemes: Any, grid: Any, runs: int, metrics: Sequence[str] = HEADLINE
+) -> None:
+    """Make a chapter's new or edited sweep the book's table of this name."""
+    wanted = _recipe(name, Experiment(scenario, schemes, grid, metrics, runs), 0)
+    reproduce(store.book_results(), wanted, None, None)
 
 
 def is_finished(folder: Path, wanted: dict[str, Any], overwrite: bool) -> bool:
@@ -66,33 +58,16 @@ def is_finished(folder: Path, wanted: dict[str, Any], overwrite: bool) -> bool:
 def reproduce(folder: Path, wanted: dict[str, Any], jobs: int | None, scheduler: Any) -> None:
     """Write the table of this recipe, from where an interrupted call left off."""
     name = wanted["name"]
-    # A checkpoint's name is a digest of the recipe, so other parameters never find it.
-    checkpoint = f"{store.SCRATCH}/{name}-{store.digest(json.dumps(wanted).encode())[:16]}.json"
+    # The cache is this recipe's alone, and goes when the table is there: --overwrite runs anew.
+    cache = folder / store.SCRATCH / f"{name}-{store.digest(json.dumps(wanted).encode())[:16]}"
     if name == DERIVED:
         store.save(folder, name, efficiency_at(store.load_results("fig4", folder)), wanted)
     else:
-        experiment = EXPERIMENTS[name]
-        rows, setups = expand(experiment.scenario, experiment.schemes, experiment.grid)
-        done: dict[int, Any] = {}
-        with contextlib.suppress(FileNotFoundError, ValueError):
-            done = dict(json.loads((folder / checkpoint).read_bytes()))
-
-        def keep() -> float:
-            store.write_whole(folder, checkpoint, json.dumps(list(done.items())).encode())
-            return time.monotonic()
-
-        kept = keep()  # a folder that cannot be written should fail now
-        left = {i: setup for i, setup in enumerate(setups) if i not in done}
-        title = f"{name} (resumed, {len(done)} of {len(setups)} points kept)" if done else name
-        runs, seed, metrics = wanted["runs"], wanted["seed"], experiment.metrics
-        try:
-            for i, values in measure(left, runs, seed, metrics, jobs, scheduler, title):
-                done[i] = summarise(values, metrics), [float(f"{x:.8g}") for x in values[0]]
-                if time.monotonic() - kept > CHECKPOINT_SECONDS:
-                    kept = keep()
-        finally:
-            keep()
-        result = table(rows, {i: summary for i, (summary, _) in done.items()})
-        first_run = [[None if x != x else x for x in done[row.setup][1]] for row in rows]
-        store.save(folder, name, result, wanted | {"first_run": first_run})
-    store.tidy(folder, checkpoint)
+        e = Experiment.of(wanted)
+        options = {"seed": wanted["seed"], "metrics": e.metrics, "cache": cache, "progress": name}
+        table = sweep(*e[:3], runs=e.runs, jobs=jobs, scheduler=scheduler, **options)
+        first = sweep(*e[:3], runs=1, per_run=True, **options)[list(e.metrics)].to_numpy()
+        first_run = [[None if x != x else float(f"{x:.8g}") for x in row] for row in first]
+        store.save(folder, name, table, wanted | {"first_run": first_run})
+        shutil.rmtree(cache)
+    store.tidy(folder)

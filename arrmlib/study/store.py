@@ -84,12 +84,6 @@ def save(folder: Path, name: str, table: pd.DataFrame, record: dict[str, Any]) -
     return path
 
 
-def write_whole(folder: Path, name: str, content: bytes) -> None:
-    """Replace a file in one step: killed at any moment, it is the old one or the new one."""
-    with _staged(folder, folder / name, content) as new:
-        new.replace(folder / name)
-
-
 @contextlib.contextmanager
 def _staged(folder: Path, target: Path, content: bytes) -> Iterator[Path]:
     """A temporary file that holds all of `content`, and does not outlast the block."""
@@ -113,9 +107,7 @@ def digest(content: bytes) -> str:
     return hashlib.sha256(content).hexdigest()
 
 
-def tidy(folder: Path, *names: str) -> None:
-    """Remove these files, and the scratch folder if that leaves it empty."""
-    for name in names:
-        (folder / name).unlink(missing_ok=True)
+def tidy(folder: Path) -> None:
+    """Remove the scratch folder if it is empty."""
     with contextlib.suppress(OSError):
         (folder / SCRATCH).rmdir()

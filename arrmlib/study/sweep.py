@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import copy
+import functools
 import math
-from collections.abc import Iterator, Mapping, Sequence
+import os
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import chain
 from typing import TYPE_CHECKING, Any
 
@@ -18,6 +20,7 @@ from ..forecast import Forecaster
 from ..networks import Hexagonal, Highway
 from ..scenario import Drawable
 from ..simulate import measure_run, simulate
+from .cache import Cache
 from .engines import map_unordered
 from .grid import Grid, Row, Schemes, Setup, expand
 
@@ -26,7 +29,7 @@ if TYPE_CHECKING:
 
 HEADLINE = ("stall_fraction", "spectral_efficiency")
 METRICS = (*HEADLINE, "link_efficiency", "worst_stall_fraction", "waste_fraction", "solve_time")
-SHARING = 6  # setups that finish together, and so are lost together when a sweep is killed
+SHARING = 6  # setups in one batch, which draws each of its runs once for all of them
 
 
 def sweep(
@@ -41,7 +44,8 @@ def sweep(
     per_run: bool = False,
     jobs: int | None = None,
     scheduler: Any = None,
-    progress: bool = True,
+    progress: bool | str = True,
+    cache: str | os.PathLike[str] | Cache | None = None,
 ) -> pd.DataFrame:
     """Simulate each scheme at each point of a grid, and give means with 95% intervals.
 
@@ -73,7 +77,12 @@ def sweep(
     scheduler
         The address of a Dask scheduler, or a Dask client, to run on instead.
     progress
-        Show a progress bar.
+        Show a progress bar. A string is its title.
+    cache
+        A folder in which runs are kept as they finish. A later call makes only those that it
+        lacks: the rest of a killed sweep, the new points of a larger grid, or further runs. A
+        point is known by its seed, its parameters, and the code and variables of your own
+        functions, so an edit runs it anew. A file that a policy reads is not noticed.
 
     Returns
     -------
@@ -87,10 +96,20 @@ def sweep(
     metrics = [metrics] if isinstance(metrics, str) else list(metrics)
     for metric in metrics or [""]:
         check.choice("metrics", metric, *METRICS)
+    check.integer("runs", runs, 1)
+    check.integer("seed", seed, 0)
+    if jobs is not None:
+        check.integer("jobs", jobs, 1)
     rows, setups = expand(scenario, policy, grid, error)
-    finished = measure(dict(enumerate(setups)), runs, seed, metrics, jobs, scheduler, progress)
+    run = functools.partial(measure, jobs=jobs, scheduler=scheduler, progress=progress)
+    stored: dict[int, dict[str, float]] = {}
+    if cache is not None:
+        cache = Cache.of(cache)
+        stored = {} if per_run else cache.summaries(setups, runs, seed, metrics)
+        run = functools.partial(cache.measure, run=run)
+    finished = run({i: s for i, s in enumerate(setups) if i not in stored}, runs, seed, metrics)
     if not per_run:
-        return table(rows, {i: summarise(values, metrics) for i, values in finished})
+        return table(rows, stored | {i: summarise(values, metrics) for i, values in finished})
     results = dict(finished)
     return pd.DataFrame(
         row.keys | {"run": run} | dict(zip(metrics, values, strict=True))
@@ -107,40 +126,47 @@ def measure(
     jobs: int | None = None,
     scheduler: Any = None,
     progress: bool | str = False,
+    known: Mapping[int, Array] | None = None,
+    keep: Callable[[int, int, Array], None] | None = None,
 ) -> Iterator[tuple[int, Array]]:
-    """Each setup's number and its (runs, metrics) values, as soon as they are complete."""
+    """Each setup's number and its (runs, metrics) values, as soon as they are complete.
+
+    `known` has the first runs of some setups. `keep` is told of each batch, and of its first run.
+    """
     from tqdm.auto import tqdm
 
-    check.integer("runs", runs, 1)
-    check.integer("seed", seed, 0)
-    if jobs is not None:
-        check.integer("jobs", jobs, 1)
-    total = runs * len(setups)
-    groups = _sharing_draws(setups)
+    batches = {i: {0: known[i][:runs]} if known and i in known else {} for i in setups}
+    begin = {i: len(found.get(0, ())) for i, found in batches.items()}
+    yield from ((i, batches.pop(i)[0]) for i in setups if begin[i] == runs)
+    groups = _sharing_draws({i: setups[i] for i in batches}, begin)
+    if not groups:
+        return
     size = min(max(runs * len(groups) // 64, 1), 25)
     tasks = (
         (group, seed, range(first, min(first + size, runs)), metrics)
         for group in groups
-        for first in range(0, runs, size)
+        for first in range(begin[min(group)], runs, size)
     )
-    unfinished: dict[int, dict[int, Array]] = {}
-    title = progress if isinstance(progress, str) else None
-    with tqdm(total=total, desc=title, unit="run", smoothing=0, disable=not progress) as bar:
+    lacking, kept = {i: runs - begin[i] for i in batches}, sum(begin.values())
+    title = f"{progress if isinstance(progress, str) else ''}{' (resumed)' * bool(kept)}".strip()
+    counts: Any = {"total": runs * len(setups), "initial": kept}
+    with tqdm(**counts, desc=title, unit="run", smoothing=0, disable=not progress) as bar:
         for i, first, values in chain.from_iterable(map_unordered(_batch, tasks, jobs, scheduler)):
+            if keep:
+                keep(i, first, values)
             bar.update(len(values))
-            batches = unfinished.setdefault(i, {})
-            batches[first] = values
-            if len(batches) == math.ceil(runs / size):
-                yield i, np.concatenate([batches[first] for first in sorted(unfinished.pop(i))])
+            batches[i][first], lacking[i] = values, lacking[i] - len(values)
+            if not lacking[i]:
+                yield i, np.concatenate([values for _, values in sorted(batches.pop(i).items())])
 
 
-def _sharing_draws(setups: Mapping[int, Setup]) -> list[dict[int, Setup]]:
+def _sharing_draws(setups: Mapping[int, Setup], begin: Mapping[int, int]) -> list[dict[int, Setup]]:
     """The setups in small groups on one network, which is drawn once for each run of a group."""
     alike: dict[Any, list[int]] = {}
     for i, setup in setups.items():
         network: Any = setup.scenario  # two of a subclass may be equal, and still draw differently
         ours = type(network) in (Highway, Hexagonal) and type(network.channel) is Channel
-        alike.setdefault(repr(network) if ours else i, []).append(i)
+        alike.setdefault((repr(network) if ours else i, begin[i]), []).append(i)
     return [
         {i: setups[i] for i in numbers[first : first + SHARING]}
         for numbers in alike.values()

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .experiments import EXPERIMENTS
+from .experiments import experiment
 from .grid import expand
 from .store import load_results
 from .sweep import measure, summarise
@@ -25,13 +25,13 @@ def recheck(name: str, runs: int = 30, **where: Any) -> pd.DataFrame:
     """
     import pandas as pd
 
-    experiment, stored = EXPERIMENTS[name], load_results(name)
-    rows, setups = expand(experiment.scenario, experiment.schemes, experiment.grid)
+    stored, e = load_results(name), experiment(name)
+    rows, setups = expand(e.scenario, e.schemes, e.grid)
     wanted = np.all([stored[key].isin(np.ravel(value)) for key, value in where.items()], axis=0)
     chosen = {int(i): setups[rows[i].setup] for i in np.flatnonzero(wanted)}
     if not chosen:
         raise ValueError(f"the table {name!r} has no row with {where}")
-    metrics, runs, report = experiment.metrics[:2], min(runs, experiment.runs), []
+    metrics, runs, report = e.metrics[:2], min(runs, e.runs), []
     for i, values in measure(chosen, runs, stored.attrs["seed"] + 1, metrics, jobs=1):
         old, new = stored.iloc[i], summarise(values, metrics)
         varying = {key: old[key] for key in rows[i].keys if stored[key][wanted].nunique() > 1}

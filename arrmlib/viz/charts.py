@@ -11,10 +11,15 @@ import altair as alt
 import numpy as np
 import pandas as pd
 
-from ..study.experiments import EXPERIMENTS, FITTED_LOSS_DB
+from ..study.experiments import FITTED_LOSS_DB, NAMES
 from .style import DASHES, PALETTE, RATE_COLOURS, SCHEMES, title
 
-SLOT_WISE = ("prbs", "delivered", "price")  # constant within a slot, and so drawn as steps
+SLOT_WISE = (
+    "prbs",
+    "delivered",
+    "price",
+    "throughput",
+)  # constant within a slot, and so drawn as steps
 
 
 def curves(
@@ -33,6 +38,7 @@ def curves(
     behind: pd.DataFrame | None = None,
     zero: bool = True,
     steady: bool = False,
+    height: int | None = None,
 ) -> Any:
     """Lines of `y` against `x`, with a 95% band where the table has one; a panel for each `y`.
 
@@ -43,7 +49,7 @@ def curves(
     ys = [y] if isinstance(y, str) else list(y)
     series = list(dict.fromkeys(name for name in (color, dash) if name))
     keys = [*series, x, *([along] if along else []), *(controls or {})]
-    data, (pickers, chosen) = _data(table, keys, ys), _pickers(table, controls)
+    data, (pickers, chosen) = _data(table, keys, [x, *ys]), _pickers(table, controls)
     look = _look(pd.concat([table, behind]), color, dash)
     tint = {name: look[name] for name in ("color",) if name in look}
     group: Any = {"detail": [alt.Detail(f"{name}:N") for name in series]} if series else {}
@@ -59,7 +65,7 @@ def curves(
             upward["scale"].pop("domainMax", None)
             upward["scale"].pop("domain", None)
         if steady:
-            upward["scale"]["domain"] = [min(table[y].min(), 0), table[y].max()]
+            upward["scale"]["domain"] = [0, table.get(f"{y}_high", table[y]).max()]
         up = alt.Y(f"{y}:Q", **upward)
         base = rows.encode(across, **group)
         shape: Any = "step-after" if y in SLOT_WISE and x in ("time", "slot") else "linear"
@@ -73,6 +79,10 @@ def curves(
             # A curve that may turn back on itself gets whiskers, as a band would fold.
             band = base.mark_rule(opacity=0.4) if along else base.mark_area(opacity=shade)
             layers.append(band.encode(low, alt.Y2(f"{y}_high"), **tint))
+        if f"{x}_low" in data:
+            left = alt.X(f"{x}_low:Q", title=title(x))
+            whiskers = rows.mark_rule(opacity=0.4)
+            layers.append(whiskers.encode(left, alt.X2(f"{x}_high"), up, **group, **tint))
         layers.append(base.mark_line(interpolate=shape).encode(up, **look, **order))
         dots = base.mark_circle(
             size=(28 if len(data) < 150 else 10) if points else 70, opacity=int(points), aria=False
@@ -85,8 +95,7 @@ def curves(
             # Whatever numbers come to be drawn over it, a flat line at zero keeps an axis.
             least = pd.DataFrame({y: [0.01 if y.endswith("_fraction") else 1]})
             layers.append(alt.Chart(least).mark_rule(opacity=0, aria=False).encode(up))
-        height = 250 if len(ys) == 1 else 190 if len(ys) == 2 else 140
-        return _panel(layers, height)
+        return _panel(layers, height or {1: 250, 2: 170}.get(len(ys), 120))
 
     return _finish([panel(y) for y in ys], data, pickers, table, heading)
 
@@ -198,6 +207,8 @@ def _axis(table: pd.DataFrame, name: str, log: bool, zero: bool) -> dict[str, An
             {"type": "log", "nice": False},
             [s * 10.0**d for d in decades for s in steps],
         )
+    elif name == "avoidable":  # from hundreds of slots down to none
+        scale, axis["values"] = {"type": "symlog", "constant": 0.1}, [0, 0.1, 1, 10, 100, 1000]
     elif not table[name].abs().max() > 1e-9:  # a flat line at zero still needs an axis
         scale["domain"] = [0, 0.01 if name.endswith("_fraction") else 1]
     elif name.endswith("_fraction") and table[name].max() < 0.01:
@@ -254,7 +265,7 @@ def _finish(
     facts = []
     if "excess_loss_db" in table and table.excess_loss_db.nunique() == 1:
         facts.append(f"{table.excess_loss_db.iloc[0]:g} dB excess loss")
-    elif table.attrs.get("name") in EXPERIMENTS and "excess_loss_db" not in table:
+    elif table.attrs.get("name") in NAMES and "excess_loss_db" not in table:
         facts.append(f"{FITTED_LOSS_DB:g} dB excess loss (fitted)")
     if "runs" in table:
         runs = table.runs.min()

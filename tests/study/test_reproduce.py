@@ -2,7 +2,6 @@ import contextlib
 import errno
 import itertools
 import json
-import math
 import os
 import re
 import shutil
@@ -15,7 +14,7 @@ import pytest
 
 import arrmlib as arrm
 from arrmlib.cli import main
-from arrmlib.study import reproduce, store
+from arrmlib.study import store
 
 PATIENCE_S = 120  # only a failing test waits this long
 
@@ -45,14 +44,16 @@ def test_the_record_says_how_the_table_was_made(finished):
 
 def test_a_killed_run_resumes_and_is_not_mixed_into_another(finished, tmp_path, capsys):
     code = """
-import json, os
+import os
 from arrmlib import cli
-write = cli.study.store.write_whole
-def write_and_die(folder, name, content):
-    write(folder, name, content)
-    if len(json.loads(content)) > 4:
+from arrmlib.study.cache import _Point
+add, batches = _Point.add, []
+def add_and_die(*given):
+    add(*given)
+    batches.append(given)
+    if len(batches) > 40:
         os._exit(9)
-cli.study.CHECKPOINT_SECONDS, cli.study.store.write_whole = -1, write_and_die
+_Point.add = add_and_die
 cli.main()
 """
     assert subprocess.run([sys.executable, "-c", code, *command(tmp_path)]).returncode == 9
@@ -98,11 +99,11 @@ def test_a_kill_between_the_record_and_the_table_is_mended(finished, tmp_path):
     assert contents(tmp_path) == contents(finished)
 
 
-@pytest.mark.parametrize("room", [0, 1, 2, 3])
+@pytest.mark.parametrize("room", [0, 1])
 def test_a_full_disk_leaves_no_litter_and_costs_no_table(
     finished, tmp_path, monkeypatch, capsys, room
 ):
-    """The disk fills at the first checkpoint, the last one, the table or its record."""
+    """The disk fills at the table, or at its record."""
     out, written = Path(shutil.copytree(finished, tmp_path / "out")), itertools.count()
 
     def fsync(_):
@@ -110,7 +111,6 @@ def test_a_full_disk_leaves_no_litter_and_costs_no_table(
             raise OSError(errno.ENOSPC, "No space left on device")
 
     monkeypatch.setattr(os, "fsync", fsync)
-    monkeypatch.setattr(reproduce, "CHECKPOINT_SECONDS", math.inf)
     with pytest.raises(SystemExit, match="2"):
         main(command(out, "--overwrite", "--runs=1"))
     assert re.search("No space left on device: .*robustness", capsys.readouterr().err)

@@ -11,17 +11,16 @@ from random_problems import nudged
 import arrmlib as arrm
 from arrmlib.study import claims, store, verify
 from arrmlib.study.curves import efficiency_at, users_served
-from arrmlib.study.experiments import EXPERIMENTS, FITTED_LOSS_DB, NAMES
+from arrmlib.study.experiments import DERIVED, FITTED_LOSS_DB, NAMES, experiment
 from arrmlib.study.grid import expand
 from arrmlib.study.reproduce import recipe
 from arrmlib.study.sweep import one_run
 
 
 @pytest.mark.parametrize("name", NAMES)
-def test_parameters_are_todays(name):
+def test_reproduce_would_make_the_stored_table(name):
     record, wanted = store.read_record(store.book_results(), name), recipe(name)
-    for key in ("parameters", "runs", "seed"):
-        assert record[key] == wanted[key]
+    assert {key: record[key] for key in wanted} == wanted
 
 
 def differing_rows(name, change=lambda scenario: scenario):
@@ -31,12 +30,12 @@ def differing_rows(name, change=lambda scenario: scenario):
     that differs is therefore run again with its ties broken at random, and may be off by a few
     times as much as that moves it.
     """
-    experiment, record = EXPERIMENTS[name], store.read_record(store.book_results(), name)
-    rows, setups = expand(experiment.scenario, experiment.schemes, experiment.grid)
+    e, record = experiment(name), store.read_record(store.book_results(), name)
+    rows, setups = expand(e.scenario, e.schemes, e.grid)
     assert len(arrm.load_results(name)) == len(rows)
 
     def run(setup, scenario):
-        return np.array(one_run(setup._replace(scenario=scenario), 0, 0, experiment.metrics))
+        return np.array(one_run(setup._replace(scenario=scenario), 0, 0, e.metrics))
 
     for i in range(0, len(rows), 7 if name == "hexagonal" else len(rows) // 100 + 1):
         setup, stored = setups[rows[i].setup], np.array(record["first_run"][i], float)
@@ -55,7 +54,7 @@ def spread(runs):
     return np.nan_to_num(np.ptp(runs, axis=0))
 
 
-@pytest.mark.parametrize("name", EXPERIMENTS)
+@pytest.mark.parametrize("name", [name for name in NAMES if name != DERIVED])
 def test_the_first_run_of_sampled_rows_is_what_the_code_gives(name):
     assert next(differing_rows(name), None) is None
 
