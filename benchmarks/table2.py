@@ -1,0 +1,29 @@
+"""The times behind the book's Table II and its verdicts. Run it on a machine that is idle.
+
+``python benchmarks/table2.py book/results`` stores them.
+"""
+
+import sys
+from pathlib import Path
+
+from run import machine  # which also keeps the solvers to one thread
+
+# isort: split
+
+import pandas as pd
+
+import arrmlib as arrm
+from arrmlib.study import store, timing
+from arrmlib.study.experiments import FITTED_LOSS_DB
+
+if __name__ == "__main__":
+    table = pd.concat(
+        timing.table2(["cvxpy", "highs", "flow"], loss, V).assign(excess_loss_db=loss, video_rate=V)
+        for loss in (FITTED_LOSS_DB, 0.0)
+        for V in (1.5, 6.0)
+    )
+    print(table.to_string(index=False))
+    for folder in map(Path, sys.argv[1:]):
+        about = {"name": "table2", "library_version": arrm.__version__, "machine": machine()}
+        store.save(folder, "table2", table, about)
+        store.tidy(folder)
