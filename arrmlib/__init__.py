@@ -54,3 +54,12 @@ __all__ = [
     "sweep",
     "synthetic_drives",
 ]
+
+
+def __getattr__(name: str) -> object:
+    """``arrmlib.viz`` is loaded on first use, as it brings in Altair and pandas."""
+    if name != "viz":
+        raise AttributeError(f"module 'arrmlib' has no attribute {name!r}")
+    import importlib
+
+    return importlib.import_module("arrmlib.viz")

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any, ClassVar, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,6 +11,9 @@ from numpy.typing import ArrayLike
 from . import _checks as check
 from ._checks import Array
 from .buffer import buffer_limits
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 MAX_SIZE = 5_000_000  # (users + cells) x slots; a solve takes about 350 bytes for each
 
@@ -118,13 +121,26 @@ class Problem:
         self.__dict__.update(fields)
 
     def __repr__(self) -> str:
-        users, slots = self.rate.shape
-        return f"<{type(self).__name__}: {users} users, {slots} slots, {len(self.prbs)} cells>"
+        return f"<{type(self).__name__}: {size_in_words(self.rate, len(self.prbs))}>"
+
+    def _frame(self, present: Array, **results: Array) -> pd.DataFrame:
+        """A row for each user and slot in `present`, with these (K, T) arrays as last columns."""
+        import pandas as pd
+
+        user, slot = np.nonzero(present)
+        arrays = {"cell": self.cell, "rate": self.rate, "demand": self.demand, **results}
+        columns = {name: array[user, slot] for name, array in arrays.items()}
+        return pd.DataFrame({"user": user, "slot": slot, "time": slot * self.slot, **columns})
 
 
-@dataclass(frozen=True, eq=False)
+def size_in_words(array: Array, cells: int) -> str:
+    counts = zip((*array.shape, cells), ("user", "slot", "cell"), strict=True)
+    return ", ".join(f"{n} {noun}{'s' * (n != 1)}" for n, noun in counts)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
 class Plan:
-    """An optimal allocation.
+    """An optimal allocation. It prints its totals.
 
     Attributes
     ----------
@@ -142,6 +158,8 @@ class Plan:
         large enough to give the same plan.
     solver
         The solver that found the plan.
+    problem
+        What it is the plan for.
     """
 
     prbs: Array
@@ -150,6 +168,26 @@ class Plan:
     objective: float
     prices: Array
     solver: str
+    problem: Problem = None  # type: ignore[assignment]  # `solve` always gives it
+
+    def __repr__(self) -> str:
+        return (
+            f"<Plan: {size_in_words(self.prbs, len(self.prices))}; {self.prbs.sum():,.6g} PRBs, "
+            f"{self.stall.sum():.4g} stalled slots, objective {self.objective:,.6g}>"
+        )
+
+    def to_frame(self) -> pd.DataFrame:
+        """One row for each user and slot in which they are present, with their cell's price."""
+        cell = self.problem.cell
+        price = np.take_along_axis(self.prices, np.maximum(cell, 0), axis=0)
+        results = {"prbs": self.prbs, "buffer": self.buffer, "stall": self.stall, "price": price}
+        return self.problem._frame(cell >= 0, **results)
+
+    def plot(self, user: int | None = None) -> Any:
+        """As `Run.plot`, and the highest price that the users meet."""
+        from .viz.results import over_time
+
+        return over_time({"plan": self}, user)
 
 
 def check_size(users: int, cells: int, slots: float) -> None:

@@ -3,23 +3,24 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, NamedTuple
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from . import _checks as check
 from ._checks import Array
 from ._jit import formula, kernel
+from .problem import size_in_words
 from .scenario import Scenario
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Run:
-    """What happened to each user in each slot.
+    """What happened to each user in each slot. It prints its main figures.
 
     Attributes
     ----------
@@ -36,12 +37,19 @@ class Run:
     """
 
     scenario: Scenario
-    present: Array = field(repr=False)
-    prbs: Array = field(repr=False)
-    delivered: Array = field(repr=False)
-    stall: Array = field(repr=False)
-    buffer: Array = field(repr=False)
-    solve_times: Array = field(repr=False)
+    present: Array
+    prbs: Array
+    delivered: Array
+    stall: Array
+    buffer: Array
+    solve_times: Array
+
+    def __repr__(self) -> str:
+        return (
+            f"<Run: {size_in_words(self.prbs, len(self.scenario.prbs))}; "
+            f"{self.stall_fraction:.1%} stalled, {self.spectral_efficiency:.2f} bit/s/Hz/cell, "
+            f"{self.prbs.sum():,.6g} PRBs>"
+        )
 
     @property
     def stall_fraction(self) -> float:
@@ -84,14 +92,17 @@ class Run:
 
     def to_frame(self) -> pd.DataFrame:
         """One row for each user and slot in which they watched."""
-        import pandas as pd
+        results = {name: getattr(self, name) for name in ("prbs", "delivered", "buffer", "stall")}
+        return self.scenario._frame(self.present, **results)
 
-        s, where = self.scenario, np.nonzero(self.present)
-        columns = {"user": where[0], "slot": where[1], "time": where[1] * s.slot}
-        columns |= {name: getattr(s, name)[where] for name in ("cell", "rate", "demand")}
-        for name in ("prbs", "delivered", "buffer", "stall"):
-            columns[name] = getattr(self, name)[where]
-        return pd.DataFrame(columns)
+    def plot(self, user: int | None = None) -> Any:
+        """An Altair chart of the channel, PRBs, buffer and stalling over time.
+
+        It is of one `user`, or of all: their mean channel and buffer, and their sum of the rest.
+        """
+        from .viz.results import over_time
+
+        return over_time({"run": self}, user)
 
 
 class Measures(NamedTuple):

@@ -81,7 +81,7 @@ def _optimum(problem: Problem, gamma: float, solver: str) -> Plan:
         return _optimum(problem, gamma, "highs")
     delivered, due = prbs * problem.rate * problem.slot, problem.demand * problem.slot
     buffer, stall, _ = replay(delivered, due, problem.buffer_max, problem.buffer_init)
-    return Plan(prbs, stall, buffer, objective, prices, solver)
+    return Plan(prbs, stall, buffer, objective, prices, solver, problem)
 
 
 def pick_solver(solver: str) -> str:

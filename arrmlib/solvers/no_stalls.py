@@ -9,7 +9,6 @@ from __future__ import annotations
 import bisect
 import math
 from collections.abc import Callable
-from dataclasses import replace
 
 import numpy as np
 
@@ -68,7 +67,7 @@ def _around_forced(p: Problem, optimum: Optimum) -> Plan | None:
         cell, rate, full = p.cell[:, t], p.rate[:, t], forced[:, t]
         np.maximum.at(prices[:, t], cell[full], np.minimum(worth * rate - 1, HUGE)[full])
         np.divide(1 + prices[cell, t], rate, out=worth, where=(cell >= 0) & (rate > 0))
-    return replace(plan, prbs=prbs, stall=stall, buffer=buffer, objective=objective, prices=prices)
+    return Plan(prbs, stall, buffer, objective, prices, plan.solver, p)
 
 
 @kernel

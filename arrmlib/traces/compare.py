@@ -6,7 +6,7 @@ import inspect
 import math
 import os
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -18,7 +18,7 @@ from ..simulate import simulate
 from .coverage import RADIUS, RECENT, learn, overlap
 from .read import read_trace
 from .to_scenario import CHANNEL, to_scenario, users_of
-from .trace import Trace
+from .trace import Trace, printable
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -28,7 +28,7 @@ REPLAN = 1.0  # seconds between plans
 MOST_USER_SLOTS = 200_000  # past this the default slot grows, to bound the number of plans
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Comparison:
     """The result of `compare`. It prints as a table.
 
@@ -42,8 +42,8 @@ class Comparison:
         What was assumed, repaired or left out.
     """
 
-    runs: dict[str, Run] = field(repr=False)
-    traces: tuple[Trace, ...] = field(repr=False)
+    runs: dict[str, Run]
+    traces: tuple[Trace, ...]
     notes: tuple[str, ...]
     video_rate: float
 
@@ -66,6 +66,15 @@ class Comparison:
         for policy, stalled, share, airtime in self.table.to_numpy():
             lines.append(f"{policy:22}{stalled:12.2f}{share:9.1%}{airtime:13.2f}")
         return "\n".join(lines)
+
+    def __repr__(self) -> str:
+        return "\n".join([str(self), *(f"note: {printable(note)}" for note in self.notes)])
+
+    def plot(self) -> Any:
+        """An Altair chart of the capacity, and of each policy's buffer, stalling and airtime."""
+        from ..viz.results import over_time
+
+        return over_time(self.runs, video_rate=self.video_rate)
 
 
 def compare(

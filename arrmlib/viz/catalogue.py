@@ -72,9 +72,10 @@ RECIPES = {
     ),
     "gamma": Recipe(
         Table(tables.gamma),
-        {"x": "gamma_ratio", "y": ["stall", "prbs"], "log": ["gamma_ratio"], "points": True}
+        {"x": "gamma_ratio", "y": ["avoidable", "prbs"], "log": ["gamma_ratio"], "points": True}
         | {"along": "gamma"},
-        "Stalling and PRBs of one plan against gamma. The paper’s threshold is at 1.",
+        "One plan against gamma: its stalling beyond that at the largest gamma, on a scale that "
+        "magnifies small amounts, and its PRBs. The paper’s threshold is at 1.",
     ),
     "fig2": Recipe(
         Sweep(

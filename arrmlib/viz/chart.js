@@ -1,6 +1,7 @@
 // The <arrm-chart> element. display.py bundles it with Vega, and supplies CSS.
 
 const INK = "currentColor";
+const SLIDE_WIDTH = 900, FRAME_MS = 60;
 const STACKED = { direction: "vertical", margin: 8, offset: 12 };
 
 // Vega does not wrap legends, so these are tried in turn until one fits.
@@ -46,7 +47,7 @@ function fit(view, width) {
   if (view.title) {
     const title = view.title.text ? view.title : { text: view.title };
     view.title = { ...title, text: wrap(title.text, Math.floor(width / 7.5)) };
-    if (title.subtitle) view.title.subtitle = wrap(title.subtitle, Math.floor(width / 6.5));
+    if (title.subtitle && !title.subtitle.expr) view.title.subtitle = wrap(title.subtitle, Math.floor(width / 6.5));
   }
   const fluid = (view.vconcat ?? view.layer ?? []).map((child) => fit(child, width));
   if (view.width !== "container") return fluid.includes(true);
@@ -57,6 +58,10 @@ function fit(view, width) {
 function legendWidth(stage) {
   const boxes = [...stage.querySelectorAll(".role-legend")].map((g) => g.getBoundingClientRect());
   return Math.max(...boxes.map((box) => box.right)) - Math.min(...boxes.map((box) => box.left));
+}
+
+function button(textContent, onclick) {
+  return Object.assign(document.createElement("button"), { type: "button", textContent, onclick });
 }
 
 class Chart extends HTMLElement {
@@ -99,22 +104,7 @@ class Chart extends HTMLElement {
     }
     const stage = this.appendChild(document.createElement("div"));
     stage.className = "offstage";
-    let drawing;
-    for (const legendLayout of LEGEND_LAYOUTS) {
-      drawing?.finalize();
-      const spec = JSON.parse(source);
-      const fluid = fit(spec, width);
-      if (fluid) spec.autosize = { type: "fit-x", contains: "padding" };
-      const config = theme(getComputedStyle(this).fontFamily, legendLayout);
-      drawing = await vegaEmbed(stage, spec, { config, renderer: "svg", actions: false });
-      if (!fluid || legendWidth(stage) <= drawing.view.width()) break;
-    }
-    if (source === this.source) {
-      for (const { name } of stage.querySelectorAll("input, select")) {
-        drawing.view.signal(name, this.drawing.view.signal(name));
-      }
-      await drawing.view.runAsync();
-    }
+    const drawing = await this.embed(stage, source, width, getComputedStyle(this).fontFamily);
     const svg = stage.querySelector("svg");
     svg.role = "img";
     svg.ariaLabel = this.getAttribute("alt") || drawing.spec.description || "Chart";
@@ -122,6 +112,68 @@ class Chart extends HTMLElement {
     Object.assign(this, { drawing, source, layout, names });
     this.replaceChildren(stage);
     stage.classList.remove("offstage");
+    if (this.hasAttribute("download")) this.offerDownloads();
+    if (rest.usermeta?.play) this.offerPlay(rest.usermeta.play);
+  }
+
+  // The same chart again keeps the values of its controls.
+  async embed(stage, source, width, font) {
+    let drawing;
+    for (const legendLayout of LEGEND_LAYOUTS) {
+      drawing?.finalize();
+      const spec = JSON.parse(source);
+      const fluid = fit(spec, width);
+      if (fluid) spec.autosize = { type: "fit-x", contains: "padding" };
+      drawing = await vegaEmbed(stage, spec, { config: theme(font, legendLayout), renderer: "svg", actions: false });
+      if (!fluid || legendWidth(stage) <= drawing.view.width()) break;
+    }
+    if (source === this.source) {
+      for (const { name } of stage.querySelectorAll("input, select")) {
+        drawing.view.signal(name, this.drawing.view.signal(name));
+      }
+      await drawing.view.resize().runAsync();
+    }
+    return drawing;
+  }
+
+  offerDownloads() {
+    const bar = this.appendChild(Object.assign(document.createElement("p"), { className: "downloads" }));
+    const csv = () => this.getAttribute("csv");
+    for (const [end, type, content] of [["svg", "image/svg+xml", () => this.slide()], ["csv", "text/csv", csv]]) {
+      bar.append(button(`Download ${end.toUpperCase()}`, async () => {
+        const href = URL.createObjectURL(new Blob([await content()], { type }));
+        Object.assign(document.createElement("a"), { href, download: `${this.getAttribute("download")}.${end}` }).click();
+      }));
+    }
+  }
+
+  // What is on show, but at one size and in black on white, whatever the window and the theme.
+  async slide() {
+    const stage = this.appendChild(Object.assign(document.createElement("div"), { className: "offstage" }));
+    const drawing = await this.embed(stage, this.source, SLIDE_WIDTH, "Helvetica, Arial, sans-serif");
+    const svg = await drawing.view.background("white").padding(16).toSVG();
+    drawing.finalize();
+    stage.remove();
+    return svg.replaceAll(INK, "#222");
+  }
+
+  // The slider of this name moves by itself, until the reader takes it or if they want less motion.
+  offerPlay(name) {
+    const slider = this.querySelector(`input[name=${name}]`), { view } = this.drawing;
+    const set = (playing) => { this.playing = playing; toggle.textContent = playing ? "Pause" : "Play"; };
+    const toggle = button("", () => set(!this.playing));
+    set(this.playing ?? !matchMedia("(prefers-reduced-motion: reduce)").matches);
+    slider.closest(".vega-bind").prepend(toggle);
+    for (const event of ["pointerdown", "keydown"]) slider.addEventListener(event, () => set(false));
+    const tick = async () => {
+      if (view !== this.drawing.view) return;
+      const { top, bottom, width } = this.getBoundingClientRect();
+      if (this.playing && width && bottom > 0 && top < innerHeight) {
+        await view.signal(name, (view.signal(name) + 1) % (Number(slider.max) + 1)).runAsync();
+      }
+      if (this.isConnected) setTimeout(() => requestAnimationFrame(tick), FRAME_MS);
+    };
+    setTimeout(tick, 1000);
   }
 }
 

@@ -31,14 +31,12 @@ class Figure:
 
     charts: tuple[alt.TopLevelMixin, ...]
     caption: str
+    download: tuple[str, str] | None = None  # the files' name, and the table as CSV
 
     def to_html(self) -> str:
         """Return the ``<figure>`` element, for a page that has `standalone_scripts`."""
-        charts = "".join(standalone(chart, self.caption) for chart in self.charts)
-        return (
-            f'<figure class="arrm-figure mathjax_ignore"><div class="arrm-charts">{charts}</div>'
-            f"<figcaption>{html.escape(self.caption)}</figcaption></figure>"
-        )
+        charts = "".join(standalone(chart, self.caption, self.download) for chart in self.charts)
+        return captioned(f'<div class="arrm-charts">{charts}</div>', self.caption)
 
     def _repr_html_(self) -> str:
         if SHARED_SCRIPT_VARIABLE in os.environ:
@@ -47,6 +45,14 @@ class Figure:
 
     def __repr__(self) -> str:
         return f"Figure({self.caption!r})"
+
+
+class Panels(alt.VConcatChart):
+    """Altair's own chart, which a notebook shows by ``<arrm-chart>``, and so without a network."""
+
+    def _repr_mimebundle_(self, *args: Any, **options: Any) -> Any:
+        shown = figure(self, "")
+        return {"text/html": shown._repr_html_(), "text/plain": repr(self)}
 
 
 class LiveChart(alt.JupyterChart):
@@ -82,11 +88,18 @@ def live_chart(chart: alt.TopLevelMixin) -> LiveChart:
     return LiveChart(chart)
 
 
-def standalone(chart: alt.TopLevelMixin, alt_text: str = "") -> str:
+def captioned(content: str, caption: str) -> str:
+    below = f"<figcaption>{html.escape(caption)}</figcaption>" * bool(caption)
+    return f'<figure class="arrm-figure mathjax_ignore">{content}{below}</figure>'
+
+
+def standalone(
+    chart: alt.TopLevelMixin, alt_text: str = "", download: tuple[str, str] | None = None
+) -> str:
     """Return the HTML of one chart, for a page that has `standalone_scripts`."""
-    return (
-        f'<arrm-chart alt="{html.escape(alt_text)}" spec={attribute(to_spec(chart))}></arrm-chart>'
-    )
+    given = {"alt": alt_text, **dict(zip(("download", "csv"), download or (), strict=False))}
+    texts = " ".join(f'{name}="{html.escape(text)}"' for name, text in given.items())
+    return f"<arrm-chart {texts} spec={attribute(to_spec(chart))}></arrm-chart>"
 
 
 def attribute(value: Any) -> str:

@@ -3,19 +3,12 @@
 from __future__ import annotations
 
 import html
-import math
 
-import numpy as np
-import pandas as pd
-
-from .._checks import Array
 from ..traces.compare import Comparison
-from ..traces.to_scenario import CHANNEL
-from .charts import bars, curves
+from .charts import bars
 from .display import Figure, figure, standalone_scripts
 from .text import table_html
 
-MOST_POINTS = 500
 STYLE = """
 :root { color-scheme: light dark; }
 body { font: 16px/1.5 system-ui, sans-serif; max-width: 52em; margin: 2em auto; padding: 0 1em; }
@@ -51,28 +44,8 @@ def totals(comparison: Comparison) -> Figure:
 
 
 def timeline(comparison: Comparison) -> Figure:
-    frames = []
-    for policy, run in comparison.runs.items():
-        s = run.scenario
-        present = np.where(run.present.any(axis=0), run.present.sum(axis=0), np.nan)
-        series = {
-            "time": np.arange(len(present)) * s.slot,
-            "throughput": CHANNEL.prbs * s.rate.sum(axis=0) / present,
-            "buffer": (run.buffer * run.present).sum(axis=0) / present,
-            "stall_s": (run.stall * s.demand).sum(axis=0).cumsum() * s.slot / comparison.video_rate,
-            "airtime_s": run.prbs.sum(axis=0).cumsum() * s.slot / CHANNEL.prbs,
-        }
-        frames.append(pd.DataFrame({n: _thin(v) for n, v in series.items()}).assign(policy=policy))
-    shown = ["buffer", "stall_s", "airtime_s"]
-    chart = curves(frames[0], "time", "throughput").properties(height=120)
-    chart &= curves(pd.concat(frames), "time", shown, "policy", "policy")
     return figure(
-        chart,
+        comparison.plot(),
         "Over time: the measured capacity and the buffer (means over the users), and the running "
         "totals of stalling and airtime.",
     )
-
-
-def _thin(values: Array) -> Array:
-    block = np.arange(len(values)) // math.ceil(len(values) / MOST_POINTS)
-    return pd.Series(values).groupby(block).mean().to_numpy()

@@ -1,4 +1,4 @@
-"""The road seen from the side, with a slider for time."""
+"""The road seen from the side, as time runs."""
 
 from __future__ import annotations
 
@@ -13,68 +13,99 @@ from ..run import Run
 from .style import SCHEMES
 
 STATES = {"receiving": "#2b8cd6", "coasting": "#009e73", "stalled": "#d55e00"}
+NOW = "datum.slot == now"
 
 
 def scrubber(runs: Mapping[str, Run], masts: list[float], first: int) -> Any:
-    """One panel for each scheme's run of the same scenario: every car, with its buffer above it."""
+    """What each scheme's run of one scenario costs, the channel, and every car with its buffer."""
     scenario = next(iter(runs.values())).scenario
-    assert scenario.position is not None
-    metres, size = scenario.position[..., 0], float(scenario.buffer_max.max())
-    bind = alt.binding_range(min=0, max=metres.shape[1] - 1, step=1, name="Time (slots)")
-    now = alt.param(name="now", value=first, bind=bind)
+    bind = alt.binding_range(min=0, max=scenario.rate.shape[1] - 1, step=1, name="Slot")
     along = alt.Scale(domain=[masts[0] - 12, masts[-1] + 12], nice=False)
-    x = alt.X("x:Q", scale=along, title="Distance from the first mast (m)", axis={"grid": False})
-    upward = alt.Scale(domain=[-0.2 * size, 1.3 * size], nice=False)
-    y = alt.Y("buffer:Q", scale=upward, title="Buffer (Mbit)", axis={"values": [0, size / 2, size]})
-    colours = alt.Scale(domain=list(STATES), range=list(STATES.values()))
-    shapes = alt.Scale(domain=list(STATES), range=["triangle-down", "circle", "cross"])
-
-    towers = alt.Chart(pd.DataFrame({"x": masts, "buffer": 1.05 * size})).encode(x, y)
-    edges = pd.DataFrame({"x": np.convolve(masts, [0.5, 0.5], "valid"), "buffer": 1.05 * size})
-    scenery = [
-        towers.mark_rule(opacity=0.5, strokeWidth=2).encode(y2=alt.datum(0)),
-        towers.mark_point(
-            shape="triangle", filled=True, size=130, opacity=0.7, color="currentColor"
-        ),
-        alt.Chart(edges).mark_text(text="cell edge", opacity=0.6, dy=-2).encode(x, y),
-        alt.Chart(edges)
-        .mark_rule(opacity=0.3, strokeDash=[3, 3])
-        .encode(x, y=alt.datum(0), y2=alt.datum(size)),
+    x = alt.X("x:Q", scale=along, axis=None)
+    labelled = alt.X("x:Q", scale=along, title="Distance (m)", axis={"grid": False, "tickCount": 5})
+    *others, last = runs
+    chart = alt.VConcatChart(spacing=8, usermeta={"play": "now"})
+    chart.vconcat = [
+        _bill(runs),
+        _channel(runs[last], masts, x),
+        *(_road(name, runs[name], x) for name in others),
+        _road(last, runs[last], labelled),
     ]
+    chart.params = [alt.param(name="now", value=first, bind=bind).param]
+    return chart
 
-    def panel(scheme: str, run: Run) -> Any:
-        cars = run.to_frame()
-        cars["x"] = metres[run.present]
-        cars["state"] = np.select(
-            [cars.stall > 0, cars.prbs > 0], ["stalled", "receiving"], "coasting"
-        )
-        cars = cars[["slot", "x", "buffer", "prbs", "state"]].round(1)
-        here = alt.Chart(cars).transform_filter("datum.slot == now")
-        here = here.encode(
-            x,
-            tooltip=[
-                "state",
-                alt.Tooltip("buffer", title="Buffer (Mbit)"),
-                alt.Tooltip("prbs", title="PRBs"),
-            ],
-        )
-        sums = zip(run.stall.sum(0).cumsum() * scenario.slot, run.prbs.sum(0).cumsum(), strict=True)
-        totals = pd.DataFrame(
-            {"text": [f"So far: {s:.1f} s stalled, {p:,.0f} PRBs" for s, p in sums]}
-        )
-        return alt.layer(
-            *scenery,
-            here.mark_rule(strokeWidth=7, opacity=0.12).encode(y=alt.datum(0), y2=alt.datum(size)),
-            here.mark_rule(strokeWidth=7, color=SCHEMES[scheme][0]).encode(y, y2=alt.datum(0)),
-            here.mark_point(filled=True, size=110, opacity=1).encode(
-                y=alt.datum(-0.1 * size),
-                color=alt.Color("state:N", scale=colours, title="Each car is"),
-                shape=alt.Shape("state:N", scale=shapes, title="Each car is"),
-            ),
-            alt.Chart(totals.reset_index(names="slot"))
-            .transform_filter("datum.slot == now")
-            .mark_text(align="left", baseline="top", x=4, y=0, fontSize=12)
-            .encode(text="text:N"),
-        ).properties(width="container", height=160, title=scheme[0].upper() + scheme[1:])
 
-    return alt.vconcat(*(panel(scheme, run) for scheme, run in runs.items())).add_params(now)
+def _panel(title: str, height: int, *layers: Any) -> Any:
+    heading = {"text": title, "fontSize": 12, "offset": 4}
+    panel = alt.LayerChart(width="container", height=height, title=heading)
+    panel.layer = list(layers)
+    return panel
+
+
+def _bill(runs: Mapping[str, Run]) -> Any:
+    """Each scheme's PRBs: pale for the whole run, and solid so far."""
+    most, rows, ends = next(iter(runs.values())).prbs.sum(), [], []
+    for scheme, run in runs.items():
+        used = run.prbs.sum(axis=0).cumsum() / most
+        rows += [(scheme, slot, round(share, 3)) for slot, share in enumerate(used)]
+        ends.append((scheme, used[-1], f"{used[-1]:.0%}, stalls {run.stall_fraction:.1%}"))
+    colours = alt.Scale(domain=list(runs), range=[SCHEMES[scheme][0] for scheme in runs])
+    names = alt.Axis(title=None, ticks=False, domain=False, labelFontSize=12)
+    place = (
+        alt.X("used:Q", axis=None, scale={"nice": False}),
+        alt.Y("scheme:N", sort=None, axis=names),
+    )
+    paint = alt.Color("scheme:N", scale=colours, legend=None)
+    whole = alt.Chart(pd.DataFrame(ends, columns=["scheme", "used", "text"])).encode(*place)
+    so_far = alt.Chart(pd.DataFrame(rows, columns=["scheme", "slot", "used"])).encode(*place)
+    return _panel(
+        "PRBs for the same videos: so far, and (pale) in the whole run",
+        24 * len(runs),
+        whole.mark_bar(opacity=0.25).encode(color=paint),
+        so_far.transform_filter(NOW).mark_bar(opacity=0.6).encode(color=paint),
+        whole.mark_text(align="right", dx=-4, fontSize=12, fontWeight=600).encode(text="text:N"),
+    )
+
+
+def _channel(run: Run, masts: list[float], x: Any) -> Any:
+    car = run.to_frame().query("user == 0")
+    speed = car.rate * run.scenario.prbs[car.cell, car.slot]
+    link = pd.DataFrame({"x": _metres(run)[: len(car)], "speed": speed}).round(1)
+    y = alt.Y("speed:Q", title="Mbit/s", axis={"tickCount": 3, "grid": False})
+    towers = alt.Chart(pd.DataFrame({"x": masts, "speed": 1.15 * speed.max()})).encode(x, y)
+    edges = pd.DataFrame({"x": np.convolve(masts, [0.5, 0.5], "valid"), "speed": speed.min()})
+    return _panel(
+        "The channel: cheap under a mast, dear between two",
+        64,
+        alt.Chart(link).mark_area(color="#e69f00", opacity=0.45).encode(x, y),
+        towers.mark_rule(strokeWidth=2).encode(y2=alt.datum(0)),
+        towers.mark_point(shape="triangle", filled=True, size=110, opacity=1, color="currentColor"),
+        alt.Chart(edges).mark_text(text="cell edge", dy=-12).encode(x, y),
+    )
+
+
+def _metres(run: Run) -> Any:
+    assert run.scenario.position is not None
+    return run.scenario.position[..., 0][run.present]
+
+
+def _road(scheme: str, run: Run, x: Any) -> Any:
+    size, cars = float(run.scenario.buffer_max.max()), run.to_frame().assign(x=_metres(run))
+    cars["state"] = np.select([cars.stall > 0, cars.prbs > 0], ["stalled", "receiving"], "coasting")
+    here = alt.Chart(cars[["slot", "x", "buffer", "state"]].round(1)).transform_filter(NOW)
+    here = here.encode(x, tooltip=["state", alt.Tooltip("buffer", title="Buffer (Mbit)")])
+    upward = alt.Scale(domain=[-0.35 * size, size], nice=False)
+    y = alt.Y("buffer:Q", scale=upward, title="Mbit", axis={"values": [0, size]})
+    state: Any = {"field": "state", "type": "nominal", "title": "A car is"}
+    shapes = alt.Scale(domain=list(STATES), range=["triangle-down", "circle", "cross"])
+    return _panel(
+        f"Cars and their buffers: {scheme}",
+        56,
+        here.mark_rule(strokeWidth=6, opacity=0.12).encode(y=alt.datum(0), y2=alt.datum(size)),
+        here.mark_rule(strokeWidth=6, color=SCHEMES[scheme][0]).encode(y, y2=alt.datum(0)),
+        here.mark_point(filled=True, size=100, opacity=1).encode(
+            y=alt.datum(-0.18 * size),
+            fill=alt.Fill(**state, scale={"domain": list(STATES), "range": list(STATES.values())}),
+            shape=alt.Shape(**state, scale=shapes),
+        ),
+    )

@@ -60,7 +60,8 @@ def gamma(
     table = pd.DataFrame({"gamma_ratio": np.geomspace(0.03, 100, 22)})
     table["gamma"] = table.gamma_ratio * (road.demand / road.rate).max()
     plans = [arrm.solve(road, price) for price in table.gamma]
-    return table.assign(stall=[p.stall.sum() for p in plans], prbs=[p.prbs.sum() for p in plans])
+    table = table.assign(stall=[p.stall.sum() for p in plans], prbs=[p.prbs.sum() for p in plans])
+    return table.assign(avoidable=(table.stall - table.stall.iloc[-1]).clip(lower=0))
 
 
 def drives(

@@ -149,11 +149,13 @@ def plan(p: Any) -> Array:
 @kernel
 def gamma(p: Any) -> Array:
     p.anywhere, p.together = 1, 1
-    w, table = new_world(*draw(p)), np.empty((len(GAMMA_RATIOS), 4))
+    w, table = new_world(*draw(p)), np.empty((len(GAMMA_RATIOS), 5))
     for ratio, row in zip(GAMMA_RATIOS, table):  # noqa: B905
         row[0], row[1] = ratio, ratio * (p.video_rate / w.rate.min())
         prbs, _, stall, _, proven = solve(w, p, row[1])
         if not proven:
             return np.empty((0, 0))
         row[2], row[3] = stall.sum(), prbs.sum()
+    for row in table:
+        row[4] = max(row[2] - table[-1, 2], 0.0)
     return table

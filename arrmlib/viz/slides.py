@@ -1,0 +1,90 @@
+"""The paper's figures at full size, with a switch between its two readings, and downloads."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import altair as alt
+import numpy as np
+import pandas as pd
+
+from ..study.experiments import FITTED_LOSS_DB
+from .charts import bars, curves, rounded
+from .display import Figure
+
+HEIGHT = 460
+READINGS = {FITTED_LOSS_DB: f"{FITTED_LOSS_DB:g} dB fitted", 0.0: "Table I as printed"}
+
+
+def slide(
+    table: pd.DataFrame, x: str, y: str, dash: str = "scheme", *, name: str, heading: str,
+    caption: str, **options: Any,
+) -> Figure:  # fmt: skip
+    """Curves in a colour for each bit rate, or bars if `x` is the bit rate.
+
+    `name` is that of the downloads, and `options` are those of `curves`.
+    """
+    if missing := [c for c in ("excess_loss_db", "video_rate", x, dash) if c not in table]:
+        raise ValueError(f"this figure needs {missing[0]!r} in the grid, if only with one value")
+    losses = table.excess_loss_db.drop_duplicates().tolist()
+    drawn, first = table.drop(columns="runs"), {"excess_loss_db": losses[0]}
+    if x == "video_rate":
+        chart = bars(drawn, x, y, dash, controls=first)
+        labels = _gains(table, y, chart.layer[0].encoding)
+    else:
+        chart = curves(drawn, x, y, "video_rate", dash, controls=first, **options)
+        labels = _names(table, x, y, dash, at_start="along" in options)
+        for layer in chart.layer:
+            if layer.encoding.color is not alt.Undefined:
+                layer.encoding.color["legend"] = None
+        labels.encoding.color = chart.layer[0].encoding.color
+    chart.layer.append(labels.transform_filter("datum.excess_loss_db == pick_excess_loss_db"))
+
+    names = [READINGS.get(loss, f"{loss:g} dB") for loss in losses]
+    chart.params[0].bind = alt.binding_radio(options=losses, labels=names, name="Loss")
+    if x != "video_rate":
+        rates = table.video_rate.drop_duplicates().tolist()
+        shown = ["all", *(f"{rate:g} Mbit/s" for rate in rates)]
+        bind = alt.binding_select(options=[0, *rates], labels=shown, name="Bit rate")
+        chart.params.append(alt.param(name="rate", value=0, bind=bind).param)
+        only = "!rate || !isValid(datum.video_rate) || datum.video_rate == rate"
+        chart.layer = [layer.transform_filter(only) for layer in chart.layer]
+
+    runs = table.runs.min()
+    how = "1 run a point" if runs == 1 else f"{runs} runs a point, 95% intervals"
+    loss = "(pick_excess_loss_db ? pick_excess_loss_db + ' dB excess loss' : 'As printed')"
+    title = {"text": heading, "subtitle": {"expr": f"{loss} + '; {how}'"}, "fontSize": 15}
+    text = {"labelFontSize": 13, "titleFontSize": 14}
+    config = {"axis": text, "legend": text, "line": {"strokeWidth": 2.4}}
+    chart.title, chart.height, chart.config = title, HEIGHT, config
+    return Figure((chart,), caption, (name, table.to_csv(index=False, float_format="%.8g")))
+
+
+def _names(table: pd.DataFrame, x: str, y: str, dash: str, at_start: bool) -> Any:
+    """Each bit rate's name, at one end of its highest curve, and clear of the next name."""
+    places = []
+    for _, rows in table.dropna(subset=y).groupby("excess_loss_db"):
+        ends = rows.sort_values(x, ascending=at_start).drop_duplicates(["video_rate", dash])
+        place = ends.sort_values(y).drop_duplicates("video_rate", keep="last")
+        gaps = 0.04 * rows[y].max() * np.arange(len(place))
+        places.append(place.assign(**{y: (place[y] - gaps).cummax() + gaps}))
+    data = rounded(pd.concat(places or [table])[["excess_loss_db", "video_rate", x, y]])
+    data["name"] = [f"{rate:g} Mbit/s" for rate in data.video_rate]
+    side: Any = {"align": "left", "dx": 4} if at_start else {"align": "right", "dx": -2}
+    marks = alt.Chart(data).mark_text(**side, dy=-12, fontSize=14, fontWeight=600)
+    return marks.encode(f"{x}:Q", f"{y}:Q", text="name:N")
+
+
+def _gains(table: pd.DataFrame, y: str, place: Any) -> Any:
+    """Each bar's gain, and why a bar is missing."""
+    data = table[["excess_loss_db", "video_rate", "scheme"]].assign(
+        at=table[f"{y}_high"].fillna(table[y]).fillna(0),
+        name=[
+            "stalls too much" if np.isnan(value) else "" if np.isnan(gain) else f"{gain:.2f}×"
+            for value, gain in zip(table[y], table.gain, strict=True)
+        ],
+    )
+    marks = alt.Chart(data).mark_text(align="left", dx=6, fontSize=14)
+    marks = marks.encode(alt.X("at:Q", title=place.x["title"]), text="name:N")
+    marks.encoding.y, marks.encoding.yOffset = place.y, place.yOffset
+    return marks

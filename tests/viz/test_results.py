@@ -1,0 +1,96 @@
+"""Results that show themselves."""
+
+import dataclasses
+import pickle
+import subprocess
+import sys
+
+import altair as alt
+import numpy as np
+import pandas as pd
+import pytest
+import vl_convert
+
+import arrmlib as arrm
+
+TINY = arrm.Problem(rate=[[4, 1, 0, 2]], demand=2, buffer_max=3, prbs=10, slot=1)
+
+
+def drawn(chart, column):
+    """The first panel's table that has this column, as the chart's own JSON has it."""
+    assert isinstance(chart, alt.TopLevelMixin)
+    tables = map(pd.DataFrame, chart.to_dict()["datasets"].values())
+    return next(table for table in tables if column in table)
+
+
+def test_a_plan_worked_by_hand():
+    plan = arrm.solve(TINY)
+    assert repr(plan) == (
+        "<Plan: 1 user, 4 slots, 1 cell; 3.25 PRBs, 0 stalled slots, objective 3.25>"
+    )
+    assert (
+        pytest.approx(np.array([[0, 1, 2, 3], [4, 1, 0, 2], [1.25, 1, 0, 1], [3, 2, 0, 0]]))
+        == plan.to_frame()[["time", "rate", "prbs", "buffer"]].to_numpy().T
+    )
+    chart = plan.plot()
+    assert drawn(chart, "throughput").throughput.tolist() == [40, 10, 0, 20, 20]
+    assert drawn(chart, "prbs").prbs.tolist() == [1.25, 1, 0, 1, 1]
+    assert drawn(chart, "buffer").buffer.tolist() == [0, 3, 2, 0, 0]
+
+
+@pytest.mark.parametrize("options", [{"gamma": 50}, {"gamma": np.inf}])
+def test_a_plans_frame_has_each_present_user_and_the_price_of_their_cell(options):
+    problem = arrm.Problem(1.0, 2, [[0, 0, 1], [-1, 1, 1]], prbs=[2, 3], slot=1)
+    plan = arrm.solve(problem, **options)
+    frame = plan.to_frame()
+    assert frame[["user", "slot"]].to_numpy().tolist() == [[0, 0], [0, 1], [0, 2], [1, 1], [1, 2]]
+    assert frame.price.tolist() == plan.prices[frame.cell, frame.slot].tolist()
+    assert frame.prbs.sum() == pytest.approx(plan.prbs.sum())
+
+
+def test_a_run_prints_and_draws_its_figures():
+    run = arrm.simulate(arrm.Highway(excess_loss_db=26), arrm.Instantaneous())
+    assert f"{run.stall_fraction:.1%} stalled, {run.spectral_efficiency:.2f} bit" in repr(run)
+    assert drawn(run.plot(), "stall_s").stall_s.iloc[-1] == pytest.approx(run.stall.sum() / 6, 1e-5)
+    one = drawn(run.plot(user=7), "prbs")
+    assert one.prbs[:-1].to_numpy() == pytest.approx(run.prbs[7, run.present[7]], 1e-5)
+    assert vl_convert.vegalite_to_svg(run.plot().to_dict()).count("<path") > 4
+    assert "<arrm-chart" in run.plot()._repr_mimebundle_()["text/html"]
+    for wrong in (20, -1, 0.5):
+        with pytest.raises(ValueError, match="^user must"):
+            run.plot(wrong)
+
+
+def test_a_long_run_with_an_empty_spell_stays_within_altairs_limit():
+    cell = np.where(np.arange(9000) // 3000 == 1, -1, 0)
+    run = arrm.simulate(arrm.Scenario(0.02, 2, [cell]), arrm.Instantaneous())
+    assert drawn(run.plot(), "stall_s").stall_s.iloc[-1] == pytest.approx(500)
+    assert drawn(run.plot(), "throughput").throughput.isna().mean() == pytest.approx(1 / 3, 0.02)
+
+
+def test_a_comparisons_chart_ends_at_its_table(tmp_path):
+    log = tmp_path / "drive.csv"
+    log.write_text("time,throughput_mbps\n" + "".join(f"{t},{t % 9}\n" for t in range(60)))
+    comparison = arrm.compare(log, 3, buffer_max=4)
+    assert repr(comparison).startswith(f"{comparison}\nnote: ")
+    for column in ("stall_s", "airtime_s"):
+        ends = drawn(comparison.plot(), column).groupby("label", sort=False)[column].last()
+        assert ends.to_dict() == pytest.approx(
+            comparison.table.set_index("policy")[column].to_dict(), 1e-5
+        )
+
+
+def test_viz_needs_no_import_of_its_own():
+    code = "import arrmlib as arrm; assert arrm.viz.explore and not hasattr(arrm, 'vis')"
+    subprocess.run([sys.executable, "-c", code], check=True)
+
+
+def test_the_default_step_follows_a_short_horizon_and_a_chosen_one_does_not():
+    short = arrm.Anticipatory(horizon=10)
+    assert short == arrm.Anticipatory(10, 10) and arrm.Anticipatory().step == 20
+    assert dataclasses.replace(pickle.loads(pickle.dumps(short)), horizon=50).step == 20
+    with pytest.raises(ValueError, match="step must be at most"):
+        arrm.Anticipatory(horizon=10, step=20)
+    grid = [{"horizon": [5, 50]}, {"step": 7}]
+    table = arrm.sweep(arrm.Highway(users=1), arrm.Anticipatory(), grid, runs=1, jobs=1)
+    assert table[["horizon", "step"]].to_numpy().tolist() == [[5, 5], [50, 20], [100, 7]]
