@@ -11,6 +11,9 @@ execute:
   stderr_output: warn
   show_tb: true
 
+latex:
+  use_jupyterbook_latex: false  # it would forbid reading the chapters side by side
+
 parse:
   myst_enable_extensions: [colon_fence, deflist, dollarmath]
 
@@ -28,10 +31,10 @@ sphinx:
     - sphinx-mathjax-offline
   local_extensions:
     buttons: book/_ext
+    chapters: book/_ext
     charts: book/_ext
     downloads: book/_ext
     explorers: book/_ext
-    quiet: book/_ext
   recursive_update: true
   config:
     autodoc_member_order: bysource

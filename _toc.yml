@@ -6,6 +6,7 @@ parts:
       - file: book/model/channel
       - file: book/model/buffer
       - file: book/model/lp
+      - file: book/model/horizon
       - file: book/model/gamma
       - file: book/model/flow
   - caption: Reproducing the paper
@@ -29,6 +30,7 @@ parts:
     chapters:
       - file: book/reference/api
       - file: book/reference/commands
+      - file: book/reference/cache
       - file: book/reference/logs
       - file: book/reference/explorers
       - file: book/reference/notation

@@ -29,10 +29,11 @@ def play(
     buffer_init: ArrayLike = 0.0,
     slot: float = 1 / 6,
 ) -> Playout:
-    """Play a video from the data delivered in each slot.
+    r"""Play a video from the data delivered in each slot.
 
-    With d = V T_d Mbit due in a slot, z_t = min(max(z_{t-1} + delivered - d, 0), Z), and the
-    player stalls for the share of d that is missing.
+    With :math:`d = V T_d` Mbit due in a slot and :math:`x_t` delivered, the buffer is
+    :math:`z_t = \min(\max(z_{t-1} + x_t - d, 0), Z)`, and the player stalls for the share of
+    :math:`d` that is missing.
 
     Parameters
     ----------
@@ -41,9 +42,9 @@ def play(
     demand
         Mbit/s of video (V): scalar, (K,) or (K, T).
     buffer_max, buffer_init
-        Size (Z) and first content (zeta) of the buffer in Mbit: scalar or (K,).
+        Size (Z) and first content (ζ) of the buffer in Mbit: scalar or (K,).
     slot
-        Seconds per slot (T_d).
+        Seconds per slot (:math:`T_d`).
     """
     shape = check.as_array("delivered", delivered).shape
     if len(shape) != 2:

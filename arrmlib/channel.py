@@ -35,7 +35,7 @@ class Channel:
     noise_figure_db, interference_margin_db
         What the receiver and the other transmitters add to that noise.
     shadow_margin_db
-        Fixed allowance for shadowing (L_s).
+        Fixed allowance for shadowing (:math:`L_s`).
     ber
         Target bit error rate, which sets the SINR gap. The paper gives no value.
     mast_height
@@ -69,7 +69,7 @@ class Channel:
 
     @property
     def gap_db(self) -> float:
-        """The SINR gap to Shannon's capacity, Gamma = -ln(5 BER) / 1.5, in dB."""
+        r"""The gap to Shannon's capacity in dB: :math:`\Gamma = -\ln(5\,\mathrm{BER}) / 1.5`."""
         return sinr_gap_db(self.ber)
 
     @property
@@ -89,9 +89,9 @@ class Channel:
         return self.prb_power_dbm + self.antenna_gain_dbi - self.noise_dbm - self.shadow_margin_db
 
     def path_loss_db(self, distance: ArrayLike) -> Array:
-        """128.1 + 37.6 log10(d / km) + L_s, at `distance` metres from the foot of the mast.
+        r""":math:`128.1 + 37.6 \log_{10} d + L_s`, at `distance` metres from the mast's foot.
 
-        d is the straight line to the antenna, and at least one metre.
+        :math:`d` is the straight line to the antenna in km, and at least one metre.
         """
         ground = check.amounts("distance", distance, np.shape(distance))
         return loss_db(ground, self.mast_height) + self.shadow_margin_db
@@ -103,7 +103,10 @@ class Channel:
         return budget - self.path_loss_db(distance)
 
     def rate(self, sinr_db: ArrayLike) -> Array:
-        """Mbit/s on one PRB, S = B log2(1 + SINR / Gamma). An SINR of -inf is an outage."""
+        r"""Mbit/s on one PRB, :math:`S = B \log_2(1 + \mathrm{SINR} / \Gamma)`.
+
+        An SINR of ``-inf`` is an outage.
+        """
         sinr = check.as_array("sinr_db", sinr_db)
         check.require("sinr_db", sinr, sinr < 3000, "a number below 3000 dB, or -inf")
         return prb_rate(sinr, self.gap_db, self.prb_bandwidth)

@@ -60,15 +60,15 @@ class Forecaster(Protocol):
 
 @dataclass(frozen=True)
 class GaussianError:
-    """The paper's error: normal in dB, and growing linearly with the look-ahead.
+    r"""The paper's error: normal in dB, and growing linearly with the look-ahead.
 
-    Slot t = 1..T of the horizon has the standard deviation sigma t / T. Each plan gets a fresh
-    draw, independent between users.
+    Slot :math:`t = 1, \dots, T` of the horizon has the standard deviation :math:`\sigma t / T`.
+    Each plan gets a fresh draw, independent between users.
 
     Parameters
     ----------
     sigma_db
-        Standard deviation at the end of the horizon (sigma).
+        Standard deviation at the end of the horizon (σ).
     correlation_time
         Seconds over which the correlation between errors falls to 1/e. 0 is the paper's model.
     bias_db
@@ -76,7 +76,7 @@ class GaussianError:
     assumed_sigma_db
         The sigma that a policy with a `risk` believes in. By default, the true one.
     growth
-        The error grows as (t / T) to this power. 1 is the paper's model; 0 is a constant spread.
+        The error grows as :math:`t / T` to this power. 1 is the paper's model, and 0 is constant.
     redraw
         If false, every plan errs the same way about a given user and slot, as with a wrong map.
     """

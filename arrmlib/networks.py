@@ -40,9 +40,9 @@ class Network(ABC):
     speed, speed_spread
         Speeds are uniform within ``speed +- speed_spread``, in m/s.
     stay
-        Slots that each viewer watches for (T_N).
+        Slots that each viewer watches for (:math:`T_N`).
     slot
-        Seconds per slot (T_d).
+        Seconds per slot (:math:`T_d`).
     slot_offset
         The point in a slot at which the channel is read, from 0 (start) to 1 (end).
     arrivals

@@ -27,8 +27,8 @@ class Anticipatory:
     horizon
         Slots that a plan looks ahead (T).
     step
-        Slots after which it plans again (T_c), at most `horizon`. By default 20, or the
-        horizon if that is shorter.
+        Slots after which it plans again (:math:`T_c`), at most `horizon`. By default 20,
+        or the horizon if that is shorter.
     gamma, solver
         As for `solve`.
     risk

@@ -53,9 +53,9 @@ class Problem:
     prbs
         PRBs in each cell (N): scalar, (M,) or (M, T).
     buffer_max, buffer_init
-        Size (Z) and first content (zeta) of each buffer in Mbit: scalar or (K,).
+        Size (Z) and first content (ζ) of each buffer in Mbit: scalar or (K,).
     slot
-        Seconds per slot (T_d).
+        Seconds per slot (:math:`T_d`).
     """
 
     rate: Array
@@ -145,12 +145,12 @@ class Plan:
     Attributes
     ----------
     prbs
-        (K, T) PRBs given to each user (omega).
+        (K, T) PRBs given to each user (ω).
     stall, buffer
-        (K, T) stalled share of each slot (l), and Mbit buffered at its end (z), when the plan
+        (K, T) stalled share of each slot (ℓ), and Mbit buffered at its end (z), when the plan
         is played. They can differ from the LP's own l and z, which need not be physical.
     objective
-        The LP's optimum: PRBs + gamma x stalled slots. For ``gamma=inf`` and for LP (2), the
+        The LP's optimum: PRBs + γ × stalled slots. For ``gamma=inf`` and for LP (2), the
         PRBs alone.
     prices
         (M, T) fall in the objective for one more PRB, >= 0. At a kink it is some value between

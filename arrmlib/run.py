@@ -86,7 +86,7 @@ class Run:
         return float(np.median(self.solve_times)) if len(self.solve_times) else math.nan
 
     def objective(self, gamma: float = 1e4) -> float:
-        """PRBs used + gamma x stalled slots: what LP (4) minimises, over the whole run."""
+        """PRBs used + γ × stalled slots: what LP (4) minimises, over the whole run."""
         check.number("gamma", gamma, 0)
         return float(self.prbs.sum() + gamma * self.stall.sum())
 

@@ -10,18 +10,11 @@ from run import machine  # which also keeps the solvers to one thread
 
 # isort: split
 
-import pandas as pd
-
 import arrmlib as arrm
 from arrmlib.study import store, timing
-from arrmlib.study.experiments import FITTED_LOSS_DB
 
 if __name__ == "__main__":
-    table = pd.concat(
-        timing.table2(["cvxpy", "highs", "flow"], loss, V).assign(excess_loss_db=loss, video_rate=V)
-        for loss in (FITTED_LOSS_DB, 0.0)
-        for V in (1.5, 6.0)
-    )
+    table = timing.study()
     print(table.to_string(index=False))
     for folder in map(Path, sys.argv[1:]):
         about = {"name": "table2", "library_version": arrm.__version__, "machine": machine()}

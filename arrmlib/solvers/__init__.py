@@ -31,7 +31,7 @@ SOLVERS: dict[str, Callable[[Problem, float], tuple[Array, float, Array]]] = {
 def solve(
     problem: Problem, gamma: float = 1e4, solver: str = "auto", *, allow_stalls: bool = True
 ) -> Plan:
-    """Find the plan that minimises PRBs + gamma x stalled slots: the paper's LP (4).
+    """Find the plan that minimises PRBs + γ × stalled slots: the paper's LP (4).
 
     Whichever solver finds it, the plan is checked to be feasible and optimal. The units of data
     and of PRBs do not matter.

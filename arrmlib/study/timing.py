@@ -11,7 +11,8 @@ from typing import TYPE_CHECKING
 
 from ..networks import Highway
 from ..problem import Problem
-from ..solvers import solve
+from ..solvers import pick_solver, solve
+from .experiments import FITTED_LOSS_DB
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -66,3 +67,14 @@ def table2(
         ms = 1e3 * statistics.median(seconds(partial(solve, p, solver=solver)) for p in problems)
         rows.append((solver, users, horizon, ms, PAPER_MS[users][HORIZONS.index(horizon)]))
     return pd.DataFrame(rows, columns=["solver", "users", "horizon", "ms", "paper_ms"])
+
+
+def study() -> pd.DataFrame:
+    """`table2` for every solver, under both readings, with the lightest and the heaviest video."""
+    import pandas as pd
+
+    solvers = list(dict.fromkeys(["cvxpy", "highs", pick_solver("auto")]))
+    return pd.concat(
+        table2(solvers, loss, V).assign(excess_loss_db=loss, video_rate=V)
+        for loss, V in itertools.product((FITTED_LOSS_DB, 0.0), (1.5, 6.0))
+    )

@@ -44,10 +44,10 @@ function wrap(text, length) {
 
 // Vega-Lite's own width="container" fails in a vconcat, and ignores a column that resizes.
 function fit(view, width) {
-  if (view.title) {
+  if (view.title && !view.title.text?.expr) {
     const title = view.title.text ? view.title : { text: view.title };
     view.title = { ...title, text: wrap(title.text, Math.floor(width / 7.5)) };
-    if (title.subtitle && !title.subtitle.expr) view.title.subtitle = wrap(title.subtitle, Math.floor(width / 6.5));
+    if (title.subtitle) view.title.subtitle = wrap(title.subtitle, Math.floor(width / 6.5));
   }
   const fluid = (view.vconcat ?? view.layer ?? []).map((child) => fit(child, width));
   if (view.width !== "container") return fluid.includes(true);

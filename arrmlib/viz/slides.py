@@ -53,11 +53,13 @@ def slide(
     runs = table.runs.min()
     how = "1 run a point" if runs == 1 else f"{runs} runs a point, 95% intervals"
     loss = "(pick_excess_loss_db ? pick_excess_loss_db + ' dB excess loss' : 'As printed')"
-    title = {"text": heading, "subtitle": {"expr": f"{loss} + '; {how}'"}, "fontSize": 15}
+    chart.title = {"text": {"expr": f"{loss} + '; {how}'"}, "fontWeight": 400, "fontSize": 12}
     text = {"labelFontSize": 13, "titleFontSize": 14}
     config = {"axis": text, "legend": text, "line": {"strokeWidth": 2.4}}
-    chart.title, chart.height, chart.config = title, HEIGHT, config
-    return Figure((chart,), caption, (name, table.to_csv(index=False, float_format="%.8g")))
+    whole = alt.VConcatChart(title={"text": heading, "fontSize": 15}, config=config)
+    whole.vconcat, whole.params = [chart], chart.params
+    chart.height, chart.params = HEIGHT, alt.Undefined
+    return Figure((whole,), caption, (name, table.to_csv(index=False, float_format="%.8g")))
 
 
 def _names(table: pd.DataFrame, x: str, y: str, dash: str, at_start: bool) -> Any:
@@ -72,7 +74,7 @@ def _names(table: pd.DataFrame, x: str, y: str, dash: str, at_start: bool) -> An
     data["name"] = [f"{rate:g} Mbit/s" for rate in data.video_rate]
     side: Any = {"align": "left", "dx": 4} if at_start else {"align": "right", "dx": -2}
     marks = alt.Chart(data).mark_text(**side, dy=-12, fontSize=14, fontWeight=600)
-    return marks.encode(f"{x}:Q", f"{y}:Q", text="name:N")
+    return marks.encode(x=f"{x}:Q", y=f"{y}:Q", text="name:N")
 
 
 def _gains(table: pd.DataFrame, y: str, place: Any) -> Any:

@@ -36,7 +36,12 @@ def main() -> None:
         if not draft:
             shutil.rmtree(BUILD, ignore_errors=True)
         print("Building the book: it compiles the solver and runs the chapters.", flush=True)
-        jupyter_book = [sys.executable, "-c", "from jupyter_book.cli.main import main; main()"]
+        start = Path(__file__).with_name("kernel_startup.py").read_text("utf-8")
+        jupyter_book = [
+            sys.executable,
+            "-c",
+            f"{start}from jupyter_book.cli.main import main; main()",
+        ]
         if subprocess.call([*jupyter_book, "build", ROOT, "--warningiserror", "--keep-going"]):
             sys.exit("The book did not build: see the messages above.")
         if not draft:

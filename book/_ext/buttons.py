@@ -19,5 +19,6 @@ def add_buttons(app: Sphinx, config: Config) -> None:
         )
 
 
-def setup(app: Sphinx) -> None:
+def setup(app: Sphinx) -> dict[str, bool]:
     app.connect("config-inited", add_buttons)
+    return {"parallel_read_safe": True}

@@ -28,7 +28,8 @@ def choose_scripts(app: Sphinx, page: str, template: str, context: dict[str, Any
     ]
 
 
-def setup(app: Sphinx) -> None:
+def setup(app: Sphinx) -> dict[str, bool]:
     os.environ[display.SHARED_SCRIPT_VARIABLE] = "1"  # the chapters' kernels inherit it
     app.connect("builder-inited", write_script)
     app.connect("html-page-context", choose_scripts, priority=900)
+    return {"parallel_read_safe": True}

@@ -45,9 +45,10 @@ def write_notebook(
     nbformat.write(notebook, path)
 
 
-def setup(app: Sphinx) -> None:
+def setup(app: Sphinx) -> dict[str, bool]:
     app.add_role("eval", RecordedEval(), override=True)
     # At priority 501 the theme builds its menu from `ipynb_source`. If there is a launch button
     # it also writes a notebook of its own, so ours is written once more after that.
     for priority in (500, 502):
         app.connect("html-page-context", write_notebook, priority=priority)
+    return {"parallel_read_safe": True}

@@ -50,7 +50,6 @@ def place_explorers(app: Sphinx, doctree: nodes.document) -> None:
     for cell in list(doctree.findall(nodes.container)):
         if "tag_skip-execution" in cell["classes"]:
             if html := element(cell.astext()):
-                start_engine()
                 cell.replace_self(nodes.raw(text=html, format="html"))
             else:
                 cell.parent.insert(cell.parent.index(cell) + 1, needs_jupyter(app))
@@ -68,12 +67,19 @@ def write_script(path: Path) -> None:
     path.write_text(script.script(start_engine().result()), encoding="utf-8")
 
 
+def start_early(app: Sphinx, env: Any, pages: list[str]) -> None:
+    if any("skip-execution" in Path(env.doc2path(page)).read_text("utf-8") for page in pages):
+        start_engine()
+
+
 def add_script(app: Sphinx, page: str, template: str, context: dict[str, Any], _: Any) -> None:
     if "<arrm-explorer" in context.get("body", ""):
         write_script(Path(app.outdir, "_static", SCRIPT))
         app.add_js_file(SCRIPT, loading_method="defer", priority=600)  # after that of the charts
 
 
-def setup(app: Sphinx) -> None:
+def setup(app: Sphinx) -> dict[str, bool]:
+    app.connect("env-before-read-docs", start_early, priority=400)
     app.connect("doctree-read", place_explorers)
     app.connect("html-page-context", add_script)
+    return {"parallel_read_safe": True}

@@ -40,7 +40,7 @@ def define(recipe: Recipe, first: Values) -> dict[str, Any]:
         if book:
             rows = book.rows(values)
         else:  # without numba, a run takes a hundred times as long
-            fewer = {"runs": 5} if "runs" in first and not have_numba() else {}
+            fewer = {"runs": 20 if have_numba() else 5} if "runs" in first else {}
             rows = recipe.result(values | fewer)
             variant["book"] = _columns(rows)
         variant |= _sweep(work, values, cases) if isinstance(work, Sweep) else _table(work, rows)

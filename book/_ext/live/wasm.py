@@ -11,6 +11,7 @@ import os
 # Code that was optimised for this machine has its 64-bit offsets folded in, and would give garbage.
 os.environ.update(NUMBA_OPT="0", NUMBA_DISABLE_JIT="0")
 
+import gc
 import gzip
 import re
 import sys
@@ -163,4 +164,5 @@ def retarget(text: str, entry: str) -> bytes:
 
 
 if __name__ == "__main__":
+    gc.set_threshold(1_000_000)  # numba makes millions of objects, and keeps them
     sys.stdout.buffer.write(gzip.compress(retarget(*native_module()), mtime=0))

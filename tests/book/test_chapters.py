@@ -1,0 +1,73 @@
+"""The chapters' experiments against the stored tables, and the scorecard."""
+
+import pandas as pd
+import pytest
+from book.pages import NOTEBOOKS, code_cells, source
+
+import arrmlib as arrm
+from arrmlib.study import claims, experiments, store
+from arrmlib.study.cache import Cache
+
+TABLES = {
+    "table1": ["fit", "choices"],
+    "fig2": ["fig2"],
+    "fig3": ["fig3"],
+    "fig4": ["fig4"],
+    "fig5": ["fig4"],
+    "robustness": ["robustness"],
+    "baselines": ["baselines"],
+    "risk": ["risk"],
+    "errors": ["errors"],
+    "networks": ["road", "hexagonal"],
+}
+
+
+def test_every_stored_sweep_has_a_chapter():
+    assert {name for names in TABLES.values() for name in names} | {"fig5"} == {*experiments.NAMES}
+
+
+@pytest.mark.parametrize("chapter", TABLES)
+def test_a_chapters_unfolded_sweep_is_its_stored_table(chapter, monkeypatch):
+    monkeypatch.setattr(experiments, "CACHE", Cache(None, store.book_results()))
+    cells = code_cells(source(next(name for name in NOTEBOOKS if name.endswith(f"/{chapter}"))))
+    sweeps = [cell for cell in cells if "cache=CACHE" in cell.source]
+    assert not any(cell.metadata.get("tags") for cell in sweeps)
+    scope = {}
+    for cell in cells[: cells.index(sweeps[-1]) + 1]:
+        exec(cell.source, scope)
+
+    def points(table):
+        numbers = table.drop(columns="video_rate" * (chapter == "networks"), errors="ignore")
+        numbers = numbers.select_dtypes("number").astype(float).round(6).fillna(-1)
+        return set(numbers.sort_index(axis=1).itertuples(index=False, name=None))
+
+    found = [points(table) for table in scope.values() if isinstance(table, pd.DataFrame)]
+    for name in TABLES[chapter]:
+        assert points(arrm.load_results(name)) in found
+
+
+@pytest.mark.parametrize("name", NOTEBOOKS)
+def test_visible_code_fits_the_column(name):
+    cells = [cell for cell in code_cells(source(name)) if not cell.metadata.get("tags")]
+    assert [line for cell in cells for line in cell.source.splitlines() if len(line) > 82] == []
+
+
+def test_no_verdict_hangs_on_the_clock(monkeypatch):
+    monkeypatch.setattr("arrmlib.study.timing.seconds", None)
+    assert claims.scorecard("Table II").fitted.tolist() == ["reproduced", "reproduced", "not"]
+
+
+def test_the_scorecard_tells_the_fit_from_its_tests():
+    card = claims.scorecard("Fig.")
+    assert {*card.index[card.basis == claims.FITTED]} == {"users_double", "low_rates_exceed_30"}
+    assert {*card.index[~card["literal measured"]]} == {"users_double", "error_costs_few_users"}
+    assert {*card.basis[["stalls_remain", "baseline_fails_at_6"]]} == {claims.FOLLOWS}
+
+
+def test_the_cost_of_the_error_is_compared_at_equal_gammas():
+    rows = [("ARRM", 1, None), ("ARRM", 2, 5), ("ARRM", 3, 4)]
+    rows += [("ARRM with error", 1, 9), ("ARRM with error", 2, 4), ("ARRM with error", 3, 3.6)]
+    table = pd.DataFrame(rows, columns=["scheme", "gamma", "spectral_efficiency"])
+    evidence = claims.Evidence(0, fig4=table.assign(video_rate=6, excess_loss_db=0))
+    value, checks = claims.error_grows_with_gamma(evidence)
+    assert "10.0% against 20.0%" in value and not any(checks)
