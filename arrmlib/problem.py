@@ -138,6 +138,10 @@ def size_in_words(array: Array, cells: int) -> str:
     return ", ".join(f"{n} {noun}{'s' * (n != 1)}" for n, noun in counts)
 
 
+def short(number: float) -> str:
+    return f"{number:,.0f}" if 1000 <= number < 1e9 else f"{number:.4g}"
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Plan:
     """An optimal allocation. It prints its totals.
@@ -172,8 +176,8 @@ class Plan:
 
     def __repr__(self) -> str:
         return (
-            f"<Plan: {size_in_words(self.prbs, len(self.prices))}; {self.prbs.sum():,.6g} PRBs, "
-            f"{self.stall.sum():.4g} stalled slots, objective {self.objective:,.6g}>"
+            f"<Plan: {size_in_words(self.prbs, len(self.prices))}; {short(self.prbs.sum())} PRBs, "
+            f"{short(self.stall.sum())} stalled slots, objective {short(self.objective)}>"
         )
 
     def to_frame(self) -> pd.DataFrame:

@@ -11,7 +11,7 @@ import numpy as np
 from . import _checks as check
 from ._checks import Array
 from ._jit import formula, kernel
-from .problem import size_in_words
+from .problem import short, size_in_words
 from .scenario import Scenario
 
 if TYPE_CHECKING:
@@ -48,7 +48,7 @@ class Run:
         return (
             f"<Run: {size_in_words(self.prbs, len(self.scenario.prbs))}; "
             f"{self.stall_fraction:.1%} stalled, {self.spectral_efficiency:.2f} bit/s/Hz/cell, "
-            f"{self.prbs.sum():,.6g} PRBs>"
+            f"{short(self.prbs.sum())} PRBs>"
         )
 
     @property

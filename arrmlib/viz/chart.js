@@ -46,7 +46,7 @@ function wrap(text, length) {
 function fit(view, width) {
   if (view.title && !view.title.text?.expr) {
     const title = view.title.text ? view.title : { text: view.title };
-    view.title = { ...title, text: wrap(title.text, Math.floor(width / 7.5)) };
+    view.title = { ...title, text: wrap(title.text, Math.floor(width / 0.62 / (title.fontSize ?? 13))) };
     if (title.subtitle) view.title.subtitle = wrap(title.subtitle, Math.floor(width / 6.5));
   }
   const fluid = (view.vconcat ?? view.layer ?? []).map((child) => fit(child, width));
@@ -112,6 +112,8 @@ class Chart extends HTMLElement {
     Object.assign(this, { drawing, source, layout, names });
     this.replaceChildren(stage);
     stage.classList.remove("offstage");
+    // Other rows may need wider labels.
+    stage.addEventListener("change", () => setTimeout(() => drawing.view.resize().runAsync()));
     if (this.hasAttribute("download")) this.offerDownloads();
     if (rest.usermeta?.play) this.offerPlay(rest.usermeta.play);
   }

@@ -14,12 +14,7 @@ import pandas as pd
 from ..study.experiments import FITTED_LOSS_DB, NAMES
 from .style import DASHES, PALETTE, RATE_COLOURS, SCHEMES, title
 
-SLOT_WISE = (
-    "prbs",
-    "delivered",
-    "price",
-    "throughput",
-)  # constant within a slot, and so drawn as steps
+SLOT_WISE = ("prbs", "delivered", "price")  # constant within a slot, and so drawn as steps
 
 
 def curves(
@@ -60,7 +55,7 @@ def curves(
 
     def panel(y: str) -> Any:
         across = alt.X(f"{x}:Q", **_axis(table, x, x in log, zero=False))
-        upward = _axis(table, y, y in log, zero)
+        upward = _axis(table, y, y in log, zero or y.endswith("_fraction"))
         if rule is not None or behind is not None:
             upward["scale"].pop("domainMax", None)
             upward["scale"].pop("domain", None)
@@ -68,7 +63,8 @@ def curves(
             upward["scale"]["domain"] = [0, table.get(f"{y}_high", table[y]).max()]
         up = alt.Y(f"{y}:Q", **upward)
         base = rows.encode(across, **group)
-        shape: Any = "step-after" if y in SLOT_WISE and x in ("time", "slot") else "linear"
+        stepped = y in SLOT_WISE or (y == "throughput" and len(table) <= 30)
+        shape: Any = "step-after" if stepped and x in ("time", "slot") else "linear"
         layers = []
         if behind is not None and len(behind):
             faint = alt.Chart(_data(behind, keys, ys))
@@ -186,6 +182,8 @@ def _look(table: pd.DataFrame, color: str | None, dash: str | None) -> dict[str,
             known = RATE_COLOURS
         styles = [known.get(value, spare) for value, spare in zip(domain, itertools.cycle(cycle))]
         legend = {"title": title(name), "symbolOpacity": 1, "symbolSize": 400}
+        if table[name].dtype == bool:
+            legend["labelExpr"] = "datum.value ? 'on' : 'off'"
         if channel == "color" and color != dash:
             legend |= {"symbolType": "square", "symbolSize": 110}
         else:

@@ -35,12 +35,12 @@ def over_time(
     for part in parts[:-1]:
         for layer in part.layer:
             layer.encoding.x["title"] = None
-    alone = user is not None or all(len(r.prbs) == 1 for r in results.values())
-    heading = "All users: the mean channel and buffer, and sums of the rest"
-    title = f"User {user or 0}" if alone else heading
-    chart = Panels(spacing=8, title={"text": title, "fontWeight": 400, "fontSize": 12})
+    chart = Panels(spacing=14, description="The channel, and what became of the video, over time")
     chart.vconcat = parts
-    return chart.properties(description=f"{title}, over time")
+    if user is not None or any(len(result.prbs) > 1 for result in results.values()):
+        whose = "All users: the mean channel and buffer" if user is None else f"User {user}"
+        chart.title = {"text": whose, "fontWeight": 400, "fontSize": 12}
+    return chart
 
 
 def _series(result: Run | Plan, user: int | None, video_rate: float | None) -> pd.DataFrame:

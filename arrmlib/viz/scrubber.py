@@ -59,7 +59,7 @@ def _bill(runs: Mapping[str, Run]) -> Any:
     whole = alt.Chart(pd.DataFrame(ends, columns=["scheme", "used", "text"])).encode(*place)
     so_far = alt.Chart(pd.DataFrame(rows, columns=["scheme", "slot", "used"])).encode(*place)
     return _panel(
-        "PRBs for the same videos: so far, and (pale) in the whole run",
+        "Radio resources used: so far, and (pale) in the whole run",
         24 * len(runs),
         whole.mark_bar(opacity=0.25).encode(color=paint),
         so_far.transform_filter(NOW).mark_bar(opacity=0.6).encode(color=paint),
@@ -97,6 +97,7 @@ def _road(scheme: str, run: Run, x: Any) -> Any:
     upward = alt.Scale(domain=[-0.35 * size, size], nice=False)
     y = alt.Y("buffer:Q", scale=upward, title="Mbit", axis={"values": [0, size]})
     state: Any = {"field": "state", "type": "nominal", "title": "A car is"}
+    state["legend"] = {"orient": "bottom"}
     shapes = alt.Scale(domain=list(STATES), range=["triangle-down", "circle", "cross"])
     return _panel(
         f"Cars and their buffers: {scheme}",

@@ -33,7 +33,7 @@ def slide(
         labels = _gains(table, y, chart.layer[0].encoding)
     else:
         chart = curves(drawn, x, y, "video_rate", dash, controls=first, **options)
-        labels = _names(table, x, y, dash, at_start="along" in options)
+        labels = _names(table, x, y, dash, "along" in options, options.get("rule", 0))
         for layer in chart.layer:
             if layer.encoding.color is not alt.Undefined:
                 layer.encoding.color["legend"] = None
@@ -57,23 +57,31 @@ def slide(
     text = {"labelFontSize": 13, "titleFontSize": 14}
     config = {"axis": text, "legend": text, "line": {"strokeWidth": 2.4}}
     whole = alt.VConcatChart(title={"text": heading, "fontSize": 15}, config=config)
+    whole.resolve = {"legend": {"color": "independent", "strokeDash": "independent"}}
     whole.vconcat, whole.params = [chart], chart.params
     chart.height, chart.params = HEIGHT, alt.Undefined
     return Figure((whole,), caption, (name, table.to_csv(index=False, float_format="%.8g")))
 
 
-def _names(table: pd.DataFrame, x: str, y: str, dash: str, at_start: bool) -> Any:
-    """Each bit rate's name, at one end of its highest curve, and clear of the next name."""
+def _names(table: pd.DataFrame, x: str, y: str, dash: str, beside: bool, rule: float) -> Any:
+    """Each bit rate's name by its highest curve: past its end, or else `beside` its middle."""
     places = []
     for _, rows in table.dropna(subset=y).groupby("excess_loss_db"):
-        ends = rows.sort_values(x, ascending=at_start).drop_duplicates(["video_rate", dash])
-        place = ends.sort_values(y).drop_duplicates("video_rate", keep="last")
-        gaps = 0.04 * rows[y].max() * np.arange(len(place))
-        places.append(place.assign(**{y: (place[y] - gaps).cummax() + gaps}))
-    data = rounded(pd.concat(places or [table])[["excess_loss_db", "video_rate", x, y]])
-    data["name"] = [f"{rate:g} Mbit/s" for rate in data.video_rate]
-    side: Any = {"align": "left", "dx": 4} if at_start else {"align": "right", "dx": -2}
-    marks = alt.Chart(data).mark_text(**side, dy=-12, fontSize=14, fontWeight=600)
+        if beside:
+            best = rows[rows[dash] == rows.groupby(dash)[y].min().idxmax()]
+            each = best.groupby("video_rate")[y]
+            off = (best[y] - (each.transform("min") + each.transform("max")) / 2).abs()
+            place = rows.loc[off.groupby(rows.video_rate).idxmin()]
+        else:
+            place = rows[rows[x] == rows[x].max()].sort_values(y)
+            place = place.drop_duplicates("video_rate", keep="last")
+            gaps = 0.035 * max(rows[y].max(), rule) * np.arange(len(place))  # between the names
+            place = place.assign(**{y: (place[y] - gaps).cummax() + gaps})
+        places.append(place.assign(left=beside & (place[x] > 0.12 * rows[x].max())))
+    data = rounded(pd.concat(places)[["excess_loss_db", "video_rate", x, y, "left"]])
+    data["name"] = [f"V = {V:g}" if beside else f"{V:g} Mbit/s" for V in data.video_rate]
+    side: Any = {"align": {"expr": "datum.left ? 'right' : 'left'"}, "dy": -11 * beside}
+    marks = alt.Chart(data).mark_text(**side, dx=4 * (not beside), fontSize=13, fontWeight=600)
     return marks.encode(x=f"{x}:Q", y=f"{y}:Q", text="name:N")
 
 
@@ -86,7 +94,8 @@ def _gains(table: pd.DataFrame, y: str, place: Any) -> Any:
             for value, gain in zip(table[y], table.gain, strict=True)
         ],
     )
-    marks = alt.Chart(data).mark_text(align="left", dx=6, fontSize=14)
+    room = data.assign(at=1.2 * data["at"], name="")  # on the axis, for the words
+    marks = alt.Chart(pd.concat([data, room])).mark_text(align="left", dx=6, fontSize=14)
     marks = marks.encode(alt.X("at:Q", title=place.x["title"]), text="name:N")
     marks.encoding.y, marks.encoding.yOffset = place.y, place.yOffset
     return marks

@@ -29,6 +29,19 @@ class Lab:
         )
         assert errors == []
 
+    def edit(self, old, new):
+        """Replace this text in the first cell that has it, and run that cell alone."""
+        self.page.evaluate(
+            f"""([old, now]) => {{
+              const book = {NOTEBOOK}.content, text = (cell) => cell.model.sharedModel.source;
+              book.deselectAll();
+              book.activeCellIndex = book.widgets.findIndex((cell) => text(cell).includes(old));
+              book.activeCell.model.sharedModel.source = text(book.activeCell).replace(old, now);
+              return jupyterapp.commands.execute("notebook:run-cell");
+            }}""",
+            [old, new],
+        )
+
     def move(self, label, steps):
         """Move the slider whose label contains `label`: to the right, or left if negative."""
         slider = self.page.locator(".widget-slider", has_text=label).get_by_role("slider")

@@ -81,6 +81,19 @@ def test_the_librarys_notices_neither_fail_a_build_nor_show_in_it(tiny):
     assert "The word is 1.0." in text and "compiling" not in text
 
 
+def test_a_sweep_that_is_not_stored_fails_the_build(tiny):
+    cell = """import arrmlib as arrm
+from arrmlib.study.experiments import CACHE
+road = arrm.Highway(users=3, buffer_max=20)
+word = str(arrm.sweep(road, arrm.Instantaneous(), runs=200, cache=CACHE).runs[0])"""
+    (tiny / "book/index.md").write_text(chapter := re.sub("word = .*", cell, CHAPTER))
+    assert "The word is 200." in build(tiny).get_text()
+    (tiny / "book/index.md").write_text(chapter.replace("max=20", "max=10"))
+    with pytest.raises(subprocess.CalledProcessError):
+        build(tiny)
+    assert "has 200 runs of" in next(tiny.rglob("index.err.log")).read_text()
+
+
 def test_warning_fails_every_build(tiny):
     (tiny / "book/index.md").write_text("# Tiny\n\n[Dead link](missing.md)\n")
     for _ in range(2):

@@ -1,10 +1,13 @@
 """Chapters in JupyterLab."""
 
 import ast
+import json
 import re
 import symtable
 
+import pandas as pd
 import pytest
+from book.lab_driver import NOTEBOOK
 from book.pages import NOTEBOOKS, source
 from playwright.sync_api import expect
 
@@ -45,6 +48,37 @@ def test_a_slider_redraws_the_chart_with_the_librarys_values(lab):
     lab.wait_for_data(shows(26))
     lab.move("Excess loss", -3)
     assert not shows(26)(lab.wait_for_data(shows(23)))
+
+
+def test_halving_the_buffer_in_its_cell_changes_fig3(lab):
+    def stalling(runs):
+        chart = lab.page.locator(f"arrm-chart[download=fig3][spec*='; {runs} runs a point']")
+        chart.scroll_into_view_if_needed()
+        expect(chart.locator("svg")).to_contain_text(f"26 dB excess loss; {runs} runs")
+        rows = [row for rows in json.loads(chart.get_attribute("spec"))["datasets"].values()
+                for row in rows]  # fmt: skip
+        point = "scheme == 'ARRM' and users == 25 and video_rate == 4 and excess_loss_db == 26"
+        return pd.DataFrame(rows).query(point).stall_fraction.item()
+
+    def simulated(buffer_max):
+        road = arrm.Highway(users=25, excess_loss_db=26, buffer_max=buffer_max)
+        runs = [arrm.simulate(road, arrm.Anticipatory(), seed=(0, i)) for i in range(10)]
+        return sum(run.stall_fraction for run in runs) / 10
+
+    lab.run("book/reproduction/fig3")
+    before = stalling(1000)
+    assert not list(lab.root.rglob(".arrm-cache"))
+    lab.edit("buffer_max=20", "buffer_max=10")
+    assert stalling(10) == pytest.approx(simulated(10), rel=1e-4)
+    assert stalling(10) > 1.5 * max(before, simulated(20))
+
+
+def test_the_lab_opens_on_the_opening_page(lab):
+    lab.run("book/model/buffer")  # an earlier visit, which JupyterLab would come back to
+    lab.page.evaluate("jupyterapp.shell.currentWidget.context.save()")
+    lab.page.goto(f"{lab.url}?token={lab.token}")
+    lab.page.wait_for_function("window.jupyterapp?.restored.then(() => true)")
+    lab.page.wait_for_function(f"{NOTEBOOK}?.context?.path === 'book/index.md'")
 
 
 @pytest.mark.parametrize("name", NOTEBOOKS)

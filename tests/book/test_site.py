@@ -1,5 +1,7 @@
 """Every page of the built book, as a reader's browser shows it."""
 
+import re
+
 import pytest
 from book.pages import OPENING, PAGES, code_cells, explorers, source
 from playwright.sync_api import expect
@@ -22,9 +24,13 @@ CRAMPED = """(charts) => charts.filter((chart) =>
     || chart.drawing.view.width() < 0.4 * chart.clientWidth
   ).map((chart) => chart.getAttribute("alt"))"""
 
+CLIPPED = """() => [...document.querySelectorAll("article pre")]
+  .filter((pre) => pre.scrollWidth > pre.clientWidth + 1).map((pre) => pre.textContent)"""
+
 
 def visit(page, url):
     """Open a page with everything unfolded, and wait for its formulas and charts."""
+    page.emulate_media(reduced_motion="reduce")
     page.goto(url)
     page.evaluate("document.querySelectorAll('article details').forEach((d) => d.open = true)")
     page.evaluate("window.MathJax?.startup?.promise")
@@ -51,13 +57,15 @@ def test_page_shows_formulas_and_charts(page, console, site, name):
     # MathJax shows a macro that it does not know in red.
     assert page.locator("mjx-merror, mjx-mtext[style*=red]").all_text_contents() == []
     charts = page.locator("arrm-chart")
-    if any("figure(" in cell.source for cell in code_cells(source(name))):
+    if any(re.search(r"figure\(|slide\(|plot\(", cell.source) for cell in code_cells(source(name))):
         assert charts.count() > 0
     for chart in charts.all():
         assert chart.locator("svg .role-mark > *").count() > 0
         assert chart.locator("svg").get_attribute("aria-label")
     assert page.locator("script[src*='charts.js']").count() == min(charts.count(), 1)
     assert page.locator(".explorer-hint, arrm-explorer").count() == len(explorers(name))
+
+    assert page.evaluate(CLIPPED) == []
 
     for scheme in ("dark", "light"):
         page.emulate_media(color_scheme=scheme)
@@ -76,7 +84,7 @@ def test_page_shows_formulas_and_charts(page, console, site, name):
 
 
 def has_controls(name):
-    return any("controls=" in cell.source for cell in code_cells(source(name)))
+    return any(re.search(r"controls=|slide\(", cell.source) for cell in code_cells(source(name)))
 
 
 def move(control):

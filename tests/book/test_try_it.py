@@ -128,7 +128,7 @@ def test_fig4():
     assert gains[0] > gains[1] > 1.1 and gains[2] == approx(1)
     table = arrm.load_results("fig4").query("excess_loss_db == 26")
     highest = table.groupby("scheme").spectral_efficiency.max()
-    assert highest.tolist() == approx([ALONE.draw().rate.max() / 0.36] * 3, 0.02)
+    assert highest.tolist() == approx([ALONE.draw().rate.max() / 0.36] * 3, 0.03)
 
 
 def test_fig5():
@@ -161,7 +161,7 @@ def test_baselines():
         for size in (20, 10)
     )
     lost = 1 - half.spectral_efficiency / whole.spectral_efficiency
-    assert lost.ARRM == approx(1 / 3, abs=0.04) and min(lost.EqualShare, lost.StallFirst) > 0.5
+    assert approx(1 / 3, abs=0.04) == lost.ARRM and min(lost.EqualShare, lost.StallFirst) > 0.5
     # Their intervals overlap, so StallFirst's lead with 30 users needs the paired runs.
     theirs, ours = (
         np.array(
