@@ -69,7 +69,7 @@ class Channel:
 
     @property
     def gap_db(self) -> float:
-        r"""The gap to Shannon's capacity in dB: :math:`\Gamma = -\ln(5\,\mathrm{BER}) / 1.5`."""
+        r"""The gap to Shannon's capacity, :math:`\Gamma = -\ln(5\,\mathrm{BER}) / 1.5`, in dB."""
         return sinr_gap_db(self.ber)
 
     @property

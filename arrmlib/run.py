@@ -63,7 +63,7 @@ class Run:
 
     @property
     def spectral_efficiency(self) -> float:
-        """The paper's eq. (5), in bit/s/Hz/cell: `link_efficiency` over the number of cells."""
+        """The paper's eq. (5), in bit/s/Hz/cell. It is `link_efficiency` over the cells."""
         return float(self._measures().spectral_efficiency)
 
     @property

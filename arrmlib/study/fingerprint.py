@@ -13,6 +13,7 @@ import dis
 import functools
 import hashlib
 import importlib.util
+import inspect
 import sys
 import sysconfig
 from collections.abc import Iterable, Iterator
@@ -112,16 +113,22 @@ class Fingerprints:
             return [x.__name__, self._package(x.__name__) or _members(x)]
         if isinstance(x, type):
             package = self._package(x.__module__)
-            return (
-                [x.__qualname__, x.__module__, package] if package else [*x.__bases__, _members(x)]
-            )
-        if hasattr(x, "__wrapped__") and self._package(type(x).__module__):
-            return type(x), x.__wrapped__  # such as a static method, or what numba compiled
+            # A class made by a call such as `make_dataclass` can bear the module of its maker.
+            made = getattr(sys.modules.get(x.__module__), x.__name__, None) is not x
+            if package and not (made and any(map(inspect.isfunction, vars(x).values()))):
+                return x.__qualname__, x.__module__, package
+            return [*x.__bases__, _members(x)]
+        if isinstance(x, staticmethod | classmethod) or type(x).__module__.startswith("numba.core"):
+            return [getattr(x, "__wrapped__", None) or repr(x)]
         reducer = copyreg.dispatch_table.get(type(x))
         reduced = reducer(x) if reducer else x.__reduce_ex__(4)
-        if isinstance(reduced, str):  # a global of compiled code
-            return reduced, self._package(getattr(x, "__module__", None) or "builtins")
-        return [type(x), *(list(p) if isinstance(p, Iterator) else p for p in reduced)]
+        if not isinstance(reduced, str):
+            return [type(x), *(list(p) if isinstance(p, Iterator) else p for p in reduced)]
+        if hasattr(x, "__wrapped__"):  # as by `functools.cache`
+            return [x.__wrapped__]
+        if package := self._package(getattr(x, "__module__", None) or "builtins"):
+            return reduced, package
+        raise TypeError(f"the code of {reduced} cannot be read")
 
     def _function(self, f: FunctionType) -> Iterator[Any]:
         home = f.__globals__.get("__name__", "__main__")

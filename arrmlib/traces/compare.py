@@ -49,8 +49,8 @@ class Comparison:
 
     @property
     def table(self) -> pd.DataFrame:
-        """By ``policy``: ``stall_s`` and ``stall_fraction`` over all users, and ``airtime_s``,
-        the seconds of a whole cell that were used."""
+        """Each ``policy``, its ``stall_s`` and ``stall_fraction`` over all users, and
+        ``airtime_s``, the seconds of a whole cell that were used."""
         import pandas as pd
 
         rows = []

@@ -1,7 +1,7 @@
 // The <arrm-chart> element. display.py bundles it with Vega, and supplies CSS.
 
 const INK = "currentColor";
-const SLIDE_WIDTH = 900, FRAME_MS = 60;
+const SLIDE_WIDTH = 900, FRAME_MS = 60, MANY_ROWS = 500;
 const STACKED = { direction: "vertical", margin: 8, offset: 12 };
 
 // Vega does not wrap legends, so these are tried in turn until one fits.
@@ -120,14 +120,24 @@ class Chart extends HTMLElement {
 
   // The same chart again keeps the values of its controls.
   async embed(stage, source, width, font) {
-    let drawing;
-    for (const legendLayout of LEGEND_LAYOUTS) {
-      drawing?.finalize();
+    const attempt = (legendLayout, rows) => {
       const spec = JSON.parse(source);
-      const fluid = fit(spec, width);
-      if (fluid) spec.autosize = { type: "fit-x", contains: "padding" };
-      drawing = await vegaEmbed(stage, spec, { config: theme(font, legendLayout), renderer: "svg", actions: false });
-      if (!fluid || legendWidth(stage) <= drawing.view.width()) break;
+      for (const name in spec.datasets) spec.datasets[name].splice(rows);
+      if (fit(spec, width)) spec.autosize = { type: "fit-x", contains: "padding" };
+      const quiet = rows < Infinity && { logLevel: 1 }; // a part of a table may leave a layer empty
+      return vegaEmbed(stage, spec, { config: theme(font, legendLayout), renderer: "svg", actions: false, ...quiet });
+    };
+    // A large table takes long to draw, so its legend is tried on the first rows alone.
+    const large = Object.values(JSON.parse(source).datasets ?? {}).some((rows) => rows.length > MANY_ROWS);
+    let drawing, layout;
+    for (layout of LEGEND_LAYOUTS) {
+      drawing?.finalize();
+      drawing = await attempt(layout, large ? 20 : Infinity);
+      if (legendWidth(stage) <= drawing.view.width()) break;
+    }
+    if (large) {
+      drawing.finalize();
+      drawing = await attempt(layout, Infinity);
     }
     if (source === this.source) {
       for (const { name } of stage.querySelectorAll("input, select")) {

@@ -14,6 +14,7 @@ import pandas as pd
 from ..study.experiments import FITTED_LOSS_DB, NAMES
 from .style import DASHES, PALETTE, RATE_COLOURS, SCHEMES, title
 
+MOST_DOTS = 2000
 SLOT_WISE = ("prbs", "delivered", "price")  # constant within a slot, and so drawn as steps
 
 
@@ -83,6 +84,8 @@ def curves(
         dots = base.mark_circle(
             size=(28 if len(data) < 150 else 10) if points else 70, opacity=int(points), aria=False
         )
+        if not points and len(data) > MOST_DOTS:  # they only carry tooltips, and slow the page
+            dots = dots.transform_window(row="row_number()").transform_filter("datum.row % 5 == 1")
         layers.append(dots.encode(up, tooltip=_tooltip(data, [*keys, y]), **tint))
         if rule is not None:
             mark = alt.Chart(pd.DataFrame({y: [rule]})).mark_rule(opacity=0.5)

@@ -5,6 +5,7 @@ Those settings turn windowing off: jupyterlab-myst skips the {eval} roles of cel
 
 import os
 import sys
+import tempfile
 from pathlib import Path
 
 from jupyterlab.labapp import main
@@ -14,4 +15,6 @@ ROOT = Path(__file__).resolve().parents[2]
 if __name__ == "__main__":
     os.environ["JUPYTER_CONFIG_DIR"] = str(ROOT / ".jupyter")
     os.chdir(ROOT)
-    main(sys.argv[1:])
+    # JupyterLab would bring back the tabs of its last visit, to any folder, over the opening page.
+    with tempfile.TemporaryDirectory() as tabs:
+        main([f"--LabApp.workspaces_dir={tabs}", *sys.argv[1:]])

@@ -93,13 +93,23 @@ def lab_server(browser, tmp_path_factory):
     for folder in ("book", ".jupyter"):
         shutil.copytree(ROOT / folder, root / folder)
     shutil.copy(ROOT / "jupytext.toml", root)
+    # The tab of an earlier visit, where JupyterLab keeps them by default.
+    tab = "notebook:book/model/channel.md"
+    visit = {
+        "layout-restorer:data": {"main": {"dock": {"type": "tab-area", "widgets": [tab]}}},
+        tab: {"data": {"path": "book/model/channel.md", "factory": "Jupytext Notebook"}},
+    }
+    earlier = {"data": visit, "metadata": {"id": "default"}}
+    (runtime / "default-37a8.jupyterlab-workspace").write_text(json.dumps(earlier))
     token = secrets.token_hex()
     options = ["--no-browser", "--ip=127.0.0.1", "--port=0", "--expose-app-in-browser"]
     if hasattr(os, "geteuid") and os.geteuid() == 0:
         options.append("--allow-root")
     server = subprocess.Popen(
         [sys.executable, root / "book/_ext/start_lab.py", *options],
-        env=os.environ | {"JUPYTER_RUNTIME_DIR": str(runtime), "JUPYTER_TOKEN": token},
+        env=os.environ
+        | dict.fromkeys(["JUPYTER_RUNTIME_DIR", "JUPYTERLAB_WORKSPACES_DIR"], str(runtime))
+        | {"JUPYTER_TOKEN": token},
     )
     try:
         yield _wait_for_url(server, runtime), token, root
@@ -121,4 +131,7 @@ def _wait_for_url(server, runtime):
 @pytest.fixture
 def lab(page, lab_server):
     yield Lab(page, *lab_server)
-    page.evaluate("window.jupyterapp?.serviceManager.sessions.shutdownAll()")
+    # Unlike a promise in the page, a request has a time limit.
+    url, token, _ = lab_server
+    for session in page.request.get(f"{url}api/sessions?token={token}").json():
+        page.request.delete(f"{url}api/sessions/{session['id']}?token={token}")

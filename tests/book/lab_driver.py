@@ -15,12 +15,15 @@ class Lab:
     def __init__(self, page, url, token, root):
         self.page, self.url, self.token, self.root = page, url, token, root
 
-    def run(self, name):
-        """Open a chapter as _toc.yml names it, run all its cells and wait for the last."""
-        self.page.goto(f"{self.url}lab/tree/{name}.md?reset&token={self.token}")
+    def wait_for_kernel(self):
         self.page.wait_for_function(
             f"{NOTEBOOK}?.sessionContext?.session?.kernel?.status === 'idle'"
         )
+
+    def run(self, name):
+        """Open a chapter as _toc.yml names it, run all its cells and wait for the last."""
+        self.page.goto(f"{self.url}lab/tree/{name}.md?reset&token={self.token}")
+        self.wait_for_kernel()
         self.page.evaluate("jupyterapp.commands.execute('notebook:run-all-cells')")
         errors = self.page.evaluate(
             f"""{NOTEBOOK}.model.toJSON().cells.flatMap((cell) => cell.outputs ?? [])

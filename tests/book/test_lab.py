@@ -14,6 +14,14 @@ from playwright.sync_api import expect
 import arrmlib as arrm
 
 
+def test_the_lab_opens_on_the_opening_page_alone(lab):
+    """This comes first, while the server is new."""
+    lab.page.goto(f"{lab.url}?token={lab.token}")
+    lab.page.wait_for_function(f"{NOTEBOOK}?.context?.path === 'book/index.md'")
+    lab.wait_for_kernel()
+    expect(lab.page.locator("#jp-main-dock-panel .lm-TabBar-tab", has_text=".md")).to_have_count(1)
+
+
 def test_run_all_renders_a_chapter(lab):
     name = "book/model/lp"  # a long one, with values far below the first screen
     lab.run(name)
@@ -71,14 +79,6 @@ def test_halving_the_buffer_in_its_cell_changes_fig3(lab):
     lab.edit("buffer_max=20", "buffer_max=10")
     assert stalling(10) == pytest.approx(simulated(10), rel=1e-4)
     assert stalling(10) > 1.5 * max(before, simulated(20))
-
-
-def test_the_lab_opens_on_the_opening_page(lab):
-    lab.run("book/model/buffer")  # an earlier visit, which JupyterLab would come back to
-    lab.page.evaluate("jupyterapp.shell.currentWidget.context.save()")
-    lab.page.goto(f"{lab.url}?token={lab.token}")
-    lab.page.wait_for_function("window.jupyterapp?.restored.then(() => true)")
-    lab.page.wait_for_function(f"{NOTEBOOK}?.context?.path === 'book/index.md'")
 
 
 @pytest.mark.parametrize("name", NOTEBOOKS)

@@ -118,6 +118,11 @@ def test_page_is_light(html, name):
     assert (html / f"{name}.html").stat().st_size < 3e6
 
 
+def test_the_reference_has_real_formulas_and_no_sentence_taken_for_a_type(html):
+    text = (html / "book/reference/api.html").read_text(encoding="utf-8")
+    assert r"\(S = B \log_2" in text and ">Type<" not in text
+
+
 def test_book_opens_from_disk(page, console, html):
     page.goto((html / "index.html").as_uri())
     page.wait_for_url(f"**/{OPENING}.html")

@@ -10,7 +10,7 @@ import pytest
 from arrmlib.study.fingerprint import Fingerprints
 
 HEAD = """
-from dataclasses import dataclass
+from dataclasses import dataclass, make_dataclass
 import abc, collections, enum, functools, math, re, types
 import numba, numpy as np, pandas as pd, arrmlib as arrm
 """
@@ -37,6 +37,8 @@ POLICIES = {
     "compiled": "F = (0, math.sin, math.cos)[EDIT]\ndef p(v): return F(v)",
     "imported": "def p(v):\n from scipy import special\n return EDIT",
     "partial": "def f(v, a): return a\np = functools.partial(f, a=EDIT)",
+    "named": "p = functools.update_wrapper(functools.partial(max, EDIT), max)",
+    "made": "p = make_dataclass('P', [], namespace={'__call__': lambda s, v: EDIT})()",
     "memoised": "@functools.cache\ndef f(): return EDIT\ndef p(v): return f()",
     "numba": "@numba.njit\ndef f(): return EDIT\ndef p(v): return f()",
     "vectorised": "f = np.vectorize(lambda x: EDIT)\ndef p(v): return f(v)",
