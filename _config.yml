@@ -7,7 +7,7 @@ exclude_patterns: [".*", README.md, arrmlib, benchmarks, dist, tests]
 execute:
   execute_notebooks: inline  # the one mode in which {eval} roles reach the kernel
   eval_regex: ".+"
-  timeout: 600
+  timeout: 1800  # for a build without numba
   stderr_output: warn
   show_tb: true
 

@@ -150,9 +150,9 @@ class Plan:
     ----------
     prbs
         (K, T) PRBs given to each user (ω).
-    stall, buffer
-        (K, T) stalled share of each slot (ℓ), and Mbit buffered at its end (z), when the plan
-        is played. They can differ from the LP's own l and z, which need not be physical.
+    stall
+        (K, T) stalled share of each slot (ℓ) when the plan is played. `buffer` has the Mbit at
+        its end (z). They can differ from the LP's own ℓ and z, which need not be physical.
     objective
         The LP's optimum: PRBs + γ × stalled slots. For ``gamma=inf`` and for LP (2), the
         PRBs alone.

@@ -28,10 +28,10 @@ class Run:
         The arrivals, channel and traffic of this run.
     present
         (K, T) whether the user was watching.
-    prbs, delivered
-        (K, T) PRBs used, and the Mbit that they carried.
-    stall, buffer
-        (K, T) stalled share of the slot, and Mbit buffered at its end.
+    prbs
+        (K, T) PRBs used. `delivered` has the Mbit that they carried.
+    stall
+        (K, T) stalled share of the slot. `buffer` has the Mbit buffered at its end.
     solve_times
         Seconds that each of the policy's decisions took, its forecast included.
     """

@@ -45,7 +45,7 @@ def efficiency_at(fig4: pd.DataFrame, limit: float = STALLING_LIMIT) -> pd.DataF
     keys = _curve(fig4)
     table = fig4.groupby([*keys, "runs"], sort=False).apply(best).reset_index()
     baseline = table.spectral_efficiency.where(table.scheme == BASELINE)
-    shared = [table[key] for key in (*keys, "runs") if key != "scheme"]
+    shared = [table[key] for key in keys if key != "scheme"] or np.zeros(len(table))
     return table.assign(gain=table.spectral_efficiency / baseline.groupby(shared).transform("max"))
 
 

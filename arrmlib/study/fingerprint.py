@@ -118,7 +118,10 @@ class Fingerprints:
             if package and not (made and any(map(inspect.isfunction, vars(x).values()))):
                 return x.__qualname__, x.__module__, package
             return [*x.__bases__, _members(x)]
-        if isinstance(x, staticmethod | classmethod) or type(x).__module__.startswith("numba.core"):
+        if x is np.random.mtrand._rand:  # new in each process, and in all SciPy's distributions
+            return []
+        named = type(x).__module__.startswith(("numba.core", "typing"))
+        if named or isinstance(x, staticmethod | classmethod):
             return [getattr(x, "__wrapped__", None) or repr(x)]
         reducer = copyreg.dispatch_table.get(type(x))
         reduced = reducer(x) if reducer else x.__reduce_ex__(4)

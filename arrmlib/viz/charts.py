@@ -61,7 +61,8 @@ def curves(
             upward["scale"].pop("domainMax", None)
             upward["scale"].pop("domain", None)
         if steady:
-            upward["scale"]["domain"] = [0, table.get(f"{y}_high", table[y]).max()]
+            highest = table.filter([y, f"{y}_high"]).max().max()
+            upward["scale"]["domain"] = [min(table[y].min(), 0), highest]
         up = alt.Y(f"{y}:Q", **upward)
         base = rows.encode(across, **group)
         stepped = y in SLOT_WISE or (y == "throughput" and len(table) <= 30)

@@ -39,6 +39,8 @@ POLICIES = {
     "partial": "def f(v, a): return a\np = functools.partial(f, a=EDIT)",
     "named": "p = functools.update_wrapper(functools.partial(max, EDIT), max)",
     "made": "p = make_dataclass('P', [], namespace={'__call__': lambda s, v: EDIT})()",
+    "typed": "import typing\nT = typing.TypeVar('T'), int | None\ndef p(v): return T, EDIT",
+    "distribution": "import scipy.stats\np = scipy.stats.norm(EDIT).cdf",
     "memoised": "@functools.cache\ndef f(): return EDIT\ndef p(v): return f()",
     "numba": "@numba.njit\ndef f(): return EDIT\ndef p(v): return f()",
     "vectorised": "f = np.vectorize(lambda x: EDIT)\ndef p(v): return f(v)",

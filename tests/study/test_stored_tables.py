@@ -100,7 +100,9 @@ def test_readings_off_curves_worked_by_hand():
             **{f"spectral_efficiency{end}": efficiency for end in ("", "_low", "_high")},
         }
     ).assign(gamma=[1, 2] * 3, video_rate=4, runs=1)
-    assert efficiency_at(fig4).gain.tolist() == pytest.approx([1, 6 / 2.5, math.nan], nan_ok=True)
+    for table in (fig4, fig4.drop(columns="video_rate"), fig4.assign(runs=[1, 1, 2, 2, 3, 3])):
+        gains = efficiency_at(table).gain.tolist()
+        assert gains == pytest.approx([1, 6 / 2.5, math.nan], nan_ok=True)
 
 
 def test_verdicts():
