@@ -123,6 +123,10 @@ class Problem:
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: {size_in_words(self.rate, len(self.prbs))}>"
 
+    def _of_cell(self, array: Array) -> Array:
+        """From (M, T) to (K, T): each user's cell's entry, or cell 0's while they are absent."""
+        return np.take_along_axis(array, np.maximum(self.cell, 0), axis=0)
+
     def _frame(self, present: Array, **results: Array) -> pd.DataFrame:
         """A row for each user and slot in `present`, with these (K, T) arrays as last columns."""
         import pandas as pd
@@ -182,10 +186,9 @@ class Plan:
 
     def to_frame(self) -> pd.DataFrame:
         """One row for each user and slot in which they are present, with their cell's price."""
-        cell = self.problem.cell
-        price = np.take_along_axis(self.prices, np.maximum(cell, 0), axis=0)
+        price = self.problem._of_cell(self.prices)
         results = {"prbs": self.prbs, "buffer": self.buffer, "stall": self.stall, "price": price}
-        return self.problem._frame(cell >= 0, **results)
+        return self.problem._frame(self.problem.cell >= 0, **results)
 
     def plot(self, user: int | None = None) -> Any:
         """As `Run.plot`, and the highest price that the users meet."""

@@ -87,8 +87,10 @@ class Cache:
         if any(len(known.get(i, ())) < runs for i in setups):
             (self.folder / "points").mkdir(parents=True, exist_ok=True)
 
+        def keep(i: int, first: int, values: Array) -> None:
+            files[i].add(first, values)
+
         def fill(chosen: Iterable[int], runs: int, **options: Any) -> Measured:
-            keep = lambda i, first, values: files[i].add(first, values)  # noqa: E731
             wanted = {i: setups[i] for i in chosen}
             return run(wanted, runs, seed, kept, known=known, keep=keep, **options)
 

@@ -72,7 +72,8 @@ def stored_rows(
     folder: Path, setups: Sequence[Setup], seed: int, runs: int | None = None
 ) -> Iterator[dict[int, dict[str, Any]]]:
     """For each sound table of this version and seed: its rows for these setups, by their number."""
-    for path in sorted(folder.glob("*.json")):
+    ours = {i: s for i, s in enumerate(setups) if all(type(p) in KINDS.values() for p in s)}
+    for path in sorted(folder.glob("*.json")) if ours else ():
         rows = {}
         with contextlib.suppress(ValueError, TypeError, LookupError, AttributeError):
             record = store.read_record(folder, path.stem)
@@ -80,15 +81,11 @@ def stored_rows(
             # Only a sweep's own table has a first run.
             if same and runs in (None, record["runs"]) and "first_run" in record:
                 places = _places(json.dumps({key: record[key] for key in ("parameters", "runs")}))
-                found = {i: places[s] for i, s in enumerate(setups) if _is_ours(s) and s in places}
+                found = {i: places[s] for i, s in ours.items() if s in places}
                 table = store.load_results(path.stem, folder).to_dict("records") if found else []
                 rows = {i: table[place] for i, place in found.items()}
         if rows:
             yield rows
-
-
-def _is_ours(setup: Setup) -> bool:
-    return all(type(part) in KINDS.values() for part in setup)
 
 
 @functools.lru_cache(64)

@@ -74,7 +74,7 @@ class Comparison:
         """An Altair chart of the capacity, and of each policy's buffer, stalling and airtime."""
         from ..viz.results import over_time
 
-        return over_time(self.runs, video_rate=self.video_rate)
+        return over_time(self.runs, None, ("buffer", "stall_s", "airtime_s"), self.video_rate)
 
 
 def compare(

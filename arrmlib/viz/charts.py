@@ -95,7 +95,7 @@ def curves(
             # Whatever numbers come to be drawn over it, a flat line at zero keeps an axis.
             least = pd.DataFrame({y: [0.01 if y.endswith("_fraction") else 1]})
             layers.append(alt.Chart(least).mark_rule(opacity=0, aria=False).encode(up))
-        return _panel(layers, height or {1: 250, 2: 170}.get(len(ys), 120))
+        return layered(layers, height or {1: 250, 2: 170}.get(len(ys), 120))
 
     return _finish([panel(y) for y in ys], data, pickers, table, heading)
 
@@ -138,7 +138,7 @@ def bars(
         if f"{value}_low" in data:
             low = alt.X(f"{value}_low:Q", title=title(value))
             layers.append(base.mark_rule().encode(low, alt.X2(f"{value}_high")))
-        return _panel(layers, rows)
+        return layered(layers, rows)
 
     return _finish([panel(value) for value in values], data, pickers, table, heading)
 
@@ -249,7 +249,7 @@ def _pickers(table: pd.DataFrame, controls: dict[str, Any] | None) -> tuple[list
     return pickers, " && ".join(f"datum.{n} == pick_{n}" for n in controls or {}) or "true"
 
 
-def _panel(layers: list[Any], height: int) -> Any:
+def layered(layers: list[Any], height: int) -> Any:
     # alt.layer and alt.vconcat deep-copy their parts, which takes most of an explorer's redraw.
     panel = alt.LayerChart(width="container", height=height)
     panel.layer = layers

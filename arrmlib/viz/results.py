@@ -25,13 +25,12 @@ def over_time(
 ) -> Panels:
     """The channel, and below it a line in each panel for each of these results on one scenario.
 
-    `video_rate` is that of a comparison on logs, which shows airtime in place of PRBs.
+    `video_rate` is that of a comparison on logs, in whose gaps a stall does not count.
     """
     frames = [_series(r, user, video_rate).assign(label=name) for name, r in results.items()]
     table, by = pd.concat(frames), "label" if len(frames) > 1 else None
-    shown = ("buffer", "stall_s", "airtime_s") if video_rate else panels
     parts = [curves(frames[0], "time", "throughput", height=90)]
-    parts += [curves(table, "time", y, by, by, height=90) for y in shown if y in table]
+    parts += [curves(table, "time", y, by, by, height=90) for y in panels if y in table]
     for part in parts[:-1]:
         for layer in part.layer:
             layer.encoding.x["title"] = None
@@ -63,13 +62,9 @@ def _series(result: Run | Plan, user: int | None, video_rate: float | None) -> p
         means = np.diff(total(array)) / np.where(over > 0, over, np.nan)
         return np.append(means, means[-1])
 
-    def of_cell(array: Array) -> Array:
-        return np.take_along_axis(array, np.maximum(p.cell, 0), axis=0)
-
     here = present[:, np.maximum(edges - 1, begin)]
     levels = np.column_stack([p.buffer_init, result.buffer])[:, edges]
-    capacity = of_cell(p.prbs)
-    # In a log's gap the video pauses, and a stall there is no time lost.
+    capacity = p._of_cell(p.prbs)
     watched = p.demand / video_rate if video_rate else 1
     series = {
         "time": edges * p.slot,
@@ -81,7 +76,7 @@ def _series(result: Run | Plan, user: int | None, video_rate: float | None) -> p
         "airtime_s": total(result.prbs / np.where(capacity > 0, capacity, 1)) * p.slot,
     }
     if isinstance(result, Plan):
-        highest = (of_cell(result.prices) * present).max(axis=0)[:end]
+        highest = (p._of_cell(result.prices) * present).max(axis=0)[:end]
         blocks = np.maximum.reduceat(highest, edges[:-1])
         series["price"] = np.append(blocks, blocks[-1])
     return pd.DataFrame(series)

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ..run import Run
+from .charts import layered
 from .style import SCHEMES
 
 STATES = {"receiving": "#2b8cd6", "coasting": "#009e73", "stalled": "#d55e00"}
@@ -35,10 +36,9 @@ def scrubber(runs: Mapping[str, Run], masts: list[float], first: int) -> Any:
     return chart
 
 
-def _panel(title: str, height: int, *layers: Any) -> Any:
-    heading = {"text": title, "fontSize": 12, "offset": 4}
-    panel = alt.LayerChart(width="container", height=height, title=heading)
-    panel.layer = list(layers)
+def _titled(title: str, height: int, *layers: Any) -> Any:
+    panel = layered(list(layers), height)
+    panel.title = {"text": title, "fontSize": 12, "offset": 4}
     return panel
 
 
@@ -58,7 +58,7 @@ def _bill(runs: Mapping[str, Run]) -> Any:
     paint = alt.Color("scheme:N", scale=colours, legend=None)
     whole = alt.Chart(pd.DataFrame(ends, columns=["scheme", "used", "text"])).encode(*place)
     so_far = alt.Chart(pd.DataFrame(rows, columns=["scheme", "slot", "used"])).encode(*place)
-    return _panel(
+    return _titled(
         "Radio resources used: so far, and (pale) in the whole run",
         24 * len(runs),
         whole.mark_bar(opacity=0.25).encode(color=paint),
@@ -74,7 +74,7 @@ def _channel(run: Run, masts: list[float], x: Any) -> Any:
     y = alt.Y("speed:Q", title="Mbit/s", axis={"tickCount": 3, "grid": False})
     towers = alt.Chart(pd.DataFrame({"x": masts, "speed": 1.15 * speed.max()})).encode(x, y)
     edges = pd.DataFrame({"x": np.convolve(masts, [0.5, 0.5], "valid"), "speed": speed.min()})
-    return _panel(
+    return _titled(
         "The channel: cheap under a mast, dear between two",
         64,
         alt.Chart(link).mark_area(color="#e69f00", opacity=0.45).encode(x, y),
@@ -99,7 +99,7 @@ def _road(scheme: str, run: Run, x: Any) -> Any:
     state: Any = {"field": "state", "type": "nominal", "title": "A car is"}
     state["legend"] = {"orient": "bottom"}
     shapes = alt.Scale(domain=list(STATES), range=["triangle-down", "circle", "cross"])
-    return _panel(
+    return _titled(
         f"Cars and their buffers: {scheme}",
         56,
         here.mark_rule(strokeWidth=6, opacity=0.12).encode(y=alt.datum(0), y2=alt.datum(size)),
