@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from .. import _checks as check
 from .experiments import experiment
 from .grid import expand
 from .store import load_results
@@ -25,6 +26,7 @@ def recheck(name: str, runs: int = 30, **where: Any) -> pd.DataFrame:
     """
     import pandas as pd
 
+    check.integer("runs", runs, 1)
     stored, e = load_results(name), experiment(name)
     rows, setups = expand(e.scenario, e.schemes, e.grid)
     wanted = np.all([stored[key].isin(np.ravel(value)) for key, value in where.items()], axis=0)

@@ -86,6 +86,11 @@ def test_a_chapters_recheck_notices_a_wrong_table(monkeypatch):
         verify.recheck("fig3", 10, users=20, video_rate=6, scheme="baseline")
 
 
+def test_a_recheck_without_runs_names_the_cause():
+    with pytest.raises(ValueError, match=r"^runs must"):
+        verify.recheck("fig3", 0, users=20)
+
+
 def test_readings_off_curves_worked_by_hand():
     fig3 = pd.DataFrame(
         {"scheme": [*"aabb"], "users": [1, 5] * 2, "stall_fraction": [0, 0.2, 0, 0]}
