@@ -6,6 +6,9 @@ Units are Mbit, Mbit/s, seconds, dB and metres. Arrays are (users, slots).
 from ._version import __version__
 from .buffer import play
 from .channel import Channel
+from .comparing.compare import compare
+from .comparing.comparison import Comparison
+from .comparing.synthetic import synthetic_drives
 from .forecast import DemandError, GaussianError, MobilityError
 from .networks import Hexagonal, Highway
 from .policies import Anticipatory, Clairvoyant, EqualShare, Instantaneous, StallFirst
@@ -16,9 +19,7 @@ from .simulate import simulate
 from .solvers import solve
 from .study.store import load_results
 from .study.sweep import sweep
-from .traces.compare import Comparison, compare
 from .traces.read import read_trace
-from .traces.synthetic import synthetic_drives
 from .traces.trace import Trace, TraceError
 from .view import View
 

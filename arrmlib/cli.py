@@ -11,12 +11,12 @@ from typing import Any, NoReturn
 import click
 
 from ._version import __version__
+from .cli_logs import LogsCommand, read_logs, reading_options
+from .comparing import compare as comparing
+from .comparing import drives
 from .problem import SolverError
 from .study import experiments
 from .study import reproduce as study
-from .traces import compare as comparing
-from .traces import drives
-from .traces.options import reading_options
 from .traces.read import read_trace
 from .traces.trace import printable
 
@@ -85,26 +85,12 @@ def inspect(file: str, as_json: bool, **reading: Any) -> None:
     click.echo(json.dumps(trace.summary(), indent=2) if as_json else trace.describe())
 
 
-class _ManyHistories(click.Command):
-    """Lets --history take all the files up to the next option, as a shell pattern gives them."""
-
-    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
-        spelt_out: list[str] = []
-        option = ""
-        for argument in args:
-            if argument.startswith("-"):
-                option = argument.partition("=")[0]
-            elif option == "--history" and spelt_out[-1] != option:
-                spelt_out.append(option)
-            spelt_out.append(argument)
-        return super().parse_args(ctx, spelt_out)
-
-
-@arrm.command(cls=_ManyHistories)
+@arrm.command(cls=LogsCommand)
 @click.argument("files", nargs=-1, required=True, metavar="FILE...")
 @click.option("--video-rate", type=float, required=True, help="Mbit/s of video for each user.")
 @click.option("--history", multiple=True, metavar="FILE...", help="Earlier passes of the route.")
 @click.option("--buffer-max", default=20.0, show_default=True, help="Buffer size in Mbit.")
+@click.option("--buffer-seconds", type=float, help="Buffer size in seconds of video, instead.")
 @click.option("--risk", default=0.16, show_default=True, help="Risk of the realistic plan.")
 @click.option("--lookahead", type=float, help="Seconds planned. Default: 3 buffers, 60 to 600.")
 @click.option("--slot", type=float, help="Seconds per slot. Default: 1/6.")
@@ -114,6 +100,12 @@ class _ManyHistories(click.Command):
     type=click.Path(dir_okay=False, path_type=Path),
     help="Write a self-contained report with charts.",
 )
+@click.option(
+    "--for",
+    metavar="FILE...",
+    expose_value=False,
+    help="The reading options after this hold only for these logs.",
+)
 @reading_options
 def compare(files: Sequence[str], as_json: bool, html: Path | None, **options: Any) -> None:
     """Compare the policies on measured logs. Several files are users sharing the network."""
@@ -121,11 +113,16 @@ def compare(files: Sequence[str], as_json: bool, html: Path | None, **options: A
         raise ValueError(f"--html {html}: there is no folder {html.parent}")
     if html and any(html.resolve() == Path(log).resolve() for log in (*files, *options["history"])):
         raise ValueError(f"--html {html} would overwrite one of the logs")
-    comparison = comparing.compare(files, **options)
-    for note in comparison.notes:
+    logs, history = read_logs([files, options.pop("history")], options)
+    comparison = comparing.compare(logs, history=history, **options)
+    if as_json:
+        table = comparison.table.astype(object)
+        click.echo(json.dumps(table.where(table.notna(), None).to_dict("records"), indent=2))
+        click.echo(comparison.answer, err=True)
+    else:
+        click.echo(str(comparison))
+    for note in comparison.notes if as_json else comparison._other_notes():
         click.echo(f"note: {printable(note)}", err=True)
-    rows = comparison.table.to_dict("records")
-    click.echo(json.dumps(rows, indent=2) if as_json else str(comparison))
     if html:
         from .viz import report
 

@@ -1,1 +1,1 @@
-"""Measured logs: reading them, and turning them into scenarios."""
+"""Measured logs. `read` makes a `Trace`, by a file in `formats` and the steps in `parsing`."""

@@ -1,17 +1,21 @@
 """A measured log in the library's units, whatever format it came in."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any, Literal, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-Floats = NDArray[np.float64]
-Ints = NDArray[np.int64]
-Mask = NDArray[np.bool_]
-Measure = Literal["sinr", "throughput"]
+from ..channel import Channel
+from ..scenario import Scenario
 
+Floats = NDArray[np.float64]
+
+CHANNEL = Channel()
+BANDWIDTH = 10.0  # MHz of the LTE carrier that has this channel's 50 PRBs
+WARNING = "Warning: "  # opens a note that puts the result in doubt
 MAX_SLOTS = 20_000_000
 _LISTED = 5
 
@@ -57,7 +61,7 @@ class Track:
     edges: Floats
     throughput: Floats | None = None
     sinr_db: Floats | None = None
-    cell: Ints | None = None
+    cell: NDArray[np.int64] | None = None
     position: Floats | None = None
     geographic: bool = False
 
@@ -99,21 +103,25 @@ class Trace:
         name: The file's name.
         format: The format that it was read as.
         tracks: One for each user.
-        measure: Which quantity describes the channel's capacity.
+        measure: Which quantity sets the capacity: "sinr" or "throughput".
         start: Unix seconds of time 0, where the log has a date. Times without a zone count as UTC.
         columns: For each role, the column and the unit that it was read in.
         notes: What was dropped, repaired or assumed.
         cells: The log's own label for each number in a track's `cell`.
+        bandwidth: MHz of the carrier, of which 90% are PRBs.
+        max_efficiency: The most bit/s/Hz that an SINR gives, if there is a cap.
     """
 
     name: str
     format: str
     tracks: tuple[Track, ...]
-    measure: Measure
+    measure: str
     start: float | None = None
     columns: dict[str, str] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
     cells: tuple[str, ...] = ()
+    bandwidth: float = BANDWIDTH
+    max_efficiency: float | None = None
 
     @property
     def duration(self) -> float:
@@ -123,24 +131,48 @@ class Trace:
     @property
     def mean_throughput(self) -> float | None:
         """Mbit/s of one user, weighted by time. Outages count, and gaps do not."""
-        return self._mean("throughput")
+        return self._mean(lambda track: track.throughput)
 
     @property
     def mean_sinr_db(self) -> float | None:
         """The mean of the dB values, weighted by time. Gaps do not count."""
-        return self._mean("sinr_db")
+        return self._mean(lambda track: track.sinr_db)
+
+    @property
+    def mean_capacity(self) -> float | None:
+        """The mean of `capacity`, weighted by time."""
+        return self._mean(self.capacity)
 
     @property
     def gaps(self) -> tuple[Gap, ...]:
-        """The stretches in which a track has no value for `measure`."""
+        """The stretches in which a track has no `capacity`."""
         gaps = []
         for track in self.tracks:
-            values = track.sinr_db if self.measure == "sinr" else track.throughput
-            if values is not None:
-                changes = np.diff(np.isnan(values), prepend=False, append=False)
-                spans = track.edges[changes].reshape(-1, 2).tolist()
-                gaps += [Gap(track.name, start, end) for start, end in spans]
+            changes = np.diff(np.isnan(self.capacity(track)), prepend=False, append=False)
+            spans = track.edges[changes].reshape(-1, 2).tolist()
+            gaps += [Gap(track.name, start, end) for start, end in spans]
         return tuple(gaps)
+
+    def capacity(self, track: Track) -> Floats:
+        """Mbit/s that a whole cell would give one of the `tracks` in each interval, or NaN.
+
+        It is the `measure`, and the throughput wherever the SINR is missing.
+        """
+        measured = track.edges[1:] * np.nan if track.throughput is None else track.throughput
+        if self.measure != "sinr" or track.sinr_db is None:
+            return measured
+        known, cap = ~np.isnan(track.sinr_db), self.max_efficiency or math.inf
+        rate = CHANNEL.rate(np.where(known, track.sinr_db, 0)).clip(max=cap * CHANNEL.prb_bandwidth)
+        return np.where(known, rate * CHANNEL.prbs * self.bandwidth / BANDWIDTH, measured)
+
+    def to_scenario(
+        self, video_rate: float, *, buffer_max: float = 20.0, buffer_seconds: float | None = None,
+        slot: float | None = None,
+    ) -> Scenario:  # fmt: skip
+        """The scenario that `compare` streams with these arguments, for `simulate` and `sweep`."""
+        from .slots import to_scenario
+
+        return to_scenario([self], video_rate, buffer_max, buffer_seconds, slot)
 
     def summary(self) -> dict[str, Any]:
         """What was understood, in types that JSON can hold."""
@@ -152,6 +184,7 @@ class Trace:
             "duration_s": self.duration,
             "mean_throughput_mbps": self.mean_throughput,
             "mean_sinr_db": self.mean_sinr_db,
+            "mean_capacity_mbps": self.mean_capacity,
             "users": len(self.tracks),
             "cells": max(cells, default=None),
             "start_unix_s": self.start,
@@ -177,7 +210,7 @@ class Trace:
             "Cells": [str(self.summary()["cells"] or "not logged")],
             "Mean throughput": ["not logged" if throughput is None else f"{throughput:.4g} Mbit/s"],
             "Mean SINR": ["not logged" if sinr is None else f"{sinr:.2f} dB"],
-            "Capacity from": ["SINR" if self.measure == "sinr" else "throughput"],
+            "Capacity from": [self._source()],
             "Columns": [f"{role}: {column}" for role, column in self.columns.items()],
             "Gaps": spans,
             "Notes": list(self.notes),
@@ -188,10 +221,18 @@ class Trace:
             for index, line in enumerate(lines)
         )
 
-    def _mean(self, quantity: str) -> float | None:
+    def _source(self) -> str:
+        """Which column sets the capacity, and its mean."""
+        how = f"SINR on {self.bandwidth:g} MHz" if self.measure == "sinr" else "throughput"
+        if self.measure == "sinr" and self.max_efficiency:
+            how += f" at up to {self.max_efficiency:g} bit/s/Hz"
+        column = self.columns.get(self.measure, self.measure)
+        return f"{how} in column {column}, with a mean of {self.mean_capacity or 0:.4g} Mbit/s"
+
+    def _mean(self, quantity: Callable[[Track], Floats | None]) -> float | None:
         total = seconds = 0.0
         for track in self.tracks:
-            if (values := getattr(track, quantity)) is not None:
+            if (values := quantity(track)) is not None:
                 widths = np.diff(track.edges)
                 total += float(np.nansum(values * widths))
                 seconds += float(widths[~np.isnan(values)].sum())

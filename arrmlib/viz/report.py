@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import html
 
-from ..traces.compare import Comparison
+from ..comparing.comparison import Comparison
 from .charts import bars
 from .display import Figure, figure, standalone_scripts
 from .text import table_html
@@ -19,17 +19,19 @@ pre, li, p { white-space: pre-wrap; overflow-wrap: anywhere; }
 
 
 def report(comparison: Comparison) -> str:
-    """The HTML of a page with the table, charts and notes of `compare`. It needs no network."""
+    """The HTML of a page with the answer, table, charts and notes of `compare`. It works offline."""
     names = html.escape(", ".join(trace.name for trace in comparison.traces))
-    notes = "".join(f"<li>{html.escape(note)}</li>" for note in comparison.notes)
+    caveats = "".join(f"<p>{html.escape(line)}</p>" for line in comparison._caveats())
+    notes = "".join(f"<li>{html.escape(note)}</li>" for note in comparison._other_notes())
     logs = "".join(f"<pre>{html.escape(trace.describe())}</pre>" for trace in comparison.traces)
     return (
         '<!doctype html><html lang="en"><head><meta charset="utf-8"><link rel="icon" href="data:,">'
         '<meta name="viewport" content="width=device-width, initial-scale=1">'
         f"<title>Anticipation on {names}</title><style>{STYLE}</style></head><body>"
-        f"<h1>What anticipation would gain</h1>"
-        f"<p>{comparison.video_rate:g} Mbit/s of video over {names}</p>"
-        + table_html(comparison.table, stall_s=".2f", airtime_s=".2f")
+        f"<h1>What anticipation would gain</h1><p><b>{html.escape(comparison.answer)}</b></p>"
+        f"<p>This is for {comparison.video_rate:g} Mbit/s of video over {names}. The saving is "
+        f"of the airtime for each second played.</p>{caveats}"
+        + table_html(comparison.table, stall_s=".2f", airtime_s=".2f", saving_percent="z.1f")
         + "".join(each.to_html() for each in (totals(comparison), timeline(comparison)))
         + f"<h2>Notes</h2><ul>{notes}</ul><h2>The logs as read</h2>{logs}"
         + f"{standalone_scripts()}</body></html>"

@@ -59,6 +59,7 @@ TITLES = {
     "prbs": "PRBs",
     "prbs_so_far": "PRBs so far",
     "price": "Price (PRBs)",
+    "saving_percent": "Saving (%)",
     "sigma_db": "Error σ (dB)",
     "sinr_db": "SINR (dB)",
     "spectral_efficiency": "Efficiency (bit/s/Hz/cell)",

@@ -79,5 +79,5 @@ def drives(
             column=column or None, unit=unit or None, interval=interval or None,
         )  # fmt: skip
     table = comparison.table
-    table.attrs["notes"] = [*(f"{log.name}." for log in comparison.traces), *comparison.notes]
+    table.attrs["notes"] = [comparison.answer, *comparison.notes]
     return table

@@ -11,9 +11,9 @@ import click
 import pytest
 from click.testing import CliRunner
 
-from arrmlib.traces.options import reading_options
+from arrmlib.cli_logs import reading_options
+from arrmlib.traces.parsing.decode import MAX_BYTES
 from arrmlib.traces.read import read_trace
-from arrmlib.traces.reading import MAX_BYTES
 from arrmlib.traces.trace import TraceError
 
 GOOD = "time,sinr\n0,1\n1,2\n2,3\n"
@@ -58,7 +58,7 @@ BROKEN = [
     ('time,sinr,note\n0,1,"oops\n1,2,a\n2,3,b\n', "line 2: a quotation mark"),
     ("Dear all,\nthe drive went well.\n", "not a log"),
     (random.Random(0).randbytes(5000), "binary"),
-    (gzip.compress(GOOD.encode()), "gzip"),
+    (gzip.compress(GOOD.encode())[:-12], "gzip archive is damaged"),
     (b"PK\x03\x04" + bytes(50), "xlsx"),
     (GOOD.encode("utf-16")[:-1], "not valid utf-16"),
     ("[" * 100_000, "nested too deeply"),

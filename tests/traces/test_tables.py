@@ -74,7 +74,7 @@ def test_sinr_units(read, name, db):
 
 
 def test_assumed_units_are_noted(read):
-    first, second = read("time,snr\n0,100\n1,100\n").notes
+    first, second = read("time,snr\n0,10\n1,10\n").notes[::-1]
     assert "taken as seconds" in first
     assert "taken as dB" in second
     assert read("time,snr\n0,100\n1,100\n", unit="linear").mean_sinr_db == 20

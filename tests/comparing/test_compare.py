@@ -11,7 +11,7 @@ import pytest
 
 import arrmlib as arrm
 from arrmlib.cli import main
-from arrmlib.traces import coverage, drives
+from arrmlib.comparing import coverage, drives
 
 PUBLIC = Path(__file__).parents[3] / "shared/traces"
 public = pytest.mark.skipif(
@@ -39,8 +39,8 @@ def route(tmp_path_factory):
 def test_an_outage_worked_by_hand(tmp_path):
     path = log(tmp_path / "a.csv", throughput_mbps=[20] * 10 + [0] * 15 + [5] * 11)
     result = table(path, video_rate=2)
-    assert result.loc["instantaneous"].tolist() == pytest.approx([15, 15 / 35, 1 + 4])
-    assert result.loc["anticipatory-perfect"].tolist() == pytest.approx([5, 5 / 35, 2 + 4])
+    assert result.loc["instantaneous"].tolist() == pytest.approx([15, 15 / 35, 1 + 4, -25])
+    assert result.loc["anticipatory-perfect"].tolist() == pytest.approx([5, 5 / 35, 2 + 4, 0])
     assert result.stall_s["stall-first"] == pytest.approx(5)
 
 
@@ -96,7 +96,7 @@ def test_the_map_is_the_mean_of_the_passes_by_place(tmp_path):
         for r, step in zip(rate[:2], (1, -2), strict=True)
     ]
     new = log(tmp_path / "b.csv", lat=50 + 1e-4 * np.arange(120), lon=8, throughput_mbps=rate[2])
-    mean = coverage.learn([arrm.read_trace(new)], old, 119, 1.0).mean[0]
+    mean = coverage.learn([arrm.read_trace(new)], old, np.arange(119) + 0.5).mean[0]
     assert mean[:55] == pytest.approx(5) and np.isnan(mean[75:]).all()
 
 

@@ -12,11 +12,10 @@ import numpy as np
 from .._version import __version__
 from ..forecast import Request
 from ..study import store
+from ..traces.read import read_trace
+from ..traces.trace import Trace
 from .compare import compare
 from .coverage import learn, overlap, to_level
-from .read import read_trace
-from .to_scenario import CHANNEL, prb_rate, to_scenario
-from .trace import Trace
 
 TABLES = ("drives", "drive_errors")
 ROUTES = {"Norway car": "norway/car", "Norway bus": "norway/bus", "Cork commute": "gnettrack"}
@@ -60,7 +59,9 @@ def passes(logs: Path, route: str) -> list[Trace]:
     """The route's logs, less those that are part of a longer one or do not measure capacity."""
     kept: list[Trace] = []
     for trace in sorted(map(read_trace, _files(logs, route)), key=lambda trace: -trace.duration):
-        is_traffic = trace.format == "gnettrack" and trace.measure != "sinr"
+        # G-NetTrack logs traffic. Only one that outruns its SINR shows that it filled the link.
+        is_download = trace.measure == "throughput" and "sinr" in trace.columns
+        is_traffic = trace.format == "gnettrack" and not is_download
         if not is_traffic and not any(overlap(trace, longer) for longer in kept):
             kept.append(trace)
     return sorted(kept, key=lambda trace: trace.name)
@@ -71,19 +72,19 @@ def _measured_seconds(trace: Trace) -> float:
 
 
 def _outcomes(traces: list[Trace]) -> Rows:
-    rates = np.concatenate([t.tracks[0].resample(prb_rate(t, t.tracks[0]), 1.0) for t in traces])
-    capacity = CHANNEL.prbs * rates.sum() / sum(map(_measured_seconds, traces))
+    watched = [_measured_seconds(trace) for trace in traces]
+    capacity = np.average([trace.mean_capacity or 0 for trace in traces], weights=watched)
     for trace, load, seconds in itertools.product(traces, LOADS, BUFFER_SECONDS):
         video_rate = float(f"{load * capacity:.2g}")
         others = [other for other in traces if other is not trace]
         mapped, recent = (
-            compare(trace, video_rate, history=history, buffer_max=seconds * video_rate).table
+            compare(trace, video_rate, history=history, buffer_seconds=seconds).table.iloc[:, :4]
             for history in (others, [])
         )
         rows: list[Any] = [*mapped.to_dict("records"), recent.iloc[-1].to_dict()]
         rows[-2]["policy"], rows[-1]["policy"] = "anticipatory-map", "anticipatory-recent"
-        watched = _measured_seconds(trace)
-        case = {"load": load, "video_rate": video_rate, "buffer_s": seconds, "watched_s": watched}
+        case = {"load": load, "video_rate": video_rate, "buffer_s": seconds}
+        case["watched_s"] = _measured_seconds(trace)
         yield from ({"log": trace.name, **case, **row} for row in rows)
 
 
@@ -94,10 +95,10 @@ def _errors(traces: list[Trace]) -> Rows:
     for forecaster in ("map", "recent past"):
         found: dict[int, list[tuple[float, float]]] = {lead: [] for lead in LEADS}
         for trace in traces:
-            scenario = to_scenario([trace], 1.0, 0.0, slot=1.0)
+            scenario = trace.to_scenario(1.0, slot=1.0)
             truth, whole = to_level(scenario.rate[0]), scenario.demand[0] > 0.999
             others = [other for other in traces if other is not trace and forecaster == "map"]
-            forecast = learn([trace], others, len(truth), 1.0)
+            forecast = learn([trace], others, np.arange(len(truth)) + 0.5)
             for now in np.flatnonzero(whole).tolist():
                 slots = min(LEADS[-1] + 1, len(truth) - now)
                 level, spread = forecast.levels(Request(scenario, np.array([0]), now, slots, slots))

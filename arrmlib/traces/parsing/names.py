@@ -4,8 +4,6 @@ import re
 import unicodedata
 from typing import NamedTuple
 
-from arrmlib.traces.trace import Measure
-
 TIME_UNITS = {"ns": 1e-9, "us": 1e-6, "ms": 1e-3, "s": 1.0, "min": 60.0, "h": 3600.0, "d": 86400.0}
 
 _TIME_UNIT_WORDS = {
@@ -28,22 +26,29 @@ _TIME = re.compile(
     rf"(?:in)?({'|'.join(_TIME_UNIT_WORDS)})?"
 )
 _SINR = re.compile(r"(sinr|snir|snr|cinr)(db|linear|lin)?$")
-_THROUGHPUT = re.compile(r"throughput|goodput|bitrate|datarate|^(dl)?(tput|thp|thr|rate)$")
+_THROUGHPUT = re.compile(r"throughput|goodput|bitrate|datarate|^[du]?l?(tput|thp|thr|b?rate)$")
 # Bandwidth and capacity are rates only without another unit, such as MHz.
 _BARE_THROUGHPUT = {"bandwidth", "bw", "capacity"}
+_OTHER_CELL = re.compile(r"second(ary|cell)|neigh|nbr|^[sn]cell")
 _DERIVED = {"std", "stdev", "var", "target", "threshold", "video"}
 _UPLINK = {"ul", "up", "uplink", "upload"}
 
 # Where a table has several names of one role, the earlier one is used.
 ALIASES = {
-    "date": ("date",),
-    "counter": ("seqnum", "seq", "seqno", "sequence", "sample", "sampleindex", "index"),
-    "user": ("user", "userid", "username", "ue", "ueid", "imsi", "imei", "device", "deviceid"),
-    "cell": ("rawcellid", "eci", "nci", "cell", "cellid", "servingcell", "cid", "pci", "bs"),
-    "latitude": ("latitude", "lat", "latitudedeg", "latdeg", "gpslat"),
-    "longitude": ("longitude", "lon", "lng", "long", "longitudedeg", "londeg", "gpslon"),
-    "x": ("x", "xm", "posx", "posxm", "positionx", "positionm", "distancem"),
-    "y": ("y", "ym", "posy", "posym", "positiony"),
+    role: spellings.split()
+    for role, spellings in {
+        "date": "date",
+        "counter": "seqnum seq seqno sequence sample sampleindex index",
+        "user": "user userid username ue ueid imsi imei device deviceid",
+        "rnti": "rnti crnti",
+        "carrier": "componentcarrierid ccid cc",
+        "serving": "serving isserving registered isregistered",
+        "cell": "rawcellid eci nci cell cellid servingcell cid pci bs",
+        "latitude": "latitude lat gpslat",
+        "longitude": "longitude lon lng long gpslon",
+        "x": "x posx positionx positionm distancem utmx easting",
+        "y": "y posy positiony utmy northing",
+    }.items()
 }
 
 _RATE_UNIT = re.compile(
@@ -57,25 +62,26 @@ _PREFIXES = {"": 1, "k": 1e3, "M": 1e6, "G": 1e9, "Ki": 2**10, "Mi": 2**20, "Gi"
 class Unit(NamedTuple):
     """A unit of SINR or throughput. `scale` turns a throughput into Mbit/s."""
 
-    measure: Measure
+    measure: str
     name: str
     scale: float = 1.0
 
 
 DB = Unit("sinr", "dB")
 LINEAR = Unit("sinr", "linear")
+BPS = Unit("throughput", "bit/s", 1e-6)
 KBPS = Unit("throughput", "kbit/s", 1e-3)
 MBPS = Unit("throughput", "Mbit/s")
 
 
 def key(name: str) -> str:
     """A name's letters and digits, in lower case."""
-    return "".join(_words(name))
+    return "".join(words_in(name))
 
 
 def role(name: str) -> str | None:
     """A column's role: "time", "sinr", "throughput", a key of `ALIASES`, or None."""
-    words, letters = _words(name), key(name)
+    words, letters = words_in(name), key(name)
     if not words or len(name) > 100 or _DERIVED.intersection(words):
         return None
     if _TIME.fullmatch(letters) and letters not in ("h", "min", "us", "in"):
@@ -84,17 +90,28 @@ def role(name: str) -> str | None:
         return "sinr"
     if _THROUGHPUT.search(letters) or letters in _BARE_THROUGHPUT or _find_rate_unit(name):
         return "throughput"
-    return next((role for role, names in ALIASES.items() if letters in names), None)
+    return next((role for role in ALIASES if rank(name, role) is not None), None)
+
+
+def rank(name: str, role: str) -> int | None:
+    """A name's place among the `ALIASES` of a role. A unit that changes nothing may follow."""
+    matches = (re.fullmatch(f"{alias}(m|db|deg)?", key(name)) for alias in ALIASES[role])
+    return next((place for place, match in enumerate(matches) if match), None)
+
+
+def is_second_choice(name: str) -> bool:
+    """Whether a column's measure is of another cell than the serving one, or may be no rate."""
+    return bool(_OTHER_CELL.search(key(name))) or key(name) in _BARE_THROUGHPUT
 
 
 def is_uplink(name: str) -> bool:
     """Whether a column describes the uplink, which carries no video."""
-    return bool(_UPLINK.intersection(_words(name))) or key(name).startswith("ul")
+    return bool(_UPLINK.intersection(words_in(name))) or key(name).startswith("ul")
 
 
 def time_unit_in(name: str) -> str | None:
     """The unit of time that a column's name ends with."""
-    match, words = _TIME.fullmatch(key(name)), _words(name) or [""]
+    match, words = _TIME.fullmatch(key(name)), words_in(name) or [""]
     return _TIME_UNIT_WORDS.get(match[1] if match else words[-1])
 
 
@@ -110,7 +127,7 @@ def unit_in(name: str) -> Unit | None:
         scale = _PREFIXES[prefix] * (8 if in_bytes else 1) / 1e6
         return Unit("throughput", f"{prefix}{'B' if in_bytes else 'bit'}/s", scale)
     glued = _SINR.search(key(name))
-    words = {*_words(name), glued and glued[2]}
+    words = {*words_in(name), glued and glued[2]}
     return DB if "db" in words else LINEAR if words & {"lin", "linear"} else None
 
 
@@ -130,6 +147,6 @@ def _find_rate_unit(name: str) -> re.Match[str] | None:
     return _RATE_UNIT.search(unicodedata.normalize("NFKC", name))
 
 
-def _words(name: str) -> list[str]:
+def words_in(name: str) -> list[str]:
     name = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", unicodedata.normalize("NFKC", name))
     return re.findall(r"[^\W_]+", name.casefold())

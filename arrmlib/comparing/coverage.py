@@ -15,8 +15,8 @@ import numpy as np
 from .._checks import Array
 from ..channel import NEPERS_PER_DB
 from ..forecast import Forecast, Request
-from .to_scenario import CHANNEL, prb_rate, users_of
-from .trace import Trace, TraceError, Track
+from ..traces.slots import prbs_of, users_of
+from ..traces.trace import CHANNEL, Trace, TraceError, Track
 
 # Set beforehand, and not fitted to any route.
 RADIUS = 100.0  # metres within which an earlier pass counts as the same place
@@ -62,24 +62,22 @@ class DriveForecast:
         return forecast._replace(spread_db=spread)
 
 
-def learn(
-    traces: Sequence[Trace], history: Sequence[Trace], slots: int, slot: float
-) -> DriveForecast:
-    """Look up each user's route in the earlier passes. Of `traces`, only positions are read."""
+def learn(traces: Sequence[Trace], history: Sequence[Trace], times: Array) -> DriveForecast:
+    """Look up where each user is at these `times` in the history. Reads no rate of `traces`."""
     from scipy.spatial import KDTree
 
     users = users_of(traces)
-    mean, spread = np.full((2, len(users), slots), np.nan)
+    mean, spread = np.full((2, len(users), len(times)), np.nan)
     if not history:
         return DriveForecast(mean, spread)
     if len({track.geographic for _, track in _located([*traces, *history])}) > 1:
         raise TraceError("history: some logs give positions in degrees, and others in metres")
-    passes = [_samples(trace, track) for trace, track in users_of(history)]
+    passes = [_samples(t, trace.capacity(t) / prbs_of(traces)) for trace, t in users_of(history)]
     trees = [(KDTree(places), np.append(levels, 0)) for places, levels in passes if len(levels)]
     overall = np.concatenate([levels for _, levels in passes]).var()
     for k, (_, track) in enumerate(users):
-        route = _places(track, (np.arange(slots) + 0.5) * slot)
-        count, first, second = np.zeros((3, slots))
+        route = _places(track, times)
+        count, first, second = np.zeros((3, len(times)))
         for tree, levels in trees:  # each pass has one vote, however long it lingered
             distance, index = tree.query(route, NEIGHBOURS, distance_upper_bound=RADIUS)
             near = np.isfinite(distance)
@@ -99,15 +97,15 @@ def _located(traces: Sequence[Trace]) -> list[tuple[Trace, Track]]:
     for trace, track in users:
         if track.position is None or np.isnan(track.position).any(axis=1).all():
             raise TraceError(
-                f"{trace.name}: a coverage map needs positions, and this log has none; "
-                "leave out --history / history= to forecast from the recent past"
+                f"{trace.name}: a coverage map needs positions, and this log has none; name them "
+                f"with --position-columns (position_columns=), or leave out the history"
             )
     return users
 
 
-def _samples(trace: Trace, track: Track) -> tuple[Array, Array]:
+def _samples(track: Track, rate: Array) -> tuple[Array, Array]:
     """Place and level in each measured second, or in each interval of a very short log."""
-    step, rate = min(1.0, float(np.diff(track.edges).max())), prb_rate(trace, track)
+    step = min(1.0, float(np.diff(track.edges).max()))
     measured = track.resample(~np.isnan(rate), step)
     kept = np.flatnonzero(measured > 1e-9)
     level = to_level(track.resample(rate, step)[kept] / measured[kept])
@@ -139,7 +137,7 @@ def _phrases(trace: Trace, length: int = 12) -> set[bytes]:
     """Every run of `length` successive values, repeats aside."""
     phrases = set()
     for track in trace.tracks:
-        values = prb_rate(trace, track).astype(np.float32)
+        values = trace.capacity(track).astype(np.float32)
         values = values[~np.isnan(values)]
         values = values[np.diff(values, prepend=np.nan) != 0]
         for i in range(max(len(values) - length, 0) + 1):

@@ -1,0 +1,77 @@
+"""How the command line names logs, and the options to read them with."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+import click
+
+from .traces.options import OPTIONS
+from .traces.read import read_trace
+from .traces.trace import Trace
+
+
+def reading_options(command: Any) -> Any:
+    """Give a click command one option for each keyword of `read_trace`, None where not given."""
+    for name, (kind, text) in reversed(OPTIONS.items()):
+        flag, settings = f"--{name.replace('_', '-')}", dict[str, Any](help=text)
+        if name == "day_first":
+            flag, settings["default"] = f"{flag}/--month-first", None
+        elif isinstance(kind, tuple):
+            settings["type"] = click.Choice(kind, case_sensitive=name != "format")
+        elif kind is list:
+            settings |= {"multiple": True, "callback": lambda ctx, param, given: given or None}
+        else:
+            settings["type"] = kind
+        command = click.option(flag, **settings)(command)
+    return command
+
+
+_FOR = click.command("--for", add_help_option=False)(
+    click.argument("files", nargs=-1, required=True)(reading_options(lambda **options: None))
+)
+_READING = {flag: p for p in _FOR.params[:-1] for flag in (*p.opts, *p.secondary_opts)}
+
+
+class LogsCommand(click.Command):
+    """--history and --for take the files up to the next option, as a shell pattern gives them.
+
+    The reading options after a --for hold only for its files. `read_logs` applies them.
+    """
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        takes_value = {f for p in self.params for f in p.opts if not getattr(p, "is_flag", True)}
+        common: list[str] = []
+        groups: list[list[str]] = []
+        flag, queue = "", iter(args)
+        for argument in queue:
+            if not argument.startswith("-"):
+                target = groups[-1] if flag == "--for" else common
+                target += ["--history"] * (flag == "--history") + [argument]
+                continue
+            flag, equals, value = argument.partition("=")
+            values = [value] if equals else list(islice(queue, int(flag in takes_value)))
+            if flag == "--for":
+                groups.append(values)
+            else:
+                (groups[-1] if groups and flag in _READING else common).extend([flag, *values])
+        ctx.meta["for"] = [_FOR.make_context("--for", group).params for group in groups]
+        return super().parse_args(ctx, common)
+
+
+def read_logs(lists: Sequence[Sequence[str]], options: dict[str, Any]) -> list[list[Trace]]:
+    """Read these lists of logs, taking the reading options out of a command's `options`."""
+    common = {name: options.pop(name) for name in OPTIONS}
+    own = {Path(log).resolve(): dict(common) for logs in lists for log in logs}
+    for group in click.get_current_context().meta["for"]:
+        given = {name: group[name] for name in OPTIONS if group[name] is not None}
+        for log in group["files"]:
+            if Path(log).resolve() not in own or not given:
+                raise ValueError(
+                    f"--for {log} must name one of the logs, before its reading options"
+                )
+            own[Path(log).resolve()] |= given
+    return [[read_trace(log, **own[Path(log).resolve()]) for log in logs] for logs in lists]

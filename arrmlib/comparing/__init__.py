@@ -1,0 +1,1 @@
+"""What anticipation would gain on a log that has been read."""

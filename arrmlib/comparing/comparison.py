@@ -1,0 +1,111 @@
+"""The result of `compare`: an answer, a table and a chart."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from ..run import Run
+from ..traces.trace import WARNING, Trace, printable
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+SIMPLE = ("stall-first", "equal-share", "instantaneous")
+PLANNERS = {
+    "anticipatory-forecast": "planning on a realistic forecast",
+    "anticipatory-perfect": "perfect foresight",
+}
+
+
+def source(trace: Trace) -> str:
+    return f"{trace.name}: the capacity is the {trace._source()}."
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Comparison:
+    """The result of `compare`. It prints as its answer and its table.
+
+    Attributes
+    ----------
+    runs
+        Each policy's `Run`, by name.
+    traces
+        The logs, as they were read.
+    notes
+        What was assumed, repaired or left out. Those that open with "Warning" put it in doubt.
+    """
+
+    runs: dict[str, Run]
+    traces: tuple[Trace, ...]
+    notes: tuple[str, ...]
+    video_rate: float
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """Each ``policy``, its ``stall_s`` and ``stall_fraction`` over all users, ``airtime_s``,
+        the seconds of a whole cell that were used, and ``saving_percent``, of the airtime for each
+        second played, against the rule that `answer` names."""
+        return self._totals()[0].reset_index()
+
+    @property
+    def answer(self) -> str:
+        """What anticipation saves, against what, and at what cost in stalling."""
+        table, rival = self._totals()
+        if math.isnan(table.saving_percent[rival]):
+            return "No saving can be stated, as no video is played."
+        parts = []
+        for policy in (name for name in PLANNERS if name in table.index):
+            saved, more = table.saving_percent[policy], table.stall_s[policy] - table.stall_s[rival]
+            airtime = f"takes {-saved:.1f}% more" if saved < 0 else f"saves {saved:.1f}% of the"
+            stalls = f"{abs(more):.2f} s {'longer' if more > 0 else 'less'}"
+            stalls = stalls if abs(more) >= 0.005 else "no longer"
+            parts.append(f"{PLANNERS[policy]} {airtime} airtime and stalls {stalls}")
+        return f"Against {rival}, the best rule here without prediction, {'; '.join(parts)}."
+
+    def _totals(self) -> tuple[pd.DataFrame, str]:
+        """The table by policy, and the simple rule that stalls least, and then costs least."""
+        import pandas as pd
+
+        rows = []
+        for policy, run in self.runs.items():
+            s = run.scenario
+            watched = s.demand / self.video_rate * s.slot
+            stalled, airtime = (run.stall * watched).sum(), run.prbs.sum() / s.prbs.max() * s.slot
+            played = ((1 - run.stall) * watched).sum()
+            cost = airtime / played if played > 0 else math.nan
+            rows.append((policy, stalled, stalled / watched.sum(), airtime, cost))
+        columns = ["policy", "stall_s", "stall_fraction", "airtime_s", "cost"]
+        table = pd.DataFrame(rows, columns=columns).set_index("policy")
+        simple = table.loc[[name for name in SIMPLE if name in table.index] or table.index]
+        rival = simple.round(6).sort_values(["stall_s", "cost"], kind="stable").index[0]
+        cost = table.pop("cost")
+        return table.assign(saving_percent=(100 - 100 * cost / cost[rival]).round(9) + 0), rival
+
+    def _caveats(self) -> list[str]:
+        """What a reader must see beside the answer."""
+        return [*(n for n in self.notes if n.startswith(WARNING)), *map(source, self.traces)]
+
+    def _other_notes(self) -> list[str]:
+        shown = set(self._caveats())
+        return [note for note in self.notes if note not in shown]
+
+    def __str__(self) -> str:
+        rows: Any = [(printable(policy), *numbers) for policy, *numbers in self.table.to_numpy()]
+        width = max(22, *(len(row[0]) + 1 for row in rows))
+        lines = [self.answer, *map(printable, self._caveats()), ""]
+        lines += [f"{'policy':{width}} stalled (s)  stalled  airtime (s)   saving"]
+        for policy, stalled, share, airtime, saving in rows:
+            saved = "-" if math.isnan(saving) else f"{saving:z.1f}%"
+            lines.append(f"{policy:{width}}{stalled:12.2f}{share:9.1%}{airtime:13.2f}{saved:>9}")
+        return "\n".join(lines)
+
+    def __repr__(self) -> str:
+        return "\n".join([str(self), *(f"note: {printable(n)}" for n in self._other_notes())])
+
+    def plot(self) -> Any:
+        """An Altair chart of the capacity, and of each policy's buffer, stalling and airtime."""
+        from ..viz.results import over_time
+
+        return over_time(self.runs, None, ("buffer", "stall_s", "airtime_s"), self.video_rate)
