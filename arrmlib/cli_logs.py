@@ -31,7 +31,7 @@ def reading_options(command: Any) -> Any:
 
 
 _FOR = click.command("--for", add_help_option=False)(
-    click.argument("files", nargs=-1, required=True)(reading_options(lambda **options: None))
+    click.argument("files", nargs=-1)(reading_options(lambda **options: None))
 )
 _READING = {flag: p for p in _FOR.params[:-1] for flag in (*p.opts, *p.secondary_opts)}
 
@@ -68,10 +68,10 @@ def read_logs(lists: Sequence[Sequence[str]], options: dict[str, Any]) -> list[l
     own = {Path(log).resolve(): dict(common) for logs in lists for log in logs}
     for group in click.get_current_context().meta["for"]:
         given = {name: group[name] for name in OPTIONS if group[name] is not None}
-        for log in group["files"]:
-            if Path(log).resolve() not in own or not given:
-                raise ValueError(
-                    f"--for {log} must name one of the logs, before its reading options"
-                )
-            own[Path(log).resolve()] |= given
+        paths = {Path(log).resolve() for log in group["files"]}
+        if not (given and paths and paths <= own.keys()):
+            named = " ".join(["--for", *group["files"]])
+            raise ValueError(f"{named} must name logs of this command, and then reading options")
+        for path in paths:
+            own[path] |= given
     return [[read_trace(log, **own[Path(log).resolve()]) for log in logs] for logs in lists]

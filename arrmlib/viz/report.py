@@ -19,7 +19,7 @@ pre, li, p { white-space: pre-wrap; overflow-wrap: anywhere; }
 
 
 def report(comparison: Comparison) -> str:
-    """The HTML of a page with the answer, table, charts and notes of `compare`. It works offline."""
+    """The HTML of a page with all that `compare` found, and charts. It needs no network."""
     names = html.escape(", ".join(trace.name for trace in comparison.traces))
     caveats = "".join(f"<p>{html.escape(line)}</p>" for line in comparison._caveats())
     notes = "".join(f"<li>{html.escape(note)}</li>" for note in comparison._other_notes())

@@ -32,6 +32,16 @@ AMBIGUOUS = [
     ("time,sinr\n45000.5,1\n45000.5000231481,1\n", {"time_unit": "d"}),
     ("time_s,sinr\n1700000000000,1\n1700000002000,1\n", {"time_unit": "ms"}),
     ("time\tkbps\n0\t1,234\n2\t950\n", {"decimal": "."}),
+    ("time,sinr\n0,1\n1000,1\n2000,1\n", {"time_unit": "ms"}),
+    ("0 2500\n1 900\n2 4000\n", {"unit": "kbit/s"}),
+    ("0 2.5\n1000 0.9\n2000 4\n", {"time_unit": "ms"}),
+    ("3000\n3000\n", {"unit": "kbit/s"}),
+    ("t,snr\n0,255\n0.5,255\n1,4\n1.5,255\n2,4\n", {"missing": 255}),
+    ("t,snr\n0,no cell\n0.5,no cell\n1,4\n1.5,no cell\n2,4\n", {"missing": "No cell"}),
+    ("t,snr\n0,250\n1,180\n2,300\n", {"scale": 0.1}),
+    ("a,b\n0,5\n2,5\n", {"time_column": "a", "column": "b", "unit": "dB"}),
+    ("a,x bitrate,y bitrate\n0,5,5\n2,5,5\n", {"interval": 1, "column": 2, "unit": "Mbps"}),
+    ("time,throughput\n0,1\n2000,1\n", {"time_unit": "ms", "unit": "Mbps"}),
     ("time,sinr\n0,5000\n1,7000\n2,9000\n", {"unit": "linear"}),
 ]
 
@@ -44,6 +54,13 @@ def test_the_option_that_the_message_names_settles_it(read, content, options):
         assert f"--{name.replace('_', '-')}" in str(caught.value)
         assert f"{name}=" in str(caught.value)
     assert read(content, **options).duration == pytest.approx(2)
+
+
+def test_a_refusal_lists_the_columns(read):
+    with pytest.raises(TraceError, match="Its columns: 'when', 'level', 'note'$"):
+        read("when,level,note\n0,1,a\n1,2,b\n")
+    with pytest.raises(TraceError, match="no header.*1 to 3"):
+        read("0,1,5\n1,2,5\n")
 
 
 BROKEN = [
@@ -59,6 +76,10 @@ BROKEN = [
     ("Dear all,\nthe drive went well.\n", "not a log"),
     (random.Random(0).randbytes(5000), "binary"),
     (gzip.compress(GOOD.encode())[:-12], "gzip archive is damaged"),
+    (bytes(257) + b"ustar\0" + bytes(300), "tar archive"),
+    ("time,sinr\n2024-11-03 01:59:59 CDT,1\n2024-11-03 01:00:00 CST,1\n", "zone changes"),
+    ("time sinr\n" + "".join(f"{t + 1} {t / 2} 7\n" for t in range(9)), "number of fields"),
+    ("t op rsrp sinr\n" + "".join(f"{t}.5 Big Net -9 7\n" for t in range(9)), "number of fields"),
     (b"PK\x03\x04" + bytes(50), "xlsx"),
     (GOOD.encode("utf-16")[:-1], "not valid utf-16"),
     ("[" * 100_000, "nested too deeply"),
@@ -106,6 +127,13 @@ def test_paths_that_are_not_logs(tmp_path):
         ("max_gap", "long"),
         ("time_unit", "weeks"),
         ("encoding", "rot13"),
+        ("scale", 0),
+        ("bandwidth", -5),
+        ("max_efficiency", "high"),
+        ("where", "time"),
+        ("where", "time=9"),
+        ("cell_column", "absent"),
+        ("position_columns", "1,2,1"),
     ],
 )
 def test_a_bad_option_is_named(read, name, value):
@@ -123,8 +151,13 @@ def test_a_bad_option_is_named(read, name, value):
         "0\n3\n3\n9\n",
         "0 1.5\n1 2.5\n2 0\n",
         json.dumps([{"duration_ms": 1000, "bandwidth_kbps": 500}] * 2),
+        "".join(f"[  5] {t}.00-{t + 1}.00 sec 1 MBytes 8.5 Mbits/sec\n" for t in range(3)),
+        '{"event": "interval", "data": {"sum": {"start": 0, "end": 1, "bits_per_second": 9e6}}}\n'
+        * 2,
+        "DL/UL,t,rnti,cell,cc,serving,snr\n"
+        + "".join(f"{'DU'[t % 5 > 3]}L,{t},{t % 2},1,{t // 9},true,{t}\n" for t in range(12)),
     ],
-    ids=["table", "norway", "mahimahi", "pensieve", "sabre"],
+    ids=["table", "norway", "mahimahi", "pensieve", "sabre", "iperf3", "stream", "links"],
 )
 def test_random_damage_gives_a_sound_trace_or_a_message(read, text):
     rng = random.Random(0)

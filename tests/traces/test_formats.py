@@ -110,6 +110,37 @@ def test_gnettrack_without_snr_says_so(read):
     assert "traffic" in trace.describe()
 
 
+@pytest.mark.parametrize(("raw", "cells"), [("-", ("7-1", "8-1")), ("99", ("99",))])
+def test_a_gnettrack_cell_is_its_node_and_id_without_a_raw_id(read, raw, cells):
+    header = "Timestamp,NetworkTech,Node,CellID,RAWCELLID,SecondCell_SNR,SNR,BANDWIDTH,DL_bitrate\n"
+    rows = [f"2021.03.04_00.00.0{t},4G,{7 + t // 2},1,{raw},-5,9,20,3000\n" for t in range(4)]
+    trace = read(header + "".join(rows))
+    assert (trace.cells, trace.mean_sinr_db, trace.mean_throughput) == (cells, 9, 3)
+
+
+def test_srsran_counts_ms_and_bits(read):
+    trace = read("time;cc;dl_snr;dl_brate;ul_brate\n1000;0;20;8e6;1\n3000;0;20;8e6;1\n#eof\n")
+    assert (trace.format, trace.duration, trace.mean_throughput) == ("srsran", 2, 8)
+
+
+@pytest.mark.parametrize("options", [{}, {"unit": "kbit/s"}])
+def test_two_columns_in_ms_and_kbps(read, options):
+    trace = read("0 900\n500 2000\n1000 4000\n", **options)
+    assert (trace.duration, trace.mean_throughput) == (1, 3)
+
+
+@pytest.mark.parametrize("rates", [[3000] * 9, [1000] * 5 + [3000] * 5 + [5000] * 5, [8, 3, 9, 4]])
+def test_a_column_of_rates_is_not_taken_for_packet_times(read, rates):
+    text = "".join(f"{rate}\n" for rate in rates)
+    with pytest.raises(TraceError, match="--unit.*--format mahimahi"):
+        read(text)
+    trace = read(text, unit="kbit/s")
+    assert (trace.duration, trace.mean_throughput) == pytest.approx(
+        (len(rates), np.mean(rates) / 1e3)
+    )
+    assert "Warning: The rows are taken as a second apart" in trace.describe()
+
+
 @pytest.mark.skipif(not PUBLIC.is_dir(), reason="the public logs are not in ../shared/traces")
 def test_public_logs_read_to_their_expected_values():
     with (PUBLIC / "expected.csv").open() as file:

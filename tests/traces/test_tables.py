@@ -1,5 +1,6 @@
 """Tables as people save them: names, units, times, repairs and gaps."""
 
+import gzip
 import re
 
 import numpy as np
@@ -37,6 +38,10 @@ SAVED = {
     "total": CLEAN + "Total,14301.75,\n",
     "shuffled": HEADER + "".join(ROWS[i] for i in (3, 0, 4, 2, 1)),
     "pasted twice": CLEAN + CLEAN,
+    "gzip": gzip.compress(CLEAN.encode("utf-16")),
+    "prefixed time": "rtt_time,ntp_time_s,kbps\n"
+    + "".join(f"{9 - i % 2},{r[:-3]}\n" for i, r in enumerate(ROWS)),
+    "unnamed last columns": "time_s kbps\n" + re.sub(r",\w\n", " 7 8\n", BODY).replace(",", " "),
     "cut short": CLEAN + "5",
     "trailing nuls": CLEAN + "\0" * 500,
 }
@@ -74,9 +79,9 @@ def test_sinr_units(read, name, db):
 
 
 def test_assumed_units_are_noted(read):
-    first, second = read("time,snr\n0,10\n1,10\n").notes[::-1]
-    assert "taken as seconds" in first
-    assert "taken as dB" in second
+    first, second = read("time,snr\n0,10\n1,10\n").notes
+    assert "taken as dB" in first
+    assert "taken as seconds" in second
     assert read("time,snr\n0,100\n1,100\n", unit="linear").mean_sinr_db == 20
 
 
@@ -89,6 +94,8 @@ def test_assumed_units_are_noted(read):
         ("3/25/24 11:59:59 PM", "3/26/24 12:00:01.5 AM"),
         ("25.03.2024 23:59:59", "26.03.2024 00:00:01.5"),
         ("Mon, 25 Mar 2024 23:59:59 GMT", "March 26, 2024 0:00:01.5"),
+        ("Mon Mar 25 23:59:59 UTC 2024", "Tue Mar 26 00:00:01.5 UTC 2024"),
+        ("2024-03-25 18:59:59 -0500 CDT", "2024-03-25 19:00:01.5 -0500 CDT"),
         ("20240325235959", "20240326T000001.5"),
         ("1711411199", "1711411201.5"),
         ("1711411199000", "1711411201500"),
@@ -97,6 +104,35 @@ def test_assumed_units_are_noted(read):
 def test_date_spellings(read, first, second):
     trace = read(f"time;sinr\n{first};1\n{second};1\n")
     assert (trace.start, trace.duration) == (1711411199, 2.5)
+
+
+@pytest.mark.parametrize("stamp", ["2024-03-15 09:00:0{} CEST", "Fri Mar  1 09:00:0{} PST 2024"])
+def test_a_zone_name_costs_only_the_start(read, stamp):
+    trace = read(f"time,sinr\n{stamp.format(0)},1\n{stamp.format(5)},1\n")
+    assert (trace.start, trace.duration) == (None, 5)
+
+
+def test_a_stamp_with_a_space_in_a_table_of_spaces(read):
+    trace = read("time rsrp sinr\n" + "".join(f"2024-03-25 23:59:5{t} -90 {t}\n" for t in range(5)))
+    assert (trace.start, trace.duration, trace.mean_sinr_db) == (1711411190, 4, 1.5)
+
+
+@pytest.mark.parametrize(
+    ("header", "step", "options", "degrees"),
+    [
+        ("utmX(m),utmY(m)", 1, {}, False),
+        ("Easting,Northing", 1, {}, False),
+        ("a,b", 1, {"position_columns": "a,b"}, False),
+        ("a,b", 1e-4, {"position_columns": ["a", "b"]}, True),
+        ("lat,lon", 1e-4, {"position_columns": "lon, lat"}, True),
+    ],
+)
+def test_positions_by_name_or_by_option(read, header, step, options, degrees):
+    rows = "".join(f"{t},{48 + t * step},11,K{t // 2},5\n" for t in range(5))
+    trace = read(f"t,{header},mast,snr\n{rows}", cell_column="mast", **options)
+    (track,) = trace.tracks
+    assert_allclose(track.position[1], [48 + step, 11])
+    assert (track.geographic, trace.cells) == (degrees, ("K0", "K1", "K2"))
 
 
 def test_date_and_time_in_separate_columns(read):

@@ -2,6 +2,7 @@
 
 from ..parsing.logfile import LogFile
 from ..parsing.names import DB, KBPS
+from ..parsing.values import MISSING
 from ..trace import Track
 from . import table
 
@@ -15,7 +16,7 @@ def matches(file: LogFile) -> bool:
 def read(file: LogFile) -> list[Track]:
     at = {key: index for index, key in enumerate(file.layout.keys)}
     own = {"time": ["timestamp"], "sinr": ["snr"], "throughput": ["dlbitrate"]}
-    if "rawcellid" not in at or not any(map(str.isdigit, file.layout.head(at["rawcellid"]))):
+    if "rawcellid" not in at or set(file.layout.head(at["rawcellid"])) <= MISSING:
         own["cell"] = ["node", "cellid"] if "node" in at else ["cellid"]  # it counts within a node
     known = {role: [at[k] for k in keys] for role, keys in own.items() if at.keys() >= set(keys)}
     file.note(

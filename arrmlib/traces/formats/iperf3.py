@@ -29,7 +29,10 @@ def matches(file: LogFile) -> bool:
 def read(file: LogFile) -> list[Track]:
     file.ignore("unit")
     found = _from_json(file) if JSON.match(file.text) else _from_text(file.text)
-    if (rows := pd.DataFrame(found, columns=_COLUMNS).set_index("line")).empty:
+    rows = pd.DataFrame(found, columns=_COLUMNS).set_index("line")
+    for name in ("start", "end"):
+        rows[name] = values.amounts(rows[name].astype(object), "a time", file)
+    if (rows := rows.dropna()).empty:
         raise Fault(" ".join(["iperf3 measured no interval.", *file.notes[-1:]]))
     if not rows.down.any():
         file.warn("This measures the upload, or does not say; iperf3 -R measures the download.")
@@ -39,8 +42,6 @@ def read(file: LogFile) -> list[Track]:
     if rows.offered.any():
         file.warn("A UDP sender reports what it offered, not what arrived; use the receiver's log.")
     file.columns["time"] = "interval (s)"
-    for name in ("start", "end"):
-        rows[name] = values.amounts(rows[name], "a time", file)
     rows["throughput"] = measures.measure(rows.bitrate, names.BPS, file, file.scale)
 
     # A clock that starts again marks a further test, or a summary that does not say so.
@@ -80,9 +81,10 @@ def _from_text(text: str) -> Rows:
 def _from_json(file: LogFile) -> Rows:
     test, entry, setup = 0, 0, {}
     for record in read_records(file.text, file):
-        if "event" in record:  # a line of a stream holds one part of the whole
-            event, data = field(record, "event").lower(), record.get("data")
-            record = {"intervals": [data]} if event == "interval" else {event: data}
+        if "data" in record:  # a line of a stream holds one part of the whole
+            event, data = names.key(field(record, "event")), record.get("data")
+            is_interval = event != "end" and field(data, "sum")
+            record = {"intervals": [data]} if is_interval else {event: data}
         if "start" in record:
             test, setup = test + 1, record["start"]
         if error := field(record, "error"):

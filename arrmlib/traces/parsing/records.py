@@ -26,7 +26,8 @@ def read_records(text: str, file: LogFile) -> list[dict[str, Any]]:
         try:
             value, end = decoder.raw_decode(text, start.start())
         except json.JSONDecodeError as error:
-            if not found or "\n" in text[start.start() :]:
+            rest = text[start.start() :]
+            if not found or "\n" in rest or rest.count("{") == rest.count("}"):
                 raise Fault(f"the JSON is broken or cut short: {error.msg}", error.lineno) from None
             file.note_lines([error.lineno], "Dropped the last line, which is cut short")
             break

@@ -78,7 +78,7 @@ def labels(column: pd.Series, *more: pd.Series) -> pd.Series:
 
 
 def label(field: str) -> str:
-    return re.sub(r"(?<=\d)[.,]0$", "", unicodedata.normalize("NFKC", field))
+    return re.sub(r"(?<=\d)[.,]0$|\.$", "", unicodedata.normalize("NFKC", field))
 
 
 def _decimal_mark(fields: pd.Series, file: LogFile) -> str:

@@ -1,0 +1,167 @@
+"""What `compare` says, for whose policies, and that a log's gaps and options do not mislead it."""
+
+import json
+import math
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import arrmlib as arrm
+from arrmlib.cli import main
+
+
+def drive(rates, times=None):
+    times = range(len(rates)) if times is None else times
+    return pd.DataFrame({"time_s": times, "throughput_mbps": rates})
+
+
+def table(*args, **options):
+    return arrm.compare(*args, **options).table.set_index("policy")
+
+
+SWINGS = drive([40] * 5 + [10] * 5 + [40] * 5 + [10] * 6)
+
+
+def test_the_answer_worked_by_hand():
+    """Stall-first buys 20 of its 80 Mbit at 10 Mbit/s, which foresight buys at 40 beforehand."""
+    comparison = arrm.compare(SWINGS, 4)
+    saving = comparison.table.set_index("policy").saving_percent
+    assert saving["anticipatory-perfect"] == pytest.approx(100 * (1 - 2 / 3.5))
+    assert saving["instantaneous"] == pytest.approx(100 * (1 - 5 / 3.5))
+    answer, source, *_ = str(comparison).split("\n")
+    assert answer.startswith("Against stall-first, ")
+    assert answer.endswith("perfect foresight saves 42.9% of the airtime and stalls no longer.")
+    assert "throughput_mbps (Mbit/s), with a mean of 25 Mbit/s" in source
+    assert "42.9%" in str(comparison).split("\n")[-2]
+
+
+def test_the_answer_states_a_loss_and_added_stalling():
+    comparison = arrm.compare(drive([20] * 40 + [10] * 4 + [0] * 4 + [20] * 10), 4)
+    row = comparison.table.set_index("policy").loc["anticipatory-forecast"]
+    assert row.stall_s > 1 and row.saving_percent < 0
+    cost = f"takes {-row.saving_percent:.1f}% more airtime and stalls {row.stall_s:.2f} s longer"
+    assert f"forecast {cost}" in comparison.answer
+
+
+def test_the_rival_is_the_best_simple_rule():
+    """On a channel that only improves, buying early is dear."""
+    comparison = arrm.compare(drive(np.arange(5, 30)), 4)
+    assert comparison.answer.startswith("Against instantaneous")
+    assert comparison.table.set_index("policy").saving_percent["stall-first"] < 0
+
+
+def test_a_dead_link_has_no_saving(tmp_path, capsys):
+    drive([0] * 9).to_csv(tmp_path / "a.csv", index=False)
+    main(["compare", str(tmp_path / "a.csv"), "--video-rate=4", "--json"])
+    out, error = capsys.readouterr()
+    assert {row["saving_percent"] for row in json.loads(out)} == {None}
+    assert error.startswith("No saving")
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_foresight_never_stalls_a_lone_user_more_than_stall_first(seed):
+    rng = np.random.default_rng(seed)
+    times = np.cumsum(np.where(rng.random(80) < 0.04, rng.uniform(30, 200, 80), 0.9))
+    rates = np.repeat(rng.choice([0, 1, 3.9, 4.1, 8, 40], 80), rng.integers(1, 20))[:80]
+    options = {"buffer_seconds": (0.5, 5, 60)[seed % 3], "lookahead": (None, 2)[seed % 2]}
+    stalled = table(drive(rates, times), 4, **options).stall_s
+    assert stalled["anticipatory-perfect"] == pytest.approx(stalled["stall-first"], abs=1e-6)
+
+
+def test_a_gap_does_not_use_up_the_look_ahead():
+    """The user fills up at 40 Mbit/s before the gap, for the 10 Mbit/s after it."""
+    rates = [40] * 20 + [10] * 5 + [40] * 5
+    policies = {"plain": arrm.Anticipatory(60, 6), "bound": arrm.Clairvoyant()}
+    result = table(drive(rates, [*range(20), *range(500, 510)]), 4, policies=policies)
+    planned = result.airtime_s[["anticipatory-perfect", "plain", "bound"]]
+    assert planned.tolist() == pytest.approx([29 * 4 / 40] * 3)
+
+
+def test_the_buffer_in_seconds_and_a_warning_if_it_is_too_short():
+    fast = drive([800] * 15 + [0] * 5 + [800] * 5)
+    short, long = arrm.compare(fast, 100), arrm.compare(fast, 100, buffer_seconds=10)
+    assert str(short).split("\n")[1].startswith("Warning: The buffer holds only 0.2 s")
+    assert "Warning" not in repr(long)
+    assert long.table.equals(arrm.compare(fast, 100, buffer_max=1000).table)
+    with pytest.raises(ValueError, match="give one of them"):
+        arrm.compare(fast, 100, buffer_max=50, buffer_seconds=10)
+
+
+def test_a_wider_carrier_has_more_prbs_and_takes_less_airtime():
+    log = pd.DataFrame({"time_s": range(11), "sinr_db": 20})
+    narrow, wide = (arrm.compare(log, 2, bandwidth=mhz) for mhz in (None, 40))
+    assert wide.table.airtime_s.tolist() == pytest.approx(narrow.table.airtime_s / 4)
+    efficiency = [each.runs["instantaneous"].spectral_efficiency for each in (narrow, wide)]
+    assert efficiency[0] == pytest.approx(efficiency[1])
+
+
+def just_in_time(view):
+    return np.minimum(view.demand / view.rate, view.prbs[0])
+
+
+def test_own_policies_become_rows():
+    robust = arrm.Anticipatory(360, 2, math.inf, risk=0.16, top_up=True)
+    own = {"mine\x1b": just_in_time, "real": (robust, "forecast")}
+    own["noisy"] = arrm.Anticipatory(), arrm.GaussianError()
+    comparison = arrm.compare(SWINGS, 4, policies=own)
+    result = comparison.table.set_index("policy")
+    assert list(result.index[5:]) == list(own) and "\x1b" not in str(comparison)
+    assert result.loc["mine\x1b"].tolist() == pytest.approx(result.loc["instantaneous"].tolist())
+    assert result.loc["real"].equals(result.loc["anticipatory-forecast"])
+    run = arrm.simulate(arrm.read_trace(SWINGS).to_scenario(video_rate=4), *own["noisy"])
+    assert np.array_equal(run.prbs, comparison.runs["noisy"].prbs)
+
+
+@pytest.mark.parametrize(
+    "policies", [[just_in_time], {"stall-first": just_in_time}, {"a": arrm.StallFirst}, {1: max}]
+)
+def test_bad_policies_are_refused(policies):
+    with pytest.raises(ValueError, match="polic(y|ies) (must|needs)"):
+        arrm.compare(SWINGS, 4, policies=policies)
+
+
+def test_a_trace_sweeps():
+    scenario = arrm.read_trace(SWINGS).to_scenario(20, buffer_seconds=0)
+    assert arrm.sweep(scenario, arrm.StallFirst(), runs=1, jobs=1).stall_fraction[
+        0
+    ] == pytest.approx(0.25)
+
+
+@pytest.fixture
+def two_units(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for name, rate in ("mega.txt", 8), ("kilo.txt", 800), ("kilo2.txt", 800):
+        (tmp_path / name).write_text("".join(f"{t} {rate}\n" for t in range(11)))
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "mega.txt kilo.txt --video-rate 0.4 --for kilo.txt --unit kbit/s",
+        "mega.txt kilo.txt --for ./kilo.txt --missing -1 --scale=0.001 --video-rate 0.4",
+        "--unit kbit/s --for=mega.txt --unit Mbit/s --video-rate=0.4 mega.txt kilo.txt",
+        "mega.txt kilo.txt --video-rate .4 --for mega.txt kilo.txt --scale 0.001 "
+        "--for mega.txt --scale 1",
+    ],
+)
+def test_options_hold_for_one_file(two_units, capsys, line):
+    main(["compare", "--json", *line.split()])
+    assert json.loads(capsys.readouterr().out)[0]["airtime_s"] == pytest.approx(4 / 8 + 4 / 0.8)
+
+
+def test_an_option_that_shrinks_the_other_log_is_warned_of(two_units, capsys):
+    main(["compare", "mega.txt", "kilo.txt", "--video-rate=1", "--unit=kbit/s"])
+    assert "Warning: mega.txt: Column '2' has an implausible mean" in capsys.readouterr().out
+    unlike = arrm.compare([drive([2, 3]), drive([2000, 3000])], 1)
+    assert "--for FILE" in str(unlike)
+
+
+@pytest.mark.parametrize(
+    "line", ["--for kilo2.txt --unit kbps", "--for kilo.txt", "--for", "--for kilo.txt --scale x"]
+)
+def test_a_for_that_would_do_nothing_is_refused(two_units, capsys, line):
+    with pytest.raises(SystemExit, match="2"):
+        main(["compare", "kilo.txt", "--video-rate=1", *line.split()])
+    error = capsys.readouterr().err
+    assert error.count("\n") == 1 and ("--for" in error or "--scale" in error)

@@ -1,0 +1,99 @@
+"""iperf3's three outputs, in the shapes that its options give them."""
+
+import json
+
+import pytest
+from numpy.testing import assert_allclose
+
+from arrmlib import TraceError
+
+UP = "Connecting to host 192.0.2.1, port 5201\n"
+DOWN = UP + "Reverse mode, remote host 192.0.2.1 is sending\n"
+SUMMARY = "- - - -\n[  5]   0.00-3.00   sec  9 MBytes  99 Mbits/sec    0   sender\n"
+RATES = [8, 0, 0.5]
+
+
+def lines(rates=("8.00 Mbits", "0.00 bits", "500 Kbits"), stream="  5]", after=""):
+    return "".join(
+        f"[{stream}   {t}.00-{t + 1}.00   sec  1.00 MBytes  {rate}/sec  {after}\n"
+        for t, rate in enumerate(rates)
+    )
+
+
+def interleaved(*texts):
+    return "".join(map("".join, zip(*(text.splitlines(True) for text in texts), strict=True)))
+
+
+HALF, OTHER = ("4 Mbits", "0 bits", "250 Kbits"), ("1 Gbits",) * 3
+TEXTS = {
+    "download": DOWN + lines() + SUMMARY,
+    "bytes": DOWN + lines(("976.5625 KBytes", "0 Bytes", "62500 Bytes")),
+    "parallel": DOWN + interleaved(lines(HALF), lines(HALF, "  7]"), lines(stream="SUM]")),
+    "parallel without sums": DOWN + interleaved(lines(HALF), lines(HALF, "  7]")),
+    "both ways": UP + interleaved(lines(OTHER, "  5][TX-C]"), lines(stream="  7][RX-C]")),
+    "upload first": UP + lines(OTHER) + SUMMARY + DOWN + lines(),
+    "omitted": DOWN + lines(OTHER, after="(omitted)") + lines(),
+    "stamped": "".join(f"Mon Mar 25 09:00:00 2024 {x}" for x in (DOWN + lines()).splitlines(True)),
+    "server's echo": DOWN + lines() + "Server output:\nAccepted connection from\n" + lines(OTHER),
+    "server": "Accepted connection from\n[ ID] Interval Transfer Bitrate Retr Cwnd\n" + lines(),
+    "unmarked summary": DOWN + lines() + SUMMARY.replace("sender", ""),
+}
+
+
+def interval(t, mbps, key="sum", **more):
+    return {key: {"start": t, "end": t + 1, "bits_per_second": mbps * 1e6, **more}}
+
+
+def stream(*events):
+    return "".join(json.dumps({"event": event, "data": data}) + "\n" for event, data in events)
+
+
+START = {"test_start": {"protocol": "TCP", "reverse": 1}}
+INTERVALS = [interval(t, rate) for t, rate in enumerate(RATES)]
+BOTH = [interval(t, 99) | interval(t, r, "sum_bidir_reverse") for t, r in enumerate(RATES)]
+STREAM = stream(("start", START), *(("interval", each) for each in INTERVALS))
+TEXTS |= {
+    "json": json.dumps({"start": START, "intervals": INTERVALS, "end": {}}, indent=1),
+    "json both ways": json.dumps({"start": {}, "intervals": BOTH}),
+    "json omitted": json.dumps(
+        {"start": START, "intervals": [interval(0, 99, omitted=True), *INTERVALS]}
+    ),
+    "stream": STREAM + stream(("end", interval(0, 99))),
+    "stream cut short": STREAM + '{"event": "interval", "data": {"su',
+}
+
+
+@pytest.mark.parametrize("text", TEXTS.values(), ids=TEXTS)
+def test_each_shape_gives_the_download(read, text):
+    trace = read(text)
+    assert_allclose([trace.tracks[0].edges[1:], trace.tracks[0].throughput], [[1, 2, 3], RATES])
+    assert trace.format == "iperf3" and "Warning" not in trace.describe()
+
+
+@pytest.mark.parametrize("text", [TEXTS["download"], TEXTS["json"], STREAM, lines()])
+def test_tests_in_one_file_are_joined(read, text):
+    trace = read(text * 2)
+    assert_allclose(trace.tracks[0].throughput, RATES * 2)
+    assert "Joined 2 tests" in trace.describe()
+
+
+@pytest.mark.parametrize(
+    ("text", "warning"),
+    [
+        (UP + lines(), "upload"),
+        (UP + "[ ID] Interval Transfer Bitrate Total Datagrams\n" + lines(), "UDP sender"),
+        (STREAM + stream(("error", "the server has terminated")), "has terminated"),
+    ],
+)
+def test_what_is_not_the_downlinks_capacity_is_warned_of(read, text, warning):
+    assert any(note.startswith("Warning") and warning in note for note in read(text).notes)
+
+
+def test_a_long_hole_is_a_gap(read):
+    trace = read(STREAM + stream(("interval", interval(100, 8))))
+    assert [gap[1:] for gap in trace.gaps] == [(3, 100)]
+
+
+def test_a_failed_test_gives_its_error(read):
+    with pytest.raises(TraceError, match="no interval.*Connection refused"):
+        read(json.dumps({"start": {}, "intervals": [], "error": "Connection refused"}))
