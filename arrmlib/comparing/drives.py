@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -42,8 +43,11 @@ def recipe(name: str, logs: Path | None) -> dict[str, Any]:
 def reproduce(folder: Path, wanted: dict[str, Any], logs: Path) -> None:
     import pandas as pd
 
+    routes = {route: passes(logs, route) for route in ROUTES}
     rows = _outcomes if wanted["name"] == "drives" else _errors
-    table = [{"route": route, **row} for route in ROUTES for row in rows(passes(logs, route))]
+    if rows is _errors:  # the paper's error is one of the SINR, which only this route logs
+        routes["Cork SINR"] = [replace(trace, measure="sinr") for trace in routes["Cork commute"]]
+    table = [{"route": route, **row} for route, traces in routes.items() for row in rows(traces)]
     store.save(folder, wanted["name"], pd.DataFrame(table), wanted)
     store.tidy(folder)
 

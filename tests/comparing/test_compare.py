@@ -179,6 +179,26 @@ def test_overlapping_public_logs_are_left_out():
 
 
 @public
+def test_the_cork_route_is_streamed_over_what_the_phone_received():
+    first, *others = cork = drives.passes(PUBLIC, "Cork commute")
+    stored = arrm.load_results("drives").query("route == 'Cork commute'")
+    assert [trace.name for trace in cork] == list(stored.log.unique()) and len(cork) == 4
+    for trace in cork:
+        assert trace.mean_capacity == trace.mean_throughput
+        dead = pd.read_csv(PUBLIC / "gnettrack" / trace.name).DL_bitrate < 100
+        assert 0.09 < dead.mean() < 0.16 and (dead & dead.diff()).sum() > 2 * trace.duration / 60
+    # The chapter's reason why the map saves nothing here: its caution, and not its mean.
+    careful, bold = (
+        table(first, 7.2, history=others, buffer_seconds=60, risk=risk).iloc[-1]
+        for risk in (0.16, 0.5)
+    )
+    assert careful.saving_percent < 5 < 20 < bold.saving_percent
+    assert bold.stall_s > 2 * careful.stall_s
+    row = stored.query("load == 0.3 and buffer_s == 60 and policy == 'anticipatory-map'").iloc[0]
+    assert careful.airtime_s == pytest.approx(row.airtime_s, rel=1e-2)
+
+
+@public
 @pytest.mark.parametrize(
     ("name", "rows"), [("drives", drives._outcomes), ("drive_errors", drives._errors)]
 )
