@@ -59,6 +59,7 @@ TEXTS |= {
         {"start": START, "intervals": [interval(0, 99, omitted=True), *INTERVALS]}
     ),
     "stream": STREAM + stream(("end", interval(0, 99))),
+    "stream respelled": STREAM.replace('"interval"', '" Interval "', 1),
     "stream cut short": STREAM + '{"event": "interval", "data": {"su',
 }
 
@@ -92,6 +93,11 @@ def test_what_is_not_the_downlinks_capacity_is_warned_of(read, text, warning):
 def test_a_long_hole_is_a_gap(read):
     trace = read(STREAM + stream(("interval", interval(100, 8))))
     assert [gap[1:] for gap in trace.gaps] == [(3, 100)]
+
+
+def test_a_broken_last_line_is_not_taken_for_one_cut_short(read):
+    with pytest.raises(TraceError, match="line 4: the JSON is broken"):
+        read(STREAM[:-2] + ",}\n")
 
 
 def test_a_failed_test_gives_its_error(read):

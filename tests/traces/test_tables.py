@@ -191,6 +191,17 @@ def test_users_keep_their_own_times_cells_and_positions(read):
     assert "seen only once" in trace.describe()
 
 
+def test_a_full_stop_makes_no_other_user(read):
+    trace = read("t,user,sinr\n0,ann.,2\n1,ann,4\n2,ann,4\n")
+    assert (len(trace.tracks), trace.duration, trace.mean_sinr_db) == (1, 2, 3)
+
+
+def test_points_that_may_group_thousands_are_warned_of(read):
+    text = "time_s;kbps\n0;100.000\n1;300.000\n2;100.000\n"
+    assert re.search("Warning: .*'100.000'.*--decimal", read(text).describe())
+    assert read(text, decimal=",").mean_throughput == 200
+
+
 def test_an_interval_counts_each_users_rows(read):
     trace = read("who,mbps\na,1\nb,5\na,1\nb,7\n", interval=0.5, user_column="who")
     assert [track.throughput.tolist() for track in trace.tracks] == [[1, 1], [5, 7]]

@@ -28,8 +28,7 @@ def numbers(
 
     A number may be followed by text that `is_unit` accepts.
     """
-    fields = column.drop_duplicates()
-    mark = file.decimal or _decimal_mark(fields, file)
+    mark = file.decimal or _decimal_mark(column, file)
 
     def parse(field: str) -> float:
         try:
@@ -39,7 +38,7 @@ def numbers(
             pass
         return _parse_spelled(field, mark, is_unit)
 
-    return column.map({field: parse(field) for field in fields}).astype(float)
+    return column.map(parse).astype(float)
 
 
 def amounts(column: pd.Series, what: str, file: LogFile, remedy: str = "") -> pd.Series:
@@ -96,7 +95,8 @@ def _decimal_mark(fields: pd.Series, file: LogFile) -> str:
         return "."
     # Thousands marks would leave the values under 1000 bare; a fixed three decimals leaves none.
     if separator == ";" and (used == "," or not any(f.isdigit() and f != "0" for f in fields)):
-        file.note(f"Took {used!r} as the decimal mark; if it is not, give --decimal.")
+        say = file.warn if used == "." else file.note  # semicolons mostly go with decimal commas
+        say(f"Took {used!r} in {quote(example)} as the decimal mark; if it is not, give --decimal.")
         return used
     cause = f"the mark in {quote(example)} may stand for decimals or for thousands"
     raise Fault(f"{cause}; give the decimal mark with --decimal", line)
