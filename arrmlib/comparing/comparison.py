@@ -59,9 +59,9 @@ class Comparison:
         for policy in (name for name in PLANNERS if name in table.index):
             saved, more = table.saving_percent[policy], table.stall_s[policy] - table.stall_s[rival]
             airtime = f"takes {-saved:.1f}% more" if saved < 0 else f"saves {saved:.1f}% of the"
-            stalls = f"{abs(more):.2f} s {'longer' if more > 0 else 'less'}"
-            stalls = stalls if abs(more) >= 0.005 else "no longer"
-            parts.append(f"{PLANNERS[policy]} {airtime} airtime and stalls {stalls}")
+            stalls = f"stalls {abs(more):.2f} s {'longer' if more > 0 else 'less'}"
+            stalls = stalls if abs(more) >= 0.005 else "adds no stalling"
+            parts.append(f"{PLANNERS[policy]} {airtime} airtime and {stalls}")
         return f"Against {rival}, the best rule here without prediction, {'; '.join(parts)}."
 
     def _totals(self) -> tuple[pd.DataFrame, str]:
@@ -89,7 +89,7 @@ class Comparison:
 
     def _other_notes(self) -> list[str]:
         shown = set(self._caveats())
-        return [note for note in self.notes if note not in shown]
+        return [note for note in dict.fromkeys(self.notes) if note not in shown]
 
     def __str__(self) -> str:
         rows: Any = [(printable(policy), *numbers) for policy, *numbers in self.table.to_numpy()]

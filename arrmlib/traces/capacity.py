@@ -41,18 +41,18 @@ def _weigh(trace: Trace, tracks: list[Track], file: LogFile) -> Trace:
     above = weights @ (throughput > MARGIN * model)[both]
     measured, modelled = weights @ throughput[both], weights @ model[both]
     facts = (
-        f"The throughput is above the SINR's rate on {trace.bandwidth:g} MHz in {above:.0%} of "
-        f"the time, and has a mean of {measured:.3g} Mbit/s against {modelled:.3g}"
+        f"The throughput is well above the SINR's rate on {trace.bandwidth:g} MHz in {above:.0%} "
+        f"of the time that has both, with a mean of {measured:.3g} Mbit/s against {modelled:.3g}"
     )
     contradicted = above > OFTEN or measured > MARGIN * modelled
+    say = file.warn if measured < modelled / 2 else file.note
     if contradicted and not file.chosen:
         file.note(f"{facts}, so it sets the capacity; --column can choose the SINR.")
         return replace(trace, measure="throughput")
     if contradicted:
         file.warn(f"{facts}, so the SINR understates the link; check --bandwidth.")
     elif both.any() and not file.chosen:
-        say = file.warn if measured < modelled / 2 else file.note
         say(f"{facts}. It is taken for traffic; if it filled the link, give it as --column.")
     if filled := seconds[np.isnan(sinr) & ~np.isnan(throughput)].sum():
-        file.note(f"For {filled:g} s without an SINR, the throughput is the capacity.")
+        say(f"For {filled:g} s without an SINR, the throughput is the capacity.")
     return trace

@@ -5,6 +5,7 @@ from __future__ import annotations
 import html
 
 from ..comparing.comparison import Comparison
+from ..traces.trace import WARNING
 from .charts import bars
 from .display import Figure, figure, standalone_scripts
 from .text import table_html
@@ -15,13 +16,17 @@ body { font: 16px/1.5 system-ui, sans-serif; max-width: 52em; margin: 2em auto; 
 table { border-collapse: collapse; display: block; overflow-x: auto; }
 th, td { padding: 0.3em 1.4em 0.3em 0; border-bottom: 1px solid #8884; text-align: left; }
 pre, li, p { white-space: pre-wrap; overflow-wrap: anywhere; }
+.warning { border-left: 4px solid #d55e00; padding-left: 0.7em; }
 """
 
 
 def report(comparison: Comparison) -> str:
     """The HTML of a page with all that `compare` found, and charts. It needs no network."""
     names = html.escape(", ".join(trace.name for trace in comparison.traces))
-    caveats = "".join(f"<p>{html.escape(line)}</p>" for line in comparison._caveats())
+    caveats = "".join(
+        f"<p{' class=warning' * line.startswith(WARNING)}>{html.escape(line)}</p>"
+        for line in comparison._caveats()
+    )
     notes = "".join(f"<li>{html.escape(note)}</li>" for note in comparison._other_notes())
     logs = "".join(f"<pre>{html.escape(trace.describe())}</pre>" for trace in comparison.traces)
     return (
@@ -29,8 +34,8 @@ def report(comparison: Comparison) -> str:
         '<meta name="viewport" content="width=device-width, initial-scale=1">'
         f"<title>Anticipation on {names}</title><style>{STYLE}</style></head><body>"
         f"<h1>What anticipation would gain</h1><p><b>{html.escape(comparison.answer)}</b></p>"
-        f"<p>This is for {comparison.video_rate:g} Mbit/s of video over {names}. The saving is "
-        f"of the airtime for each second played.</p>{caveats}"
+        f"{caveats}<p>This is for {comparison.video_rate:g} Mbit/s of video. Airtime is the time "
+        "for which a whole cell is used, and the saving is of that for each second played.</p>"
         + table_html(comparison.table, stall_s=".2f", airtime_s=".2f", saving_percent="z.1f")
         + "".join(each.to_html() for each in (totals(comparison), timeline(comparison)))
         + f"<h2>Notes</h2><ul>{notes}</ul><h2>The logs as read</h2>{logs}"

@@ -31,7 +31,7 @@ def test_the_answer_worked_by_hand():
     assert saving["instantaneous"] == pytest.approx(100 * (1 - 5 / 3.5))
     answer, source, *_ = str(comparison).split("\n")
     assert answer.startswith("Against stall-first, ")
-    assert answer.endswith("perfect foresight saves 42.9% of the airtime and stalls no longer.")
+    assert answer.endswith("perfect foresight saves 42.9% of the airtime and adds no stalling.")
     assert "throughput_mbps (Mbit/s), with a mean of 25 Mbit/s" in source
     assert "42.9%" in str(comparison).split("\n")[-2]
 

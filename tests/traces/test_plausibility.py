@@ -114,3 +114,10 @@ def test_a_sparse_sinr_does_not_bridge_a_gap_in_the_throughput(read):
     trace = read("t,snr,mbps\n" + "".join(f"{t},{'' if t % 25 else 5},90\n" for t in times))
     assert [gap[1:] for gap in trace.gaps] == [(101, 150)]
     assert not np.isnan(trace.tracks[0].sinr_db).any()
+
+
+@pytest.mark.parametrize(("mbps", "warned"), [(1, True), (30, False)])
+def test_light_traffic_that_stands_in_for_the_sinr_is_warned_of(read, mbps, warned):
+    trace = read(table(sinr_db=[19, 21] * 4 + [""] * 12, mbps=[mbps] * 20), column="sinr_db")
+    assert "For 12 s without an SINR" in trace.describe()
+    assert ("without an SINR" in warnings(trace)) == warned
