@@ -79,5 +79,5 @@ def drives(
             column=column or None, unit=unit or None, interval=interval or None,
         )  # fmt: skip
     table = comparison.table
-    table.attrs["notes"] = [comparison.answer, *comparison.notes]
+    table.attrs["notes"] = [comparison.answer, *comparison._caveats(), *comparison._other_notes()]
     return table

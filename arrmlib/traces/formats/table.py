@@ -104,7 +104,7 @@ def _position(columns: list[pd.Series], file: LogFile) -> pd.DataFrame:
     roles = [names.role(column.name) for column in columns]
     columns = columns[::-1] if roles[0] == "longitude" else columns
     found = [values.numbers(column, file) for column in columns]
-    small = all(f.abs().median() <= 180 and (f.diff().abs() > 0.01).mean() < 0.1 for f in found)
+    small = all(((f.abs() > 180) | (f.diff().abs() > 0.01)).mean() < 0.1 for f in found)
     degrees = len(found) == 2 and ("latitude" in roles or "x" not in roles and small)
     titles = ("latitude", "longitude") if degrees else ("x", "y")
     position = pd.DataFrame(dict(zip(titles, [*found, 0.0], strict=False)))
