@@ -214,7 +214,6 @@ def test_drives(tmp_path):
     stalled = arrm.compare([today, other], 7, buffer_max=100).table.set_index("policy").stall_s
     assert stalled["anticipatory-perfect"] < 0.8 * stalled["stall-first"]
     (cell,) = (c for c in code_cells(source(EXPLORERS["drives"])) if "def ten_" in c.source)
-    shown = []
-    exec(cell.source, {"arrm": arrm, "today": today, "earlier": [], "print": shown.append})
-    own = shown[0].table.iloc[-1]
+    exec(cell.source, names := {"arrm": arrm, "viz": arrm.viz, "today": today, "digits": {}})
+    own = names["extended"].table.iloc[-1]
     assert own.policy == "ten seconds" and own.stall_s > 5 and own.saving_percent < 0
