@@ -18,7 +18,7 @@ from .problem import SolverError
 from .study import experiments
 from .study import reproduce as study
 from .traces.read import read_trace
-from .traces.trace import printable
+from .traces.trace import BUFFER_MAX, printable
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"]})
@@ -89,7 +89,7 @@ def inspect(file: str, as_json: bool, **reading: Any) -> None:
 @click.argument("files", nargs=-1, required=True, metavar="FILE...")
 @click.option("--video-rate", type=float, required=True, help="Mbit/s of video for each user.")
 @click.option("--history", multiple=True, metavar="FILE...", help="Earlier passes of the route.")
-@click.option("--buffer-max", default=20.0, show_default=True, help="Buffer size in Mbit.")
+@click.option("--buffer-max", default=BUFFER_MAX, show_default=True, help="Buffer size in Mbit.")
 @click.option("--buffer-seconds", type=float, help="Buffer size in seconds of video, instead.")
 @click.option("--risk", default=0.16, show_default=True, help="Risk of the realistic plan.")
 @click.option("--lookahead", type=float, help="Seconds planned. Default: 3 buffers, 60 to 600.")

@@ -10,6 +10,7 @@ from typing import Any
 import click
 
 from .traces.options import OPTIONS
+from .traces.options import flag as flag_of
 from .traces.read import read_trace
 from .traces.trace import Trace
 
@@ -17,7 +18,7 @@ from .traces.trace import Trace
 def reading_options(command: Any) -> Any:
     """Give a click command one option for each keyword of `read_trace`, None where not given."""
     for name, (kind, text) in reversed(OPTIONS.items()):
-        flag, settings = f"--{name.replace('_', '-')}", dict[str, Any](help=text)
+        flag, settings = flag_of(name), dict[str, Any](help=text)
         if name == "day_first":
             flag, settings["default"] = f"{flag}/--month-first", None
         elif isinstance(kind, tuple):

@@ -14,7 +14,7 @@ from ..policies import Anticipatory, EqualShare, Instantaneous, StallFirst
 from ..simulate import check_setup, simulate
 from ..traces.read import read_trace
 from ..traces.slots import to_scenario
-from ..traces.trace import WARNING, Trace
+from ..traces.trace import BUFFER_MAX, WARNING, Trace
 from .comparison import Comparison, source
 from .coverage import RADIUS, RECENT, learn, overlap
 from .foresight import AcrossGaps, Perfect, close_gaps
@@ -29,7 +29,7 @@ def compare(
     video_rate: float,
     *,
     history: Any = (),
-    buffer_max: float = 20.0,
+    buffer_max: float = BUFFER_MAX,
     buffer_seconds: float | None = None,
     risk: float = 0.16,
     lookahead: float | None = None,

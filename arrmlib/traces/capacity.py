@@ -24,7 +24,7 @@ def settle(tracks: list[Track], file: LogFile) -> Trace:
     if kinds == ["throughput"]:
         file.ignore("max_efficiency")
     if len(kinds) == 2 and trace.measure == "sinr":
-        trace = _weigh(trace, tracks, file)
+        trace = _weigh(trace, file)
     if trace.mean_capacity is None:
         raise Fault(f"no interval has a {trace.measure} value; a log needs two rows with one")
     if gaps := trace.gaps:
@@ -33,8 +33,10 @@ def settle(tracks: list[Track], file: LogFile) -> Trace:
     return replace(trace, notes=tuple(file.notes))
 
 
-def _weigh(trace: Trace, tracks: list[Track], file: LogFile) -> Trace:
-    parts: Any = [[np.diff(t.edges), t.sinr_db, t.throughput, trace.capacity(t)] for t in tracks]
+def _weigh(trace: Trace, file: LogFile) -> Trace:
+    parts: Any = [
+        [np.diff(t.edges), t.sinr_db, t.throughput, trace.capacity(t)] for t in trace.tracks
+    ]
     seconds, sinr, throughput, model = np.hstack(parts)
     both = ~np.isnan(sinr + throughput)
     weights = seconds[both] / (seconds[both].sum() or 1)

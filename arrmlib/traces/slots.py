@@ -9,9 +9,8 @@ import numpy as np
 from .. import _checks as check
 from ..problem import check_size
 from ..scenario import Scenario
-from .trace import BANDWIDTH, CHANNEL, Trace, Track
+from .trace import BANDWIDTH, BUFFER_MAX, CHANNEL, Trace, Track
 
-BUFFER_MAX = 20.0
 MOST_USER_SLOTS = 200_000  # past this the default slot grows, to bound the number of plans
 
 

@@ -15,6 +15,7 @@ Floats = NDArray[np.float64]
 
 CHANNEL = Channel()
 BANDWIDTH = 10.0  # MHz of the LTE carrier that has this channel's 50 PRBs
+BUFFER_MAX = 20.0  # Mbit, the paper's
 WARNING = "Warning: "  # opens a note that puts the result in doubt
 MAX_SLOTS = 20_000_000
 _LISTED = 5
@@ -166,8 +167,8 @@ class Trace:
         return np.where(known, rate * CHANNEL.prbs * self.bandwidth / BANDWIDTH, measured)
 
     def to_scenario(
-        self, video_rate: float, *, buffer_max: float = 20.0, buffer_seconds: float | None = None,
-        slot: float | None = None,
+        self, video_rate: float, *, buffer_max: float = BUFFER_MAX,
+        buffer_seconds: float | None = None, slot: float | None = None,
     ) -> Scenario:  # fmt: skip
         """The scenario that `compare` streams with these arguments, for `simulate` and `sweep`."""
         from .slots import to_scenario

@@ -21,7 +21,7 @@ def read(
         file.interval = 1.0
         file.warn("The rows are taken as a second apart; if they are not, give --interval.")
     roles, where = find_roles(file, known), links.conditions(file)
-    tags = [*links.label_columns(roles, file), *where]
+    tags = dict.fromkeys([*links.label_columns(roles, file), *where])
     table = layout.table({0, *tags, *(index for found in roles.values() for index in found)}, file)
     labels = pd.DataFrame({index: values.labels(table[index]) for index in tags}, table.index)
     labels = links.select(labels, where, roles, file)

@@ -95,8 +95,8 @@ def role(name: str) -> str | None:
 
 def rank(name: str, role: str) -> int | None:
     """A name's place among the `ALIASES` of a role. A unit that changes nothing may follow."""
-    matches = (re.fullmatch(f"{alias}(m|db|deg)?", key(name)) for alias in ALIASES[role])
-    return next((place for place, match in enumerate(matches) if match), None)
+    spellings = set(map(key(name).removesuffix, ("", "m", "db", "deg")))
+    return next((place for place, alias in enumerate(ALIASES[role]) if alias in spellings), None)
 
 
 def is_second_choice(name: str) -> bool:

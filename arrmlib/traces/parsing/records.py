@@ -1,5 +1,6 @@
 """From JSON text to its objects, with numbers left as text and keys in one spelling."""
 
+import functools
 import json
 import re
 from typing import Any
@@ -19,8 +20,9 @@ def read_records(text: str, file: LogFile) -> list[dict[str, Any]]:
     if sum(map(text.count, ",[{")) > 2 * MAX_LINES:
         raise Fault(f"the file is over the limit of {2 * MAX_LINES:,} JSON values")
     text, end, found = _COMMENT_LINE.sub("", text).rstrip(), 0, list[Any]()
+    spelt = functools.cache(key)  # every entry has the same few keys
     decoder = json.JSONDecoder(
-        object_hook=lambda own: {key(k): v for k, v in own.items()}, parse_int=str, parse_float=str
+        object_hook=lambda own: {spelt(k): own[k] for k in own}, parse_int=str, parse_float=str
     )
     while start := _VALUE.search(text, end):
         try:
