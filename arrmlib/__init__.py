@@ -11,7 +11,15 @@ from .comparing.comparison import Comparison
 from .comparing.synthetic import synthetic_drives
 from .forecast import DemandError, GaussianError, MobilityError
 from .networks import Hexagonal, Highway
-from .policies import Anticipatory, Clairvoyant, EqualShare, Instantaneous, StallFirst
+from .policies import (
+    Anticipatory,
+    Clairvoyant,
+    EqualShare,
+    Instantaneous,
+    Opportunistic,
+    StallFirst,
+    Stochastic,
+)
 from .problem import InfeasibleError, Plan, Problem, SolverError
 from .run import Run
 from .scenario import Scenario
@@ -36,12 +44,14 @@ __all__ = [
     "InfeasibleError",
     "Instantaneous",
     "MobilityError",
+    "Opportunistic",
     "Plan",
     "Problem",
     "Run",
     "Scenario",
     "SolverError",
     "StallFirst",
+    "Stochastic",
     "Trace",
     "TraceError",
     "View",

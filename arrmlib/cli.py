@@ -14,6 +14,7 @@ from ._version import __version__
 from .cli_logs import LogsCommand, read_logs, reading_options
 from .comparing import compare as comparing
 from .comparing import drives
+from .comparing.trial import RISK, STALL_PRICE
 from .problem import SolverError
 from .study import experiments
 from .study import reproduce as study
@@ -47,7 +48,7 @@ TABLES = (*experiments.NAMES, *drives.TABLES)
 @click.option(
     "--logs",
     type=click.Path(exists=True, file_okay=False, path_type=Path),
-    help="The folder of public drive logs that drives and drive_errors are made from.",
+    help="The folder of public drive logs that the drive tables are made from.",
 )
 def reproduce(
     names: Sequence[str],
@@ -91,7 +92,13 @@ def inspect(file: str, as_json: bool, **reading: Any) -> None:
 @click.option("--history", multiple=True, metavar="FILE...", help="Earlier passes of the route.")
 @click.option("--buffer-max", default=BUFFER_MAX, show_default=True, help="Buffer size in Mbit.")
 @click.option("--buffer-seconds", type=float, help="Buffer size in seconds of video, instead.")
-@click.option("--risk", default=0.16, show_default=True, help="Risk of the realistic plan.")
+@click.option("--risk", default=RISK, show_default=True, help="Risk of anticipatory-forecast.")
+@click.option(
+    "--stall-price",
+    default=STALL_PRICE,
+    show_default=True,
+    help="Seconds of airtime that a stalled second is worth to anticipatory-stochastic.",
+)
 @click.option("--lookahead", type=float, help="Seconds planned. Default: 3 buffers, 60 to 600.")
 @click.option("--slot", type=float, help="Seconds per slot. Default: 1/6.")
 @click.option("--json", "as_json", is_flag=True, help="Print JSON.")

@@ -17,7 +17,7 @@ from ._jit import clock, have_numba, kernel, signed
 from .channel import shift_rates
 from .forecast import DemandError, GaussianError, MobilityError, draw_noise, misplace, perturb
 from .forecast import ramp as error_ramp
-from .policies import Anticipatory, EqualShare, Instantaneous, StallFirst
+from .policies import Anticipatory, EqualShare, Instantaneous, Opportunistic, StallFirst
 from .run import measures
 from .scenario import Scenario
 from .scheduler import FILL_BEST, FILL_EVEN, NO_COVER, NO_FILL, execute
@@ -30,7 +30,7 @@ UNPROVEN = -1
 # A policy's and an error's fields go by their own names. A horizon of 0 makes no plans.
 DEFAULTS = {
     "horizon": 0, "step": 0, "gamma": math.inf, "top_up": False, "filling": NO_FILL,
-    "replan_on_arrival": True, "release_overflow": True, "risk_quantile": 0.0,
+    "replan_on_arrival": True, "release_overflow": True, "risk_quantile": 0.0, "threshold": 0.0,
     "error": EXACT, "sigma_db": 0.0, "assumed_sigma_db": math.nan, "bias_db": 0.0, "growth": 1.0,
     "correlation_time": 0.0, "redraw": True, "speed_ratio": 1.0, "offset": 0.0, "demand_ratio": 1.0,
     "pivots_per_node": PIVOTS_PER_NODE, "tolerance": TOLERANCE,
@@ -40,6 +40,7 @@ BUILT_IN: dict[type, dict[str, Any]] = {
     Anticipatory: {},
     Instantaneous: {"top_up": True},
     StallFirst: {"top_up": True, "filling": FILL_BEST},
+    Opportunistic: {"top_up": True, "filling": FILL_BEST},
     EqualShare: {"filling": FILL_EVEN},
     GaussianError: {"error": GAUSSIAN},
     MobilityError: {"error": MOBILITY},
@@ -118,7 +119,9 @@ def advance(
         if len(users):
             log[0, now] = clock() - began
         cover = p.gamma if p.top_up and len(users) else NO_COVER
-        execute(w, users, plan, cover, int(p.filling), p.release_overflow > 0, now, end)
+        execute(
+            w, users, plan, cover, int(p.filling), p.release_overflow > 0, p.threshold, now, end
+        )
         now = end
         if began - started > seconds:
             break

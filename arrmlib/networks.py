@@ -13,10 +13,12 @@ from . import _checks as check
 from ._checks import Array
 from .channel import NEPERS_PER_DB, Channel
 from .problem import check_size
-from .road import around, in_time, poisson_arrivals, road_links, tracks
+from .road import around, in_time, poisson_arrivals, road_links, road_mean_rate, tracks
 from .scenario import Scenario, Seed, Stream, generator
 
 MAX_LINKS = 50_000_000
+PLACES = 2000  # over which a network's usual rate is averaged
+PLASTIC = 1.324717957244746  # steps of its inverse and inverse square cover a plane evenly
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -133,7 +135,7 @@ class Network(ABC):
                 f"over the limit of {MAX_LINKS:,}, which keeps their path losses within 2 GB"
             )
         position = self._tracks(seed)
-        rate, cell = self._links(position, seed)
+        rate, cell, usual_rate = self._links(position, seed)
         return Scenario._trusted(
             rate=in_time(rate, arrival, slots, 0),
             demand=in_time(self._demand(seed), arrival, slots, 0),
@@ -145,16 +147,27 @@ class Network(ABC):
             quit=arrival + self._patience(seed),
             position=in_time(position, arrival, slots, 0),
             prb_bandwidth=self.channel.prb_bandwidth,
+            usual_rate=usual_rate,
         )
 
-    def _links(self, position: Array, seed: Seed) -> tuple[Array, Array]:
-        """The rate and the serving cell at (K, stay, 2) positions."""
-        distance = np.stack([self._distance(position - site) for site in self.sites])
-        sinr_db = self.channel.sinr_db(distance, self.excess_loss_db)
+    def _links(self, position: Array, seed: Seed) -> tuple[Array, Array, float]:
+        """The rate and the serving cell at (K, stay, 2) positions, and the network's mean rate.
+
+        That mean is the same for every seed, and so tells nothing of a run.
+        """
+        places = np.outer(np.arange(PLACES) + 0.5, [1 / PLASTIC, PLASTIC**-2]) % 1 @ self._lattice()
+        sinr_db, anywhere_db = self._sinr_db(position), self._sinr_db(places)
         if self.shadowing_db:
             sinr_db += self._shadowing(position, seed)
-        rate = self.channel.rate(self._serving_sinr_db(sinr_db))
-        return np.ascontiguousarray(rate, float), sinr_db.argmax(axis=0).astype(np.int64)
+            anywhere_db += np.random.default_rng(0).normal(0, self.shadowing_db, anywhere_db.shape)
+        rate, usual = (self.channel.rate(self._serving_sinr_db(x)) for x in (sinr_db, anywhere_db))
+        cell = sinr_db.argmax(axis=0).astype(np.int64)
+        return np.ascontiguousarray(rate, float), cell, float(usual.mean())
+
+    def _sinr_db(self, position: Array) -> Array:
+        """Towards each site, along a new first axis."""
+        distance = np.stack([self._distance(position - site) for site in self.sites])
+        return self.channel.sinr_db(distance, self.excess_loss_db)
 
     def _arrivals(self, seed: Seed) -> Array:
         if self.arrivals == "poisson":
@@ -264,13 +277,13 @@ class Highway(Network):
     def _distance(self, shift: Array) -> Array:
         return around(shift[..., 0], self.cells * self.site_distance)
 
-    def _links(self, position: Array, seed: Seed) -> tuple[Array, Array]:
+    def _links(self, position: Array, seed: Seed) -> tuple[Array, Array, float]:
         c = self.channel
         if self.shadowing_db or (type(self), type(c)) != (Highway, Channel):
             return super()._links(position, seed)
         link = c._budget_db - self.excess_loss_db, c.mast_height, c.gap_db, c.prb_bandwidth
-        masts = int(self.cells), float(self.site_distance)
-        return road_links(position, *masts, *map(float, link))
+        road = [float(number) for number in (self.site_distance, *link)]
+        return *road_links(position, int(self.cells), *road), road_mean_rate(*road)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -6,16 +6,27 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _checks as check
 from .scheduler import FILL_BEST, FILL_EVEN, NO_COVER, NO_FILL, Schedule
 from .solvers import SOLVERS, solve
+from .stochastic import bids_on
 from .view import View
 
 
 class _Unset(int):
     """A step that nobody chose. It follows the horizon, also through `dataclasses.replace`."""
+
+
+def _settle_step(planner: Anticipatory | Stochastic) -> None:
+    check.integer("horizon", planner.horizon, 1)
+    if isinstance(planner.step, _Unset):
+        object.__setattr__(planner, "step", _Unset(min(Anticipatory.step, planner.horizon)))
+    check.integer("step", planner.step, 1)
+    if planner.step > planner.horizon:
+        raise ValueError(f"step must be at most horizon = {planner.horizon}, got {planner.step}")
 
 
 @dataclass(frozen=True)
@@ -53,12 +64,7 @@ class Anticipatory:
     release_overflow: bool = True
 
     def __post_init__(self) -> None:
-        check.integer("horizon", self.horizon, 1)
-        if isinstance(self.step, _Unset):
-            object.__setattr__(self, "step", _Unset(min(Anticipatory.step, self.horizon)))
-        check.integer("step", self.step, 1)
-        if self.step > self.horizon:
-            raise ValueError(f"step must be at most horizon = {self.horizon}, got {self.step}")
+        _settle_step(self)
         check.stall_price(self.gamma)
         check.choice("solver", self.solver, "auto", *SOLVERS)
         if self.risk is not None:
@@ -71,6 +77,41 @@ class Anticipatory:
         cover = self.gamma if self.top_up else NO_COVER
         rules = cover, NO_FILL, self.replan_on_arrival, self.release_overflow
         return Schedule(plan.prbs[:, : self.step], *rules, plan.prices)
+
+
+@dataclass(frozen=True)
+class Stochastic:
+    """Plan on the forecast's distribution, and so wait for a lucky slot where that is worth it.
+
+    A dynamic programme over each user's buffer and channel state gives the worth of one more Mbit.
+    In every slot, a cell serves those to whom a PRB is worth most, while it is worth at least a
+    PRB. Each user plans as if on an equal share of their cell.
+
+    Parameters
+    ----------
+    horizon, step
+        As for `Anticipatory`. It also plans again when a user arrives.
+    gamma
+        PRBs that a stalled slot costs. The default is 12 slots of a cell with 50 PRBs.
+    levels
+        Steps in which the programme tells buffers apart, from empty to full.
+    """
+
+    horizon: int = 100
+    step: int = _Unset(20)
+    gamma: float = 600.0
+    levels: int = 40
+
+    def __post_init__(self) -> None:
+        _settle_step(self)
+        check.number("gamma", self.gamma, 0, 1e9)
+        check.integer("levels", self.levels, 1)
+
+    def __call__(self, view: View) -> Schedule:
+        problem, chains = view._chains(self.horizon)
+        step = min(self.step, problem.rate.shape[1])
+        bids = bids_on(problem, chains, float(self.gamma), int(self.levels), step)
+        return Schedule(np.empty((0, step)), bids=bids)
 
 
 @dataclass(frozen=True)
@@ -108,6 +149,30 @@ class StallFirst:
 
     def __call__(self, view: View) -> Schedule:
         return Schedule(cover=math.inf, fill=FILL_BEST)
+
+
+@dataclass(frozen=True)
+class Opportunistic:
+    """No prediction: as `StallFirst`, but fill a buffer only while the channel is above a bar.
+
+    The bar is `threshold` times the scenario's `usual_rate`. Where there is none, as on a log, the
+    usual rate is the user's own over about the last 10 s, and a channel at a share of the bar
+    fills that share of the buffer. A user below 0.4 of the bar, whose video would take over twice
+    an equal share of the cell, gets nothing.
+
+    Parameters
+    ----------
+    threshold
+        0 is `StallFirst`. A higher one saves airtime, up to a point, and stalls more.
+    """
+
+    threshold: float = 0.7
+
+    def __post_init__(self) -> None:
+        check.number("threshold", self.threshold, 0)
+
+    def __call__(self, view: View) -> Schedule:
+        return Schedule(cover=math.inf, fill=FILL_BEST, threshold=self.threshold)
 
 
 @dataclass(frozen=True)

@@ -64,6 +64,18 @@ def road_links(
 
 
 @kernel
+def road_mean_rate(
+    site_distance: float, budget_db: float, mast_height: float, gap_db: float, bandwidth: float
+) -> float:
+    """The mean of that rate from a mast to the cell edge."""
+    mean = 0.0
+    for i in range(25):
+        ground = (i + 0.5) / 25 * site_distance / 2
+        mean += prb_rate(budget_db - loss_db(ground, mast_height), gap_db, bandwidth) / 25
+    return mean
+
+
+@kernel
 def in_time(values: Array, arrival: Array, slots: int, absent: int) -> Array:
     """Each user's row of `values`, moved to the slot of their arrival."""
     full = np.full((len(values), slots) + values.shape[2:], absent, values.dtype)

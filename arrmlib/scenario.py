@@ -37,11 +37,15 @@ class Scenario(Problem):
         (K, T, 2) metres east and north. Only `MobilityError` needs it.
     prb_bandwidth
         MHz per PRB (B), for the spectral efficiency and to turn errors in dB into rates.
+    usual_rate
+        The long-run mean of `rate` in this network, if its cells know it. Only `Opportunistic`
+        reads it.
     """
 
     quit: Array
     position: Array | None
     prb_bandwidth: float
+    usual_rate: float | None = None
 
     def __init__(
         self,
@@ -56,6 +60,7 @@ class Scenario(Problem):
         quit: ArrayLike | None = None,
         position: ArrayLike | None = None,
         prb_bandwidth: float = 0.18,
+        usual_rate: float | None = None,
     ) -> None:
         super().__init__(rate, demand, cell, prbs, buffer_max, buffer_init, slot)
         users, slots = self.rate.shape
@@ -68,7 +73,10 @@ class Scenario(Problem):
                     f"position must have shape {(users, slots, 2)}, got shape {position.shape}"
                 )
             check.require("position", position, np.isfinite(position), "finite")
-        self.__setstate__({"quit": quit, "position": position, "prb_bandwidth": prb_bandwidth})
+        if usual_rate is not None:
+            check.number("usual_rate", usual_rate, 0)
+        link = {"prb_bandwidth": prb_bandwidth, "usual_rate": usual_rate}
+        self.__setstate__({"quit": quit, "position": position, **link})
 
     def draw(self, seed: Seed = 0) -> Scenario:
         """This scenario: nothing in it is left to chance."""

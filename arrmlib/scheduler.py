@@ -5,7 +5,7 @@ Every rule here is given the current slot's column and nothing else.
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,6 +17,11 @@ from .world import World
 NO_COVER = -1.0
 NO_FILL, FILL_BEST, FILL_EVEN = 0, 1, 2
 
+# Of `Opportunistic`. The book's "Fair baselines" says where they were chosen.
+MEMORY = 10.0  # seconds in which a rate's weight in the usual one falls to 1/e
+HOPELESS = 0.4  # of the bar
+FAIR_SHARES = 2.0  # of its cell's PRBs
+
 
 class Schedule(NamedTuple):
     """A policy's orders for the next slots."""
@@ -27,6 +32,8 @@ class Schedule(NamedTuple):
     interruptible: bool = True  # whether an arrival ends these orders
     release: bool = True  # whether planned PRBs that would overflow a buffer are left unused
     prices: Array | None = None  # (cells, slots) of the plan, for the next one to start from
+    threshold: float = 0.0  # as for `Opportunistic`
+    bids: Any = None  # `stochastic.Bids`, which take the place of the plan and the rules
 
 
 class Slot(NamedTuple):
@@ -46,21 +53,21 @@ class Slot(NamedTuple):
 
 @kernel
 def execute(
-    w: World, users: Array, plan: Array, cover: float, fill: int, release: bool, begin: int,
-    end: int,
+    w: World, users: Array, plan: Array, cover: float, fill: int, release: bool,
+    threshold: float, begin: int, end: int,
 ) -> None:  # fmt: skip
     """Run the slots from `begin` to `end`, with `plan` as the PRBs of `users` from `begin` on."""
     rows, cells = np.empty((5, len(w.level))), np.empty((2, len(w.prbs)))
     lists = np.empty((2, len(w.level)), np.uint32)
     cell = np.empty(len(w.level), np.int64)
     s = Slot(cell, rows[0], rows[1], rows[2], rows[3], rows[4], cells[0], cells[1])
-    play_slots(w, s, lists[0], lists[1], users, plan, cover, fill, release, begin, end)
+    play_slots(w, s, lists[0], lists[1], users, plan, cover, fill, release, threshold, begin, end)
 
 
 @inner
 def play_slots(
     w: World, s: Slot, present: Array, queue: Array, users: Array, plan: Array, cover: float,
-    fill: int, release: bool, begin: int, end: int,
+    fill: int, release: bool, threshold: float, begin: int, end: int,
 ) -> None:  # fmt: skip
     level, record = w.level, w.record
     for now in range(begin, end):
@@ -76,6 +83,8 @@ def play_slots(
         here = present[:count]
         if now - begin < plan.shape[1]:
             follow(s, users, plan, now - begin)
+        if threshold:
+            hold_back(w, s, here, threshold)
         if cover != NO_COVER:
             cover_stalls(s, here, level, cover, queue)
         if fill != NO_FILL:
@@ -107,6 +116,24 @@ def follow(s: Slot, users: Array, plan: Array, t: int) -> None:
             s.given[k] *= s.spare[s.cell[k]] / asked[s.cell[k]]
     for m in range(len(asked)):
         s.spare[m] = max(s.spare[m] - asked[m], 0.0)
+
+
+@inner
+def hold_back(w: World, s: Slot, present: Array, threshold: float) -> None:
+    """Take room from those whose channel is below their bar, and the slot from the hopeless."""
+    sharing, fade = s.tally, np.exp(-w.slot / MEMORY)
+    sharing[:] = 0
+    for k in present:
+        sharing[s.cell[k]] += 1
+    for k in present:
+        w.seen[0, k], w.seen[1, k] = fade * w.seen[0, k] + s.data[k], fade * w.seen[1, k] + 1
+        bar = threshold * (w.usual_rate * w.slot if w.usual_rate else w.seen[0, k] / w.seen[1, k])
+        if s.data[k] < bar:
+            # A bar that drifts with the channel is no sure guide, so some buffer is kept below it.
+            s.room[k] -= w.buffer_max[k] * (1.0 if w.usual_rate else 1 - s.data[k] / bar)
+            most = FAIR_SHARES * s.spare[s.cell[k]] / sharing[s.cell[k]]
+            if s.data[k] < HOPELESS * bar and s.due[k] > most * s.data[k]:
+                s.data[k] = 0
 
 
 @inner

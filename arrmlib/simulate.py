@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import time
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -18,11 +19,14 @@ from .run import Measures, Run
 from .scenario import Drawable, Scenario, Seed, Stream, check_seed, generator
 from .scheduler import Schedule, execute
 from .solvers import solve
+from .stochastic import auction
 from .view import View
 from .world import World, ingredients, world_of
 
 BETWEEN_SIGNALS = 0.1  # seconds: Ctrl-C is not heard inside compiled code
 SHORT = 20_000  # users x slots of a run that need not pause for it
+
+Reached = Callable[[int], Any]  # is told now and then of the slot that a run has come to
 
 
 def simulate(
@@ -47,22 +51,28 @@ def simulate(
     """
     check_setup(scenario, policy, error)
     check_seed(seed)
-    return _run(scenario.draw(seed), policy, error, seed)
+    return run_drawn(scenario.draw(seed), policy, error, seed)
 
 
-def _run(s: Scenario, policy: Any, error: Any, seed: Seed) -> Run:
-    done = _in_engine(s, policy, error, seed) if engine.can_run(s, policy, error) else None
-    world, times = done or _through_views(s, policy, error, seed)
+def run_drawn(
+    s: Scenario, policy: Any, error: Any, seed: Seed, reached: Reached = lambda slot: None
+) -> Run:
+    setup = s, policy, error, seed, reached
+    done = _in_engine(*setup) if engine.can_run(s, policy, error) else None
+    world, times = done or _through_views(*setup)
     prbs, delivered, stall, buffer = world.record
     return Run(s, world.serving >= 0, prbs, delivered, stall, buffer, times)
 
 
-def _in_engine(s: Scenario, policy: Any, error: Any, seed: Seed) -> tuple[World, Array] | None:
+def _in_engine(
+    s: Scenario, policy: Any, error: Any, seed: Seed, reached: Reached
+) -> tuple[World, Array] | None:
     """The run and each decision's seconds, or None if a plan needs another solver."""
     world, settings = world_of(s), engine.record(policy, error)
     rng = _noise_source(error, seed)
     noise, log, now = np.empty(world.rate.shape), np.full((2, world.rate.shape[1]), np.nan), 0
     while 0 <= now < log.shape[1]:
+        reached(now)
         now = engine.advance(world, settings, rng, noise, log, now, BETWEEN_SIGNALS)
     return None if now == engine.UNPROVEN else (world, log[0, ~np.isnan(log[0])])
 
@@ -75,7 +85,7 @@ def measure_run(scenario: Drawable, policy: Any, error: Any, seed: Seed) -> Meas
         measured, proven, _ = engine.whole_run(*given)
         if proven:
             return Measures(*measured)
-    return _run(s, policy, error, seed)._measures()
+    return run_drawn(s, policy, error, seed)._measures()
 
 
 def _noise_source(error: Any, seed: Seed) -> np.random.Generator:
@@ -88,12 +98,16 @@ def _unused() -> np.random.Generator:
     return np.random.default_rng(0)
 
 
-def _through_views(s: Scenario, policy: Any, error: Any, seed: Seed) -> tuple[World, Array]:
+def _through_views(
+    s: Scenario, policy: Any, error: Any, seed: Seed, reached: Reached
+) -> tuple[World, Array]:
     predict: Any = Request.truth
+    chains = getattr(error, "chains", None)
     if error is not None:
         predict = functools.partial(error.predict, rng=generator(seed, Stream.FORECAST))
     world, now, slots, times = world_of(s), 0, s.rate.shape[1], []
     while now < slots:
+        reached(now)
         users, began = np.flatnonzero(world.serving[:, now] >= 0), time.perf_counter()
         if isinstance(policy, Clairvoyant):
             cell = world.serving
@@ -101,7 +115,7 @@ def _through_views(s: Scenario, policy: Any, error: Any, seed: Seed) -> tuple[Wo
             prbs = solve(whole, policy.gamma, policy.solver).prbs
             users, orders = np.arange(len(cell)), Schedule(prbs, interruptible=False)
         elif len(users):
-            orders = _ask(policy, View(s, world, predict, users, now))
+            orders = _ask(policy, View(s, world, predict, users, now, chains))
         else:
             orders = Schedule(np.empty((0, slots)))  # idle until someone comes
         if len(users):
@@ -114,8 +128,11 @@ def _through_views(s: Scenario, policy: Any, error: Any, seed: Seed) -> tuple[Wo
         if orders.prices is not None:
             prices = orders.prices[:, : slots - now]
             world.prices[:, now : now + prices.shape[1]] = prices
-        rules = float(orders.cover), orders.fill, bool(orders.release)
-        execute(world, users, plan, *rules, now, end)
+        if orders.bids is None:
+            rules = float(orders.cover), orders.fill, bool(orders.release), float(orders.threshold)
+            execute(world, users, plan, *rules, now, end)
+        else:
+            auction(world, users, orders.bids, now, end)
         now = end
     return world, np.array(times)
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from . import _checks as check
 from ._checks import Array
+from .chains import Chain, from_spread
 from .channel import shift_rates
 from .forecast import Forecast, Request
 from .problem import Problem
@@ -42,12 +43,13 @@ class View:
         predict: Callable[[Request], Forecast],
         users: Array,
         now: int,
+        chains: Callable[[Request], list[Chain] | None] | None = None,
     ) -> None:
         # Policies get copies, so that nothing they change or keep leads back to the truth.
         self.now, self.users, self.buffer = now, users.copy(), world.level[users]
         self.slot = scenario.slot
         self.__scenario, self.__world, self.__predict = scenario, world, predict
-        self.__users = users
+        self.__users, self.__chains = users, chains
 
     @property
     def rate(self) -> Array:
@@ -82,26 +84,37 @@ class View:
         It ends early where the last of the present users leaves. With a `risk`, each rate is
         the one that the channel falls below with that probability, given the forecast's spread.
         """
-        check.integer("horizon", horizon, 1)
-        s, world, users = self.__scenario, self.__world, self.__users
-        slots = min(horizon, int(world.ends[users].max()) - self.now)
-        rate, demand, cell, prbs, spread_db = self.__predict(
-            Request(s, users, self.now, slots, horizon)
-        )
-        cell[:, 0] = self.cell  # whatever it believes of the future, a cell knows whom it serves
+        forecast = Forecast(*self.__predict(self.__request(horizon)))
         if risk is not None:
             check.number("risk", risk, 0, 1, strict=True)
-            margin_db = NormalDist().inv_cdf(risk) * spread_db
+            margin_db = NormalDist().inv_cdf(risk) * forecast.spread_db
             if np.any(margin_db):
-                rate = np.array(rate, float)
-                shift_rates(rate, margin_db + np.zeros(rate.shape), world.prb_bandwidth)
+                rate = np.array(forecast.rate, float)
+                shift_rates(rate, margin_db + np.zeros(rate.shape), self.__world.prb_bandwidth)
+                forecast = forecast._replace(rate=rate)
+        return self.__problem(forecast)
+
+    def _chains(self, horizon: int) -> tuple[Problem, list[Chain]]:
+        """The forecast, and the distribution of its rates: the forecaster's own, if it has one."""
+        forecast = Forecast(*self.__predict(request := self.__request(horizon)))
+        own = self.__chains(request) if self.__chains else None
+        return self.__problem(forecast), own or from_spread(forecast, self.__world.prb_bandwidth)
+
+    def __request(self, horizon: int) -> Request:
+        check.integer("horizon", horizon, 1)
+        slots = min(horizon, int(self.__world.ends[self.__users].max()) - self.now)
+        return Request(self.__scenario, self.__users, self.now, slots, horizon)
+
+    def __problem(self, forecast: Forecast) -> Problem:
+        world, users, (rate, demand, cell, prbs, _) = self.__world, self.__users, forecast
+        cell[:, 0] = self.cell  # whatever it believes of the future, a cell knows whom it serves
         return Problem._trusted(
             rate=rate,
             demand=demand,
             cell=cell,
             prbs=prbs,
-            buffer_max=s.buffer_max[users],
+            buffer_max=world.buffer_max[users],
             buffer_init=world.level[users],
-            slot=s.slot,
-            _last_prices=world.prices[:, self.now : self.now + slots].copy(),
+            slot=self.slot,
+            _last_prices=world.prices[:, self.now : self.now + rate.shape[1]].copy(),
         )

@@ -3,23 +3,22 @@
 from __future__ import annotations
 
 import inspect
-import math
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
 
 from .. import _checks as check
-from ..policies import Anticipatory, EqualShare, Instantaneous, StallFirst
-from ..simulate import check_setup, simulate
+from .._notice import late_bar
+from ..run import Run
+from ..simulate import check_setup
 from ..traces.read import read_trace
 from ..traces.slots import to_scenario
-from ..traces.trace import BUFFER_MAX, WARNING, Trace
+from ..traces.trace import BUFFER_MAX, WARNING, Trace, printable
 from .comparison import Comparison, source
-from .coverage import RADIUS, RECENT, learn, overlap
-from .foresight import AcrossGaps, Perfect, close_gaps
+from .coverage import RADIUS, RECENT, overlap
+from .trial import RISK, STALL_PRICE, Row, Trial
 
-REPLAN = 1.0  # seconds between plans
 SHORT_BUFFER = 2.0  # seconds
 UNLIKE = 100  # a ratio between two logs' mean capacities that suggests two units
 
@@ -31,17 +30,21 @@ def compare(
     history: Any = (),
     buffer_max: float = BUFFER_MAX,
     buffer_seconds: float | None = None,
-    risk: float = 0.16,
+    risk: float = RISK,
+    stall_price: float = STALL_PRICE,
     lookahead: float | None = None,
     slot: float | None = None,
     policies: Mapping[str, Any] | None = None,
     **reading: Any,
 ) -> Comparison:
-    """Stream a video over measured logs under five policies, and any of your own.
+    """Stream a video over measured logs under seven policies, and any of your own.
 
-    They are ``instantaneous``, ``equal-share``, ``stall-first``, ``anticipatory-perfect``, which
-    knows the next `lookahead` seconds, and ``anticipatory-forecast``, which does not. Both plan
-    every second, for the least stalling and then the least airtime.
+    ``instantaneous``, ``equal-share``, ``stall-first`` and ``opportunistic`` predict nothing.
+    ``anticipatory-perfect`` knows the next `lookahead` seconds, and ``anticipatory-forecast`` has a
+    realistic forecast of them. Both plan every second, for the least stalling and then the least
+    airtime. ``anticipatory-stochastic`` is `Stochastic`, on that forecast's distribution.
+
+    If it takes over two seconds, it shows its progress on standard error.
 
     Parameters
     ----------
@@ -56,7 +59,9 @@ def compare(
     buffer_max, buffer_seconds
         A full buffer, in Mbit or in seconds of the video.
     risk
-        As for `Anticipatory`, on the realistic forecast.
+        As for `Anticipatory`, for ``anticipatory-forecast``.
+    stall_price
+        Seconds of airtime that ``anticipatory-stochastic`` would pay to avoid a stalled second.
     lookahead
         Seconds of video that a plan covers. By default three full buffers, but from 60 to 600.
     slot
@@ -64,13 +69,14 @@ def compare(
         of many hours.
     policies
         Further rows: a name for each policy, which is told the true future, or for a pair
-        ``(policy, error)``. The error ``"forecast"`` is that of ``anticipatory-forecast``.
+        ``(policy, error)``. The error ``"forecast"`` is the realistic forecast.
     **reading
         Options of `read_trace`, for all the logs but a `Trace`. For options that hold for one
         log, pass what `read_trace` makes of it.
     """
     inspect.signature(read_trace).bind(None, **reading)  # even if no log is left to read
     check.number("risk", risk, 0, 1, strict=True)
+    check.number("stall_price", stall_price, 0, 1e4)
     if not isinstance(policies := {} if policies is None else policies, Mapping):
         raise ValueError(f"policies must be a dict from names to policies, got {policies!r:.60}")
     notes: list[str] = []
@@ -81,47 +87,42 @@ def compare(
         notes.append(f"{repeat.name} is left out of the history: it repeats the compared log.")
         earlier.remove(repeat)
     scenario = to_scenario(traces, video_rate, buffer_max, buffer_seconds, slot)
-    (users, slots), slot, size = scenario.rate.shape, scenario.slot, scenario.buffer_max[0]
-    if lookahead is None:
-        lookahead = min(max(3 * size / video_rate, 60), 600)
-    check.number("lookahead", lookahead, 0, 1e6, strict=True)
-
-    closed, order = close_gaps(scenario)
-    forecast = learn(traces, earlier, (order + 0.5) * slot)
-    horizon = math.ceil(lookahead / slot)
-    step = min(max(round(REPLAN / slot), 1), horizon, max(slots // 60, 1))
-    robust = Anticipatory(horizon, step, math.inf, risk=risk, top_up=True)
-    rows: dict[str, Any] = {
-        "instantaneous": (Instantaneous(math.inf), None),
-        "equal-share": (EqualShare(), None),
-        "stall-first": (StallFirst(), None),
-        "anticipatory-perfect": (Anticipatory(horizon + 1, step, math.inf), Perfect(closed)),
-        "anticipatory-forecast": (robust, forecast),
-    }
+    users, slot, size = len(scenario.rate), scenario.slot, scenario.buffer_max[0]
+    trial = Trial(scenario, traces, earlier, video_rate, lookahead)
+    rows = trial.rows(risk, stall_price)
     for name, own in policies.items():
         if name in rows or not isinstance(name, str):
             raise ValueError(f"policies needs names that are text and are no row yet, got {name!r}")
         policy, error = own if isinstance(own, tuple) and len(own) == 2 else (own, None)
-        rows[name] = policy, forecast if error == "forecast" else error
+        rows[name] = policy, trial.forecast if error == "forecast" else error
         check_setup(scenario, *rows[name])
-    if (np.diff(place := np.argsort(order)) != 1).any():
-        rows = {name: (p, AcrossGaps(closed, place, error)) for name, (p, error) in rows.items()}
-    runs = {name: simulate(scenario, *row) for name, row in rows.items()}
+    runs = _run_all(trial, rows)
 
-    mapped = np.isfinite(forecast.mean[closed.cell >= 0]).mean()
+    mapped = np.isfinite(trial.forecast.mean[trial.closed.cell >= 0]).mean()
     notes += [
         f"{users} user(s) in {len(scenario.prbs)} cell(s), {video_rate:g} Mbit/s of video, "
         f"buffers of {size:g} Mbit ({size / video_rate:.3g} s), slots of {slot:.3g} s, plans over "
-        f"{lookahead:.3g} s.",
+        f"{trial.lookahead:.3g} s.",
         f"{len(earlier)} earlier log(s) come within {RADIUS:g} m of {mapped:.0%} of the route; "
-        f"elsewhere the forecast is the last {RECENT:g} s."
+        f"elsewhere anticipatory-forecast expects the last {RECENT:g} s again."
         if earlier
-        else f"Without a history, the forecast is the last {RECENT:g} s.",
+        else f"Without a history, anticipatory-forecast expects the last {RECENT:g} s again, and "
+        "anticipatory-stochastic learns from the log so far.",
     ]
     if any(trace.gaps for trace in traces):
         notes.append("In a gap the video pauses: nothing is played, delivered or counted.")
     notes[:0] = _doubts(traces + earlier, size / video_rate)
     return Comparison(runs, tuple(traces), tuple(notes), video_rate)
+
+
+def _run_all(trial: Trial, rows: dict[str, Row]) -> dict[str, Run]:
+    runs: dict[str, Run] = {}
+    slots = trial.scenario.rate.shape[1]
+    with late_bar(len(rows) * slots) as bar:
+        for name, row in rows.items():
+            bar.set_description_str(printable(name), refresh=False)
+            runs[name] = trial.run(*row, lambda now: bar.update(len(runs) * slots + now - bar.n))
+    return runs
 
 
 def _read(logs: Any, reading: dict[str, Any], notes: list[str]) -> list[Trace]:

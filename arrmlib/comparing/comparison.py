@@ -2,21 +2,45 @@
 
 from __future__ import annotations
 
+import functools
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+from ..policies import Opportunistic
 from ..run import Run
+from ..simulate import simulate
+from ..study.curves import at_stalling
 from ..traces.trace import WARNING, Trace, printable
 
 if TYPE_CHECKING:
     import pandas as pd
 
-SIMPLE = ("stall-first", "equal-share", "instantaneous")
+SIMPLE = ("stall-first", "equal-share", "instantaneous", "opportunistic")
+STOCHASTIC = "anticipatory-stochastic"
 PLANNERS = {
+    STOCHASTIC: "planning for uncertainty",
     "anticipatory-forecast": "planning on a realistic forecast",
     "anticipatory-perfect": "perfect foresight",
 }
+THRESHOLDS = (*(tenths / 10 for tenths in range(11)), 1.2, 1.5, 2.0, 3.0)
+
+
+def totals(runs: Mapping[Any, Run], video_rate: float) -> pd.DataFrame:
+    """Stalling and airtime by policy, and the ``cost``: the airtime for each second played."""
+    import pandas as pd
+
+    rows = []
+    for run in runs.values():
+        s = run.scenario
+        watched = s.demand / video_rate * s.slot
+        stalled, airtime = (run.stall * watched).sum(), run.prbs.sum() / s.prbs.max() * s.slot
+        played = ((1 - run.stall) * watched).sum()
+        cost = airtime / played if played > 0 else math.nan
+        rows.append((stalled, stalled / watched.sum(), airtime, cost))
+    columns = ["stall_s", "stall_fraction", "airtime_s", "cost"]
+    return pd.DataFrame(rows, pd.Index([*runs], name="policy"), columns)
 
 
 def source(trace: Trace) -> str:
@@ -51,7 +75,7 @@ class Comparison:
 
     @property
     def answer(self) -> str:
-        """What anticipation saves, against what, and at what cost in stalling."""
+        """What each planner saves and stalls, and what is left of the saving at equal stalling."""
         table, rival = self._totals()
         if math.isnan(table.saving_percent[rival]):
             return "No saving can be stated, as no video is played."
@@ -62,22 +86,36 @@ class Comparison:
             stalls = f"stalls {abs(more):.2f} s {'longer' if more > 0 else 'less'}"
             stalls = stalls if abs(more) >= 0.005 else "adds no stalling"
             parts.append(f"{PLANNERS[policy]} {airtime} airtime and {stalls}")
-        return f"Against {rival}, the best rule here without prediction, {'; '.join(parts)}."
+        said = f"Against {rival}, which stalls least without prediction, {'; '.join(parts)}."
+        return said + (self._at_equal_stalling() if STOCHASTIC in self.runs else "")
+
+    def _at_equal_stalling(self) -> str:
+        planner = totals(self.runs, self.video_rate).loc[STOCHASTIC]
+        if math.isnan(planner.cost):
+            return ""
+        curve = self._rival_curve.eval("saving = -cost")
+        saved = 100 + 100 * planner.cost / at_stalling(curve, planner.stall_fraction, "saving")
+        if math.isnan(saved):
+            return (
+                " At no threshold does opportunistic stall as little as planning for uncertainty."
+            )
+        return (
+            f" At equal stalling, planning for uncertainty takes {abs(saved):.1f}% "
+            f"{'more' if saved < 0 else 'less'} airtime than opportunistic at its best threshold."
+        )
+
+    @functools.cached_property
+    def _rival_curve(self) -> pd.DataFrame:
+        """The `totals` of `Opportunistic`, by its threshold."""
+        import pandas as pd
+
+        scenario = next(iter(self.runs.values())).scenario
+        runs = ({each: simulate(scenario, Opportunistic(each))} for each in THRESHOLDS)
+        return pd.concat(totals(run, self.video_rate) for run in runs).rename_axis("threshold")
 
     def _totals(self) -> tuple[pd.DataFrame, str]:
         """The table by policy, and the simple rule that stalls least, and then costs least."""
-        import pandas as pd
-
-        rows = []
-        for policy, run in self.runs.items():
-            s = run.scenario
-            watched = s.demand / self.video_rate * s.slot
-            stalled, airtime = (run.stall * watched).sum(), run.prbs.sum() / s.prbs.max() * s.slot
-            played = ((1 - run.stall) * watched).sum()
-            cost = airtime / played if played > 0 else math.nan
-            rows.append((policy, stalled, stalled / watched.sum(), airtime, cost))
-        columns = ["policy", "stall_s", "stall_fraction", "airtime_s", "cost"]
-        table = pd.DataFrame(rows, columns=columns).set_index("policy")
+        table = totals(self.runs, self.video_rate)
         simple = table.loc[[name for name in SIMPLE if name in table.index] or table.index]
         rival = simple.round(6).sort_values(["stall_s", "cost"], kind="stable").index[0]
         cost = table.pop("cost")
@@ -93,7 +131,7 @@ class Comparison:
 
     def __str__(self) -> str:
         rows: Any = [(printable(policy), *numbers) for policy, *numbers in self.table.to_numpy()]
-        width = max(22, *(len(row[0]) + 1 for row in rows))
+        width = max(24, *(len(row[0]) + 1 for row in rows))
         lines = [self.answer, *map(printable, self._caveats()), ""]
         lines += [f"{'policy':{width}} stalled (s)  stalled  airtime (s)   saving"]
         for policy, stalled, share, airtime, saving in rows:

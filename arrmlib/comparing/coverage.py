@@ -8,11 +8,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
 from .._checks import Array
+from ..chains import Chain, fitted
 from ..channel import NEPERS_PER_DB
 from ..forecast import Forecast, Request
 from ..traces.slots import prbs_of, users_of
@@ -43,6 +45,9 @@ class DriveForecast:
 
     mean: Array  # (K, T) level of the map along each user's route; NaN off the map
     spread: Array
+    stride: int = 1  # slots in a step of the `chains`
+    # (2, n) the earlier passes step by step: the rate, and the level in a map of the other passes
+    earlier: Array = field(default_factory=lambda: np.empty((2, 0)))
 
     def levels(self, request: Request) -> tuple[Array, Array]:
         """The expected level and its standard deviation. Reads no measurement after `now`."""
@@ -61,35 +66,61 @@ class DriveForecast:
         forecast.rate[:, 1:] = to_rate(level[:, 1:])
         return forecast._replace(spread_db=spread)
 
+    def chains(self, request: Request) -> list[Chain]:
+        """How the channel has moved so far and in earlier passes, given the map's level ahead."""
+        s, now, stride, chains = request.scenario, request.now, self.stride, []
+        past = slice(now % stride, now + 1, stride)
+        ahead = np.minimum(now + stride + np.arange(0, request.slots, stride), s.rate.shape[1] - 1)
+        for k in request.users:
+            own = np.where(s.cell[k, past] >= 0, s.rate[k, past], np.nan), self.mean[k, past]
+            rate, level = np.hstack([self.earlier, own])
+            chains.append(fitted(rate, level, self.mean[k, ahead], stride, s.slot))
+        return chains
 
-def learn(traces: Sequence[Trace], history: Sequence[Trace], times: Array) -> DriveForecast:
+
+def learn(
+    traces: Sequence[Trace], history: Sequence[Trace], times: Array, slot: float = 1.0,
+    stride: int = 1,
+) -> DriveForecast:  # fmt: skip
     """Look up where each user is at these `times` in the history. Reads no rate of `traces`."""
     from scipy.spatial import KDTree
 
     users = users_of(traces)
     mean, spread = np.full((2, len(users), len(times)), np.nan)
     if not history:
-        return DriveForecast(mean, spread)
+        return DriveForecast(mean, spread, stride)
     if len({track.geographic for _, track in _located([*traces, *history])}) > 1:
         raise TraceError("history: some logs give positions in degrees, and others in metres")
-    passes = [_samples(t, trace.capacity(t) / prbs_of(traces)) for trace, t in users_of(history)]
-    trees = [(KDTree(places), np.append(levels, 0)) for places, levels in passes if len(levels)]
-    overall = np.concatenate([levels for _, levels in passes]).var()
+    passes = [(t, trace.capacity(t) / prbs_of(traces)) for trace, t in users_of(history)]
+    samples = {track: _samples(track, rate) for track, rate in passes}
+    trees = {t: (KDTree(at), np.append(db, 0)) for t, (at, db) in samples.items() if len(db)}
+    overall = np.concatenate([levels for _, levels in samples.values()]).var()
     for k, (_, track) in enumerate(users):
-        route = _places(track, times)
-        count, first, second = np.zeros((3, len(times)))
-        for tree, levels in trees:  # each pass has one vote, however long it lingered
-            distance, index = tree.query(route, NEIGHBOURS, distance_upper_bound=RADIUS)
-            near = np.isfinite(distance)
-            weight = near / np.maximum(near.sum(axis=1, keepdims=True), 1)
-            count += near[:, 0]
-            first += (weight * levels[index]).sum(axis=1)
-            second += (weight * levels[index] ** 2).sum(axis=1)
-        count[count == 0] = np.nan
+        count, first, second = _votes([*trees.values()], _places(track, times))
         mean[k] = first / count
         # A few passes understate the spread, so the whole route's counts as one more.
         spread[k] = np.sqrt(np.maximum(second - first * mean[k] + overall, 0) / (count + 1))
-    return DriveForecast(mean, spread)
+    earlier: list[Any] = []
+    for track, rate in passes:
+        values, measured = (track.resample(x, slot)[::stride] for x in (rate, ~np.isnan(rate)))
+        route = _places(track, (np.arange(len(values)) * stride + 0.5) * slot)
+        count, first, _ = _votes([tree for t, tree in trees.items() if t is not track], route)
+        values /= np.where(measured > 1e-9, measured, np.nan)
+        earlier += [[values, first / count], [[np.nan], [np.nan]]]  # a break between passes
+    return DriveForecast(mean, spread, stride, np.hstack(earlier))
+
+
+def _votes(trees: list[Any], route: Array) -> tuple[Array, Array, Array]:
+    """The passes near each place, or NaN, and the sums of their mean level and its square."""
+    count, first, second = np.zeros((3, len(route)))
+    for tree, levels in trees:  # each pass has one vote, however long it lingered
+        distance, index = tree.query(route, NEIGHBOURS, distance_upper_bound=RADIUS)
+        near = np.isfinite(distance)
+        weight = near / np.maximum(near.sum(axis=1, keepdims=True), 1)
+        count += near[:, 0]
+        first += (weight * levels[index]).sum(axis=1)
+        second += (weight * levels[index] ** 2).sum(axis=1)
+    return np.where(count > 0, count, np.nan), first, second
 
 
 def _located(traces: Sequence[Trace]) -> list[tuple[Trace, Track]]:

@@ -12,13 +12,15 @@ import numpy as np
 
 from .._version import __version__
 from ..forecast import Request
+from ..policies import Clairvoyant, Opportunistic
 from ..study import store
 from ..traces.read import read_trace
 from ..traces.trace import Trace
-from .compare import compare
+from .comparison import STOCHASTIC, THRESHOLDS, totals
 from .coverage import learn, overlap, to_level
+from .trial import STALL_PRICE, Row, Trial
 
-TABLES = ("drives", "drive_errors")
+TABLES = ("drives", "drive_curves", "drive_errors")
 ROUTES = {"Norway car": "norway/car", "Norway bus": "norway/bus", "Cork commute": "gnettrack"}
 CREDIT = (
     "Computed from logs measured by Riiser, Vigmostad, Griwodz and Halvorsen (MMSys 2013; Norway) "
@@ -26,8 +28,12 @@ CREDIT = (
 )
 LOADS = (0.3, 0.6)  # the video's share of the route's mean capacity
 BUFFER_SECONDS = (10, 60)
+STALL_PRICES = (3, 5, 8, STALL_PRICE, 20, 50, 200)
+RISKS = (0.05, 0.16, 0.3, 0.5)
 LEADS = (1, 2, 4, 8, 12, 16, 24, 32, 48, 60)  # seconds
 PERCENTILES = (0.5, 1, 2.5, 5, 16, 30, 50, 70, 84, 95, 97.5, 99, 99.5)
+
+LP, MAP, OWN_PAST = "anticipatory-forecast", "anticipatory-map", "stochastic-own-past"
 
 Rows = Iterator[dict[str, Any]]
 
@@ -44,7 +50,7 @@ def reproduce(folder: Path, wanted: dict[str, Any], logs: Path) -> None:
     import pandas as pd
 
     routes = {route: passes(logs, route) for route in ROUTES}
-    rows = _outcomes if wanted["name"] == "drives" else _errors
+    rows = {"drives": _outcomes, "drive_curves": _curves, "drive_errors": _errors}[wanted["name"]]
     if rows is _errors:  # the paper's error is one of the SINR, which only this route logs
         routes["Cork SINR"] = [replace(trace, measure="sinr") for trace in routes["Cork commute"]]
     table = [{"route": route, **row} for route, traces in routes.items() for row in rows(traces)]
@@ -75,21 +81,57 @@ def _measured_seconds(trace: Trace) -> float:
     return trace.duration - sum(gap.end - gap.start for gap in trace.gaps)
 
 
-def _outcomes(traces: list[Trace]) -> Rows:
+def cases(traces: list[Trace]) -> Iterator[tuple[dict[str, Any], Trial, Trial]]:
+    """Each pass at each load and buffer: with the other passes as its history, and without."""
     watched = [_measured_seconds(trace) for trace in traces]
     capacity = np.average([trace.mean_capacity or 0 for trace in traces], weights=watched)
     for trace, load, seconds in itertools.product(traces, LOADS, BUFFER_SECONDS):
         video_rate = float(f"{load * capacity:.2g}")
+        scenario = trace.to_scenario(video_rate, buffer_seconds=seconds)
         others = [other for other in traces if other is not trace]
-        mapped, recent = (
-            compare(trace, video_rate, history=history, buffer_seconds=seconds).table.iloc[:, :4]
-            for history in (others, [])
-        )
-        rows: list[Any] = [*mapped.to_dict("records"), recent.iloc[-1].to_dict()]
-        rows[-2]["policy"], rows[-1]["policy"] = "anticipatory-map", "anticipatory-recent"
-        case = {"load": load, "video_rate": video_rate, "buffer_s": seconds}
-        case["watched_s"] = _measured_seconds(trace)
-        yield from ({"log": trace.name, **case, **row} for row in rows)
+        mapped, alone = (Trial(scenario, [trace], history, video_rate) for history in (others, []))
+        case = {"log": trace.name, "load": load, "video_rate": video_rate, "buffer_s": seconds}
+        yield case | {"watched_s": _measured_seconds(trace)}, mapped, alone
+
+
+def outcome(case: dict[str, Any], trial: Trial, row: Row) -> dict[str, Any]:
+    found = totals({"": trial.run(*row)}, case["video_rate"]).iloc[0]
+    return {name: found[name] for name in ("stall_s", "stall_fraction", "airtime_s")}
+
+
+def _outcomes(traces: list[Trace]) -> Rows:
+    """The rows of `compare`, with their defaults."""
+    for case, mapped, alone in cases(traces):
+        rows = {name.replace(LP, MAP): (mapped, row) for name, row in mapped.rows().items()}
+        rows["anticipatory-recent"] = alone, alone.rows()[LP]
+        rows[OWN_PAST] = alone, alone.rows()[STOCHASTIC]
+        yield from ({**case, "policy": name, **outcome(case, *row)} for name, row in rows.items())
+
+
+def _curves(traces: list[Trace]) -> Rows:
+    """Each policy that trades airtime for stalling, along its parameter, summed over the passes."""
+    import pandas as pd
+
+    table = []
+    for case, mapped, alone in cases(traces):
+        cell = mapped.scenario.prbs.max()
+        points: list[tuple[str, float, Trial, Row]] = [
+            *(("opportunistic", x, alone, (Opportunistic(x), None)) for x in THRESHOLDS),
+            *((MAP, risk, mapped, mapped.rows(risk)[LP]) for risk in RISKS),
+            *(
+                (name, price, trial, trial.rows(stall_price=price)[STOCHASTIC])
+                for name, trial in ((OWN_PAST, alone), (STOCHASTIC, mapped))
+                for price in STALL_PRICES
+            ),
+            *(
+                ("clairvoyant", price, alone, (Clairvoyant(price * cell), None))
+                for price in (1, 1.5, 2, *STALL_PRICES, 1e6)
+            ),
+        ]
+        table += [{**case, "policy": p, "setting": x, **outcome(case, *at)} for p, x, *at in points]
+    by = pd.DataFrame(table).groupby(["load", "buffer_s", "policy", "setting"], sort=False)
+    sums: Any = by[["watched_s", "stall_s", "airtime_s"]].sum().reset_index()
+    yield from sums.to_dict("records")
 
 
 def _errors(traces: list[Trace]) -> Rows:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._checks import Array
+from ..chains import Chain
 from ..forecast import Forecast, Forecaster, Request
 from ..scenario import Scenario
 
@@ -18,8 +19,15 @@ class AcrossGaps:
     error: Forecaster | None
 
     def predict(self, request: Request, rng: np.random.Generator) -> Forecast:
-        request = request._replace(scenario=self.closed, now=int(self.place[request.now]))
+        request = self._moved(request)
         return request.truth() if self.error is None else self.error.predict(request, rng)
+
+    def chains(self, request: Request) -> list[Chain] | None:
+        own = getattr(self.error, "chains", None)
+        return own(self._moved(request)) if own else None
+
+    def _moved(self, request: Request) -> Request:
+        return request._replace(scenario=self.closed, now=int(self.place[request.now]))
 
 
 def close_gaps(s: Scenario) -> tuple[Scenario, Array]:

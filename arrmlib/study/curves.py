@@ -1,4 +1,4 @@
-"""The two readings that the paper takes off its curves."""
+"""Readings off curves: the paper's two, and a policy's best at a given stalling."""
 
 from __future__ import annotations
 
@@ -47,6 +47,15 @@ def efficiency_at(fig4: pd.DataFrame, limit: float = STALLING_LIMIT) -> pd.DataF
     baseline = table.spectral_efficiency.where(table.scheme == BASELINE)
     shared = [table[key] for key in keys if key != "scheme"] or np.zeros(len(table))
     return table.assign(gain=table.spectral_efficiency / baseline.groupby(shared).transform("max"))
+
+
+def at_stalling(curve: pd.DataFrame, limit: float, value: str = "spectral_efficiency") -> float:
+    """The highest `value` that keeps ``stall_fraction`` within `limit`, or NaN if none does.
+
+    The rows are one policy's, in the order of its parameter, and are joined by straight lines.
+    """
+    points = curve[[value, "stall_fraction", value]].to_numpy(float)
+    return float(best_within(points, limit + 1e-9)[2])  # equal stalling may differ by rounding
 
 
 def best_within(points: Array, limit: float) -> Array:

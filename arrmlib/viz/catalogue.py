@@ -29,6 +29,7 @@ FAIR_SCHEMES = {
     BASELINE: New("Instantaneous"),
     "EqualShare": New("EqualShare"),
     "StallFirst": New("StallFirst"),
+    "Opportunistic": New("Opportunistic", "threshold"),
     ARRM: New("Anticipatory"),
 }
 MISJUDGED = New("GaussianError", "sigma_db", "assumed_sigma_db")
@@ -168,7 +169,7 @@ RECIPES = {
             metrics=MEASURES,
         ),
         {"category": "scheme", "value": MEASURES, "color": "scheme"},
-        "Four schemes on a longer road.",
+        "Five schemes on a longer road.",
         in_page=False,
     ),
     "drives": Recipe(

@@ -75,6 +75,7 @@ CONTROLS: dict[str, Any] = {
     "speed_spread": Range(0.0, 0, 25, 5, "Speed spread (m/s)"),
     "step": Range(20, 1, 100),
     "supply": Range(8.0, 0, 20, 0.5),
+    "threshold": Range(0.7, 0, 3, 0.1),
     "top_up": Options(True, {"on": True, "off": False}),
     "unit": Options(
         "",

@@ -15,7 +15,7 @@ from arrmlib._checks import Array
 from arrmlib._jit import formula, kernel, signed
 from arrmlib.buffer import replay
 from arrmlib.channel import loss_db, prb_rate, sinr_gap_db
-from arrmlib.road import around, in_time, poisson_arrivals, road_links, tracks
+from arrmlib.road import around, in_time, poisson_arrivals, road_links, road_mean_rate, tracks
 from arrmlib.scenario import Stream
 from arrmlib.solvers.flow import solve_arrays
 from arrmlib.study.curves import POINT, STALLING_LIMIT, best_within
@@ -64,17 +64,15 @@ def draw(p: Any) -> tuple[Any, ...]:
     arrival = poisson_arrivals(gaps, stay)
     slots = arrival[-1] + stay
     position = tracks(start, heading, np.full(users, p.speed * p.slot), p.slot_offset, stay)
-    rate, cell = road_links(
-        position, cells, p.site_distance, p.budget_db - p.excess_loss_db,
-        p.mast_height, sinr_gap_db(p.ber), p.prb_bandwidth,
-    )  # fmt: skip
+    link = p.budget_db - p.excess_loss_db, p.mast_height, sinr_gap_db(p.ber), p.prb_bandwidth
+    rate, cell = road_links(position, cells, p.site_distance, *link)
     return (
         in_time(rate, arrival, slots, 0),
         in_time(np.full((users, stay), p.video_rate), arrival, slots, 0),
         in_time(cell, arrival, slots, -1),
         np.full((cells, slots), p.prbs), np.full(users, p.buffer_max),
         np.full(users, p.buffer_init), np.full(users, np.inf), in_time(position, arrival, slots, 0),
-        p.slot, p.prb_bandwidth,
+        p.slot, p.prb_bandwidth, road_mean_rate(p.site_distance, *link),
     )  # fmt: skip
 
 

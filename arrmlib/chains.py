@@ -1,0 +1,69 @@
+"""A forecast as a distribution: each user's channel as a Markov chain."""
+
+from __future__ import annotations
+
+from statistics import NormalDist
+from typing import NamedTuple
+
+import numpy as np
+
+from ._checks import Array
+from .channel import shift_rates
+from .forecast import Forecast
+
+NORMAL = np.array([NormalDist().inv_cdf((i + 0.5) / 9) for i in range(9)])  # equally likely
+
+# Of `fitted`. The book's "Planning for uncertainty" says where they were chosen.
+STATES = (0, 0.02, 0.05, 0.1, 0.16, 0.25, 0.37, 0.5, 0.63, 0.75, 0.84, 0.9, 0.95, 0.98)  # quantiles
+CLASSES = (0.04, 0.12, 0.3, 0.55, 0.8, 0.93)  # quantiles of the hint
+OUTAGE = 30.0  # mean seconds of an outage that nothing foretold
+
+
+class Chain(NamedTuple):
+    """One user's channel over N steps, in C states. The first step begins now."""
+
+    rate: Array  # (N, C) Mbit/s per PRB, rising with the state
+    moves: Array  # (N, C, C) the chance of going from a state in step n to one in step n + 1
+    stride: int = 1  # slots in a step
+
+
+def from_spread(forecast: Forecast, bandwidth: float) -> list[Chain]:
+    """Each slot is normal in dB about the forecast, whatever the slot before it was."""
+    errors = NORMAL if np.any(forecast.spread_db) else np.zeros(1)
+    slots, states = forecast.rate.shape[1], len(errors)
+    moves, chains = np.full((slots, states, states), 1 / states), []
+    spreads = np.broadcast_to(forecast.spread_db, forecast.rate.shape)
+    for expected, spread_db in zip(forecast.rate, spreads, strict=True):
+        rate = np.outer(expected, np.ones(states))
+        shift_rates(rate, np.outer(spread_db, errors), bandwidth)
+        chains.append(Chain(rate, moves))
+    return chains
+
+
+def fitted(rate: Array, hint: Array, ahead: Array, stride: int, slot: float) -> Chain:
+    """Count how a channel has moved, apart for each class of a hint that is known beforehand.
+
+    `rate` and `hint` are past series with an entry for each step. NaN is a break in the first,
+    and no hint in the second. `ahead` has the hints of the steps after this one.
+    """
+    seen, hinted = ~np.isnan(rate), ~np.isnan(hint)
+    edges = np.unique(np.quantile(rate[seen], STATES, method="lower"))
+    state = np.searchsorted(edges, rate)
+    visits = np.bincount(state[seen])
+    size, usual = len(visits), visits / visits.sum()
+
+    limits = np.quantile(hint[hinted], CLASSES) if hinted.any() else np.empty(0)
+    past, coming = (np.where(x == x, 1 + np.searchsorted(limits, x), 0) for x in (hint, ahead))
+    counts, both = np.zeros((len(limits) + 2, size, size)), seen[:-1] & seen[1:]
+    np.add.at(counts, (past[1:][both], state[:-1][both], state[1:][both]), 1)
+    # A rare class leans on all classes together, and a rare state on the long-run distribution.
+    pooled = counts.sum(axis=0) + usual
+    counts += 2 * pooled / pooled.sum(axis=1, keepdims=True)
+
+    # State 0 is an outage that no step has shown yet. It is as likely as one more step would be.
+    surprise, recovery = 1 / (visits.sum() + 1), min(stride * slot / OUTAGE, 1)
+    moves = np.full((len(counts), size + 1, size + 1), surprise)
+    moves[:, 1:, 1:] = (1 - surprise) * counts / counts.sum(axis=2, keepdims=True)
+    moves[:, 0] = np.append(1 - recovery, recovery * usual)
+    means = np.append(0, np.bincount(state[seen], rate[seen]) / visits)
+    return Chain(np.tile(means, (len(ahead), 1)), moves[coming], stride)
