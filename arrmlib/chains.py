@@ -14,8 +14,8 @@ from .forecast import Forecast
 NORMAL = np.array([NormalDist().inv_cdf((i + 0.5) / 9) for i in range(9)])  # equally likely
 
 # Of `fitted`. The book's "Planning for uncertainty" says where they were chosen.
-STATES = (0, 0.02, 0.05, 0.1, 0.16, 0.25, 0.37, 0.5, 0.63, 0.75, 0.84, 0.9, 0.95, 0.98)  # quantiles
-CLASSES = (0.04, 0.12, 0.3, 0.55, 0.8, 0.93)  # quantiles of the hint
+QUANTILES = (0, 0.02, 0.05, 0.1, 0.16, 0.25, 0.37, 0.5, 0.63, 0.75, 0.84, 0.9, 0.95, 0.98)
+GUESSED = 5.0  # steps that a guess counts for
 OUTAGE = 30.0  # mean seconds of an outage that nothing foretold
 
 
@@ -47,18 +47,18 @@ def fitted(rate: Array, hint: Array, ahead: Array, stride: int, slot: float) -> 
     and no hint in the second. `ahead` has the hints of the steps after this one.
     """
     seen, hinted = ~np.isnan(rate), ~np.isnan(hint)
-    edges = np.unique(np.quantile(rate[seen], STATES, method="lower"))
+    edges = np.unique(np.quantile(rate[seen], QUANTILES, method="lower"))
     state = np.searchsorted(edges, rate)
     visits = np.bincount(state[seen])
     size, usual = len(visits), visits / visits.sum()
 
-    limits = np.quantile(hint[hinted], CLASSES) if hinted.any() else np.empty(0)
+    limits = np.quantile(hint[hinted], QUANTILES[1:]) if hinted.any() else np.empty(0)
     past, coming = (np.where(x == x, 1 + np.searchsorted(limits, x), 0) for x in (hint, ahead))
     counts, both = np.zeros((len(limits) + 2, size, size)), seen[:-1] & seen[1:]
     np.add.at(counts, (past[1:][both], state[:-1][both], state[1:][both]), 1)
-    # A rare class leans on all classes together, and a rare state on the long-run distribution.
-    pooled = counts.sum(axis=0) + usual
-    counts += 2 * pooled / pooled.sum(axis=1, keepdims=True)
+    # Few counts lean on a guess in which the state and the hint are separate evidence of the next.
+    guess = (counts.sum(axis=0) + usual) * (counts.sum(axis=1, keepdims=True) + usual) / usual
+    counts += GUESSED * guess / guess.sum(axis=2, keepdims=True)
 
     # State 0 is an outage that no step has shown yet. It is as likely as one more step would be.
     surprise, recovery = 1 / (visits.sum() + 1), min(stride * slot / OUTAGE, 1)

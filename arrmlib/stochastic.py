@@ -75,8 +75,8 @@ def cost_to_go(
                 slope = cost[j + 1] - cost[j] if place > 0 else -stall * layer
                 before[c, i] = price * bought + cost[j] + slope * (place - j)
         after = moves[n - 1] @ before
-        if n <= keep:
-            kept[n - 1] = after
+        for i in range(after.size if n <= keep else 0):
+            kept[n - 1].flat[i] = after.flat[i]
     return kept
 
 

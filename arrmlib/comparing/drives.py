@@ -128,7 +128,10 @@ def _curves(traces: list[Trace]) -> Rows:
                 for price in (1, 1.5, 2, *STALL_PRICES, 1e6)
             ),
         ]
-        table += [{**case, "policy": p, "setting": x, **outcome(case, *at)} for p, x, *at in points]
+        for policy, setting, trial, row in points:
+            table.append(
+                {**case, "policy": policy, "setting": setting, **outcome(case, trial, row)}
+            )
     by = pd.DataFrame(table).groupby(["load", "buffer_s", "policy", "setting"], sort=False)
     sums: Any = by[["watched_s", "stall_s", "airtime_s"]].sum().reset_index()
     yield from sums.to_dict("records")

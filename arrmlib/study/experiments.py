@@ -20,7 +20,8 @@ BASELINE, ARRM, NOISY, ROBUST = "baseline", "ARRM", "ARRM with error", "robust A
 
 DERIVED = "fig5"  # read off the curves of "fig4"
 PAPER = ("fig2", "fig3", "fig4", DERIVED, "robustness")
-NAMES = (*PAPER, "fit", "choices", "baselines", "risk", "errors", "road", "hexagonal")
+CURVES = ("baseline_curves", "road_curves", "hexagonal_curves")  # efficiency against stalling
+NAMES = (*PAPER, "fit", "choices", "baselines", "risk", "errors", "road", "hexagonal", *CURVES)
 
 # A reader's own runs never mix with the book's tables, and the book's build may make none.
 STORED_ONLY_VARIABLE = "ARRM_STORED_ONLY"
