@@ -106,6 +106,7 @@ class Stochastic:
         _settle_step(self)
         check.number("gamma", self.gamma, 0, 1e9)
         check.integer("levels", self.levels, 1)
+        check.number("levels", self.levels, 1, 10_000)
 
     def __call__(self, view: View) -> Schedule:
         problem, chains = view._chains(self.horizon)

@@ -25,6 +25,7 @@ POLICIES = [
     arrm.Instantaneous(9),
     arrm.EqualShare(),
     arrm.StallFirst(),
+    arrm.Opportunistic(1.2),
     arrm.Anticipatory(),
     arrm.Anticipatory(30, 7, 12, risk=0.16, top_up=True),
     arrm.Anticipatory(10**9, 50, replan_on_arrival=False, release_overflow=False),

@@ -27,8 +27,10 @@ print(arrm.solve(problem).solver, arrm.solve(problem, solver="cvxpy").objective)
 print(arrm.solve(arrm.Problem([[4, 1]], 2, prbs=[[0.5, 9]], slot=1), allow_stalls=False).objective)
 road = arrm.Highway(users=1, video_rate=1.5)
 print(arrm.simulate(road, arrm.Anticipatory()).spectral_efficiency)
-for policy in (arrm.StallFirst(), arrm.EqualShare()):
+for policy in (arrm.StallFirst(), arrm.EqualShare(), arrm.Opportunistic()):
     print(arrm.simulate(arrm.Highway(excess_loss_db=30), policy).stall_fraction)
+alone = arrm.Highway(users=1, excess_loss_db=45)
+print(arrm.simulate(alone, arrm.Stochastic()).stall_fraction)
 try:
     arrm.solve(problem, solver="flow")
 except ValueError as error:
@@ -36,8 +38,10 @@ except ValueError as error:
 """
     compiled = [
         arrm.simulate(arrm.Highway(excess_loss_db=30), policy).stall_fraction
-        for policy in (arrm.StallFirst(), arrm.EqualShare())
+        for policy in (arrm.StallFirst(), arrm.EqualShare(), arrm.Opportunistic())
     ]
+    alone = arrm.Highway(users=1, excess_loss_db=45)
+    compiled.append(arrm.simulate(alone, arrm.Stochastic()).stall_fraction)
     solver, *numbers, refused = python(code).stdout.split()
     cvxpy, forced, efficiency, *stalling = map(float, numbers)
     assert (solver, refused) == ("highs", "True")

@@ -13,6 +13,9 @@ POLICIES = [
     arrm.EqualShare(),
     arrm.StallFirst(),
     arrm.Anticipatory(),
+    arrm.Opportunistic(),
+    arrm.Opportunistic(2),
+    arrm.Stochastic(),
     arrm.Anticipatory(30, 7, risk=0.16, top_up=True),
     arrm.Anticipatory(replan_on_arrival=False),
     lambda view: np.full((len(view.users), 9), view.prbs.min() / len(view.users)),
@@ -50,9 +53,10 @@ def test_no_policy_beats_the_clairvoyant_bound(policy, seed):
 
 
 @each_policy
-def test_no_policy_sees_past_its_forecast(policy):
+@pytest.mark.parametrize("known", [{}, {"usual_rate": None}])
+def test_no_policy_sees_past_its_forecast(policy, known):
     """Two worlds that part at slot 60 give the same decisions until then."""
-    one = BUSY.draw(1)
+    one = replace(BUSY.draw(1), **known)
     later = np.arange(one.rate.shape[1]) >= 60
     other = replace(
         one,
@@ -107,7 +111,7 @@ def test_fair_baselines_worked_by_hand():
     assert arrm.simulate(scenario, arrm.StallFirst()).prbs[:, 0].tolist() == [1.5, 2.5, 2, 0]
 
 
-@pytest.mark.parametrize("policy", POLICIES[:4])
+@pytest.mark.parametrize("policy", POLICIES[:7])
 def test_nothing_is_fetched_past_the_end_of_the_video(policy):
     assert arrm.simulate(arrm.Highway(vbr_spread=0.3), policy).buffer[:, -1].max() < 1e-9
 

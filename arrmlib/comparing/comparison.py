@@ -17,11 +17,11 @@ from ..traces.trace import WARNING, Trace, printable
 if TYPE_CHECKING:
     import pandas as pd
 
-SIMPLE = ("stall-first", "equal-share", "instantaneous", "opportunistic")
+SIMPLE = ("stall-first", "equal-share", "instantaneous")
 STOCHASTIC = "anticipatory-stochastic"
 PLANNERS = {
+    "anticipatory-forecast": "planning on the mean forecast",
     STOCHASTIC: "planning for uncertainty",
-    "anticipatory-forecast": "planning on a realistic forecast",
     "anticipatory-perfect": "perfect foresight",
 }
 THRESHOLDS = (*(tenths / 10 for tenths in range(11)), 1.2, 1.5, 2.0, 3.0)
@@ -70,7 +70,7 @@ class Comparison:
     def table(self) -> pd.DataFrame:
         """Each ``policy``, its ``stall_s`` and ``stall_fraction`` over all users, ``airtime_s``,
         the seconds of a whole cell that were used, and ``saving_percent``, of the airtime for each
-        second played, against the rule that `answer` names."""
+        second played, against the plain rule that `answer` opens with."""
         return self._totals()[0].reset_index()
 
     @property
@@ -80,13 +80,14 @@ class Comparison:
         if math.isnan(table.saving_percent[rival]):
             return "No saving can be stated, as no video is played."
         parts = []
-        for policy in (name for name in PLANNERS if name in table.index):
+        told = {"opportunistic": "watching the channel, with no prediction,"} | PLANNERS
+        for policy in (name for name in told if name in table.index):
             saved, more = table.saving_percent[policy], table.stall_s[policy] - table.stall_s[rival]
             airtime = f"takes {-saved:.1f}% more" if saved < 0 else f"saves {saved:.1f}% of the"
             stalls = f"stalls {abs(more):.2f} s {'longer' if more > 0 else 'less'}"
             stalls = stalls if abs(more) >= 0.005 else "adds no stalling"
-            parts.append(f"{PLANNERS[policy]} {airtime} airtime and {stalls}")
-        said = f"Against {rival}, which stalls least without prediction, {'; '.join(parts)}."
+            parts.append(f"{told[policy]} {airtime} airtime and {stalls}")
+        said = f"Against {rival}, the best plain rule here, {'; '.join(parts)}."
         return said + (self._at_equal_stalling() if STOCHASTIC in self.runs else "")
 
     def _at_equal_stalling(self) -> str:
@@ -96,12 +97,10 @@ class Comparison:
         curve = self._rival_curve.eval("saving = -cost")
         saved = 100 + 100 * planner.cost / at_stalling(curve, planner.stall_fraction, "saving")
         if math.isnan(saved):
-            return (
-                " At no threshold does opportunistic stall as little as planning for uncertainty."
-            )
+            return " Watching the channel never stalls as little as planning for uncertainty."
         return (
             f" At equal stalling, planning for uncertainty takes {abs(saved):.1f}% "
-            f"{'more' if saved < 0 else 'less'} airtime than opportunistic at its best threshold."
+            f"{'more' if saved < 0 else 'less'} airtime than watching the channel."
         )
 
     @functools.cached_property
@@ -114,7 +113,7 @@ class Comparison:
         return pd.concat(totals(run, self.video_rate) for run in runs).rename_axis("threshold")
 
     def _totals(self) -> tuple[pd.DataFrame, str]:
-        """The table by policy, and the simple rule that stalls least, and then costs least."""
+        """The table by policy, and the plain rule that stalls least, and then costs least."""
         table = totals(self.runs, self.video_rate)
         simple = table.loc[[name for name in SIMPLE if name in table.index] or table.index]
         rival = simple.round(6).sort_values(["stall_s", "cost"], kind="stable").index[0]

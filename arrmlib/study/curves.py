@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._checks import Array
-from .experiments import BASELINE
+from .experiments import BASELINE, RIVAL
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -47,6 +47,25 @@ def efficiency_at(fig4: pd.DataFrame, limit: float = STALLING_LIMIT) -> pd.DataF
     baseline = table.spectral_efficiency.where(table.scheme == BASELINE)
     shared = [table[key] for key in keys if key != "scheme"] or np.zeros(len(table))
     return table.assign(gain=table.spectral_efficiency / baseline.groupby(shared).transform("max"))
+
+
+def trade_offs(table: pd.DataFrame) -> pd.DataFrame:
+    """A sweep over ``threshold`` and ``gamma``, with each scheme's own as its ``setting``."""
+    setting = table.threshold.where(table.scheme == RIVAL, table.gamma)
+    curves = table.drop(columns=["threshold", "gamma"]).assign(setting=setting)
+    return curves.drop_duplicates().sort_values("setting", kind="stable")
+
+
+def at_equal_stalling(
+    curves: pd.DataFrame, by: list[str], more: float, value: str = "spectral_efficiency"
+) -> Any:
+    """Each scheme's best in each case of `trade_offs`, if it may stall `more` than StallFirst."""
+
+    def case(rows: Any) -> Any:
+        stall_first = rows.query(f"scheme == '{RIVAL}' and setting == 0").stall_fraction.item()
+        return rows.groupby("scheme").apply(at_stalling, stall_first + more, value)
+
+    return curves.groupby(by, sort=False).apply(case)
 
 
 def at_stalling(curve: pd.DataFrame, limit: float, value: str = "spectral_efficiency") -> float:

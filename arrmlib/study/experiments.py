@@ -17,6 +17,7 @@ from .store import book_results, read_record
 FITTED_LOSS_DB = 26.0
 VIDEO_RATES = [1.5, 2.5, 4.0, 6.0]
 BASELINE, ARRM, NOISY, ROBUST = "baseline", "ARRM", "ARRM with error", "robust ARRM"
+RIVAL = "Opportunistic"
 
 DERIVED = "fig5"  # read off the curves of "fig4"
 PAPER = ("fig2", "fig3", "fig4", DERIVED, "robustness")

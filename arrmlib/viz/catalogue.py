@@ -8,7 +8,7 @@ import pandas as pd
 
 from .. import _checks as check
 from ..study.curves import efficiency_at
-from ..study.experiments import ARRM, BASELINE, NOISY, ROBUST, VIDEO_RATES, gammas
+from ..study.experiments import ARRM, BASELINE, NOISY, RIVAL, ROBUST, VIDEO_RATES, gammas
 from ..study.sweep import HEADLINE
 from . import tables
 from .explorer import Explorer
@@ -29,7 +29,7 @@ FAIR_SCHEMES = {
     BASELINE: New("Instantaneous"),
     "EqualShare": New("EqualShare"),
     "StallFirst": New("StallFirst"),
-    "Opportunistic": New("Opportunistic", "threshold"),
+    RIVAL: New("Opportunistic", "threshold"),
     ARRM: New("Anticipatory"),
 }
 MISJUDGED = New("GaussianError", "sigma_db", "assumed_sigma_db")

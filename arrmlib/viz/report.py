@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import html
 
-from ..comparing.comparison import Comparison
+import pandas as pd
+
+from ..comparing.comparison import PLANNERS, Comparison
 from ..traces.trace import WARNING
-from .charts import bars
+from .charts import bars, curves
 from .display import Figure, figure, standalone_scripts
 from .text import table_html
 
@@ -29,6 +31,7 @@ def report(comparison: Comparison) -> str:
     )
     notes = "".join(f"<li>{html.escape(note)}</li>" for note in comparison._other_notes())
     logs = "".join(f"<pre>{html.escape(trace.describe())}</pre>" for trace in comparison.traces)
+    figures = (draw(comparison) for draw in (totals, trade_off, timeline))
     return (
         '<!doctype html><html lang="en"><head><meta charset="utf-8"><link rel="icon" href="data:,">'
         '<meta name="viewport" content="width=device-width, initial-scale=1">'
@@ -37,7 +40,7 @@ def report(comparison: Comparison) -> str:
         f"{caveats}<p>This is for {comparison.video_rate:g} Mbit/s of video. Airtime is the time "
         "for which a whole cell is used, and the saving is of that for each second played.</p>"
         + table_html(comparison.table, stall_s=".2f", airtime_s=".2f", saving_percent="z.1f")
-        + "".join(each.to_html() for each in (totals(comparison), timeline(comparison)))
+        + "".join(each.to_html() for each in figures)
         + f"<h2>Notes</h2><ul>{notes}</ul><h2>The logs as read</h2>{logs}"
         + f"{standalone_scripts()}</body></html>"
     )
@@ -48,6 +51,18 @@ def totals(comparison: Comparison) -> Figure:
         bars(comparison.table, "policy", value, "policy") for value in ("stall_s", "airtime_s")
     ]
     return figure(charts, "Stalling and radio resources under each policy. Less is better in both.")
+
+
+def trade_off(comparison: Comparison) -> Figure:
+    planners = comparison.table[comparison.table.policy.isin([*PLANNERS])]
+    points = pd.concat([comparison._rival_curve.assign(policy="opportunistic"), planners])
+    points = points[points.stall_fraction <= planners.stall_fraction.max() + 0.05]
+    ordered = points.assign(point=range(len(points)))
+    return figure(
+        curves(ordered, "stall_s", "airtime_s", "policy", along="point", points=True),
+        "Airtime against stalling. The line is the opportunistic rule as its threshold rises from "
+        "0, which is stall-first. A planner gains from prediction only if it lies below that line.",
+    )
 
 
 def timeline(comparison: Comparison) -> Figure:

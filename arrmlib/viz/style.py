@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ..study.experiments import ARRM, BASELINE, NOISY, ROBUST
+from ..study.experiments import ARRM, BASELINE, NOISY, RIVAL, ROBUST
 
 # Colours come from the colour-blind-safe sets of Okabe and Ito, and of Tol.
 RATE_COLOURS = {1.5: "#2b8cd6", 2.5: "#009e73", 4.0: "#e69f00", 6.0: "#cc79a7"}
@@ -13,7 +13,7 @@ SCHEMES = {
     BASELINE: ("#8c8c8c", [7, 4]),
     "EqualShare": ("#56b4e9", [10, 3, 2, 3]),
     "StallFirst": ("#999933", [8, 3, 2, 3, 2, 3]),
-    "Opportunistic": ("#e69f00", [5, 2, 1, 2]),
+    RIVAL: ("#e69f00", [5, 2, 1, 2]),
     ARRM: ("#7b68d9", [1, 0]),
     NOISY: ("#d55e00", [2, 3]),
     ROBUST: ("#44aa99", [4, 2]),
@@ -23,7 +23,7 @@ SCHEMES |= {  # the same schemes, as `compare` names them
     "instantaneous": SCHEMES[BASELINE],
     "equal-share": SCHEMES["EqualShare"],
     "stall-first": SCHEMES["StallFirst"],
-    "opportunistic": SCHEMES["Opportunistic"],
+    "opportunistic": SCHEMES[RIVAL],
     "anticipatory-stochastic": ("#2b8cd6", [12, 2]),
     "stochastic-own-past": ("#cc79a7", [3, 3]),
     "anticipatory-perfect": SCHEMES[ARRM],
@@ -72,7 +72,6 @@ TITLES = {
     "stall_fraction": "Stalling (% of time)",
     "stall_fraction_high": "to",
     "stall_fraction_low": "95% from",
-    "stall_price": "Stall price (s of airtime)",
     "stall_s": "Stalled (s)",
     "std_db": "Standard deviation (dB)",
     "step": "Step Tc (slots)",

@@ -1,14 +1,18 @@
 """What `compare` says, for whose policies, and that a log's gaps and options do not mislead it."""
 
+import itertools
 import json
 import math
+import re
 
 import numpy as np
 import pandas as pd
 import pytest
 
 import arrmlib as arrm
+from arrmlib import _notice
 from arrmlib.cli import main
+from arrmlib.comparing.comparison import THRESHOLDS
 
 
 def drive(rates, times=None):
@@ -31,9 +35,52 @@ def test_the_answer_worked_by_hand():
     assert saving["instantaneous"] == pytest.approx(100 * (1 - 5 / 3.5))
     answer, source, *_ = str(comparison).split("\n")
     assert answer.startswith("Against stall-first, ")
-    assert answer.endswith("perfect foresight saves 42.9% of the airtime and adds no stalling.")
+    assert "; perfect foresight saves 42.9% of the airtime and adds no stalling. " in answer
     assert "throughput_mbps (Mbit/s), with a mean of 25 Mbit/s" in source
-    assert "42.9%" in str(comparison).split("\n")[-2]
+    assert "42.9%" in str(comparison).split("\nanticipatory-perfect")[1].split("\n")[0]
+
+
+def test_the_gain_at_equal_stalling_is_over_the_best_threshold():
+    """The plan does not stall here, so the rival is the cheapest threshold that does not."""
+    comparison = arrm.compare(drive(([40] * 3 + [10] * 3) * 40), 4)
+    scenario = comparison.runs["opportunistic"].scenario
+    rivals = [arrm.simulate(scenario, arrm.Opportunistic(x)) for x in THRESHOLDS]
+    best = min(run.prbs.sum() for run in rivals if run.stall_fraction == 0)
+    planner = comparison.runs["anticipatory-stochastic"]
+    gain = 100 * (1 - planner.prbs.sum() / best)
+    assert planner.stall_fraction == 0 and best < comparison.runs["opportunistic"].prbs.sum()
+    way = "less" if gain > 0 else "more"
+    assert (
+        f"planning for uncertainty takes {abs(gain):.1f}% {way} airtime than" in comparison.answer
+    )
+
+
+def test_a_gain_is_not_claimed_where_no_threshold_stalls_as_little():
+    """One user's outage is foreseen here, so the plan serves them first."""
+    logs = [drive([10] * 5 + [0] * 5 + [10] * 3), drive([11] * 13)]
+    runs = arrm.compare(logs, 4, policies={"told": arrm.Stochastic()}).runs
+    told = arrm.Comparison(runs | {"anticipatory-stochastic": runs["told"]}, (), (), 4)
+    assert told.answer.endswith("never stalls as little as planning for uncertainty.")
+
+
+def test_a_dearer_stall_buys_less_stalling_with_more_airtime():
+    log = drive(np.random.default_rng(0).choice([0.5, 3, 8, 30], 300))
+    cheap, dear = (table(log, 4, stall_price=x).loc["anticipatory-stochastic"] for x in (1, 100))
+    assert cheap.stall_s > dear.stall_s and cheap.airtime_s < dear.airtime_s
+
+
+@pytest.mark.parametrize(
+    ("patience", "quiet", "shown"), [(1e-9, "", 1), (1e9, "", 0), (1e-9, "1", 0)]
+)
+def test_only_slow_work_shows_its_progress(monkeypatch, capsys, patience, quiet, shown):
+    ticks = itertools.count()
+    monkeypatch.setattr("tqdm.std.time", lambda: next(ticks))  # each look at the clock is a second
+    monkeypatch.setattr(_notice, "PATIENCE", patience)
+    monkeypatch.setenv("ARRM_QUIET", quiet)
+    arrm.compare(SWINGS, 4)
+    out, error = capsys.readouterr()
+    steps = set(re.findall(r"anticipatory-stochastic: +(\d+)%", error))
+    assert out == "" and (len(steps) > 2 if shown else "%" not in error)
 
 
 def test_the_answer_states_a_loss_and_added_stalling():
@@ -106,7 +153,7 @@ def test_own_policies_become_rows():
     own["noisy"] = arrm.Anticipatory(), arrm.GaussianError()
     comparison = arrm.compare(SWINGS, 4, policies=own)
     result = comparison.table.set_index("policy")
-    assert list(result.index[5:]) == list(own) and "\x1b" not in str(comparison)
+    assert list(result.index[7:]) == list(own) and "\x1b" not in str(comparison)
     assert result.loc["mine\x1b"].tolist() == pytest.approx(result.loc["instantaneous"].tolist())
     assert result.loc["real"].equals(result.loc["anticipatory-forecast"])
     run = arrm.simulate(arrm.read_trace(SWINGS).to_scenario(video_rate=4), *own["noisy"])

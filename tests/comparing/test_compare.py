@@ -47,7 +47,7 @@ def test_an_outage_worked_by_hand(tmp_path):
 def test_sinr_goes_through_the_rate_formula(tmp_path):
     result = table(log(tmp_path / "a.csv", sinr_db=[20] * 11), video_rate=2)
     capacity = 9 * np.log2(1 + 100 / (-np.log(5e-6) / 1.5))
-    assert result.airtime_s.tolist() == pytest.approx([10 * 2 / capacity] * 5)
+    assert result.airtime_s.tolist() == pytest.approx([10 * 2 / capacity] * 7)
 
 
 @pytest.mark.parametrize(("cells", "stalled"), [("AA", 5), ("AB", 0), ([None, "B"], 5)])
@@ -75,17 +75,26 @@ def test_the_forecast_never_uses_the_passs_own_future(route, tmp_path, with_hist
         arrm.compare(path, 4, history=route[1:] * with_history).runs
         for path in (route[0], log(tmp_path / "other.csv", **frame))
     )
-    for policy, blind in (("anticipatory-forecast", True), ("anticipatory-perfect", False)):
-        assert np.array_equal(a[policy].prbs[:, :720], b[policy].prbs[:, :720]) == blind
+    seers = [name for name in a if not np.array_equal(a[name].prbs[:, :720], b[name].prbs[:, :720])]
+    assert seers == ["anticipatory-perfect"]
 
 
 def test_a_map_foresees_the_tunnel(route):
     options = {"video_rate": 4, "buffer_max": 100}
     mapped = table(route[0], history=route[1:], **options)
     recent = table(route[0], **options)
-    forecast = "anticipatory-forecast"
-    assert mapped.stall_s[forecast] == 0 < mapped.stall_s["instantaneous"]
-    assert mapped.airtime_s[forecast] < recent.airtime_s[forecast]
+    for planner in "anticipatory-forecast", "anticipatory-stochastic":
+        assert mapped.stall_s[planner] == 0 < mapped.stall_s["instantaneous"]
+        assert mapped.airtime_s[planner] < recent.airtime_s[planner]
+
+
+def test_an_earlier_pass_is_no_hint_of_itself(route):
+    """Or the chain would trust the map far too much."""
+    today, *earlier = map(arrm.read_trace, route[:3])
+    one, two = (coverage.learn([today], earlier[:n], np.ones(1)).earlier for n in (1, 2))
+    assert np.isnan(one[1]).all() and np.isfinite(one[0, :-1]).all()
+    other = coverage.learn(earlier[:1], earlier[1:], np.arange(one.shape[1] - 1) + 0.5).mean[0]
+    assert two[1, : len(other)] == pytest.approx(other)
 
 
 def test_the_map_is_the_mean_of_the_passes_by_place(tmp_path):
@@ -133,6 +142,7 @@ def test_the_command_takes_many_histories(route, capsys):
         (["--video-rate=nan"], "video_rate"),
         (["--video-rate=2", "--slot=1e-9"], "too large"),
         (["--video-rate=2", "--risk=2"], "risk"),
+        (["--video-rate=2", "--stall-price=-1"], "stall_price"),
         (["--video-rate=2", "missing.csv"], "missing.csv"),
         (["--video-rate=2", "--history", "b.csv"], "needs positions"),
         (["--video-rate=2", "--html", "a.csv"], "overwrite"),
@@ -189,7 +199,7 @@ def test_the_cork_route_is_streamed_over_what_the_phone_received():
         assert 0.09 < dead.mean() < 0.16 and (dead & dead.diff()).sum() > 2 * trace.duration / 60
     # The chapter's reason why the map saves nothing here: its caution, and not its mean.
     careful, bold = (
-        table(first, 7.2, history=others, buffer_seconds=60, risk=risk).iloc[-1]
+        table(first, 7.2, history=others, buffer_seconds=60, risk=risk).loc[drives.LP]
         for risk in (0.16, 0.5)
     )
     assert careful.saving_percent < 5 < 20 < bold.saving_percent
