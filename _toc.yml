@@ -26,6 +26,7 @@ parts:
       - file: book/beyond/errors
       - file: book/beyond/networks
       - file: book/beyond/drives
+      - file: book/beyond/uncertainty
   - caption: Reference
     chapters:
       - file: book/reference/api

@@ -16,7 +16,8 @@ NORMAL = np.array([NormalDist().inv_cdf((i + 0.5) / 9) for i in range(9)])  # eq
 # Of `fitted`. The book's "Planning for uncertainty" says where they were chosen.
 QUANTILES = (0, 0.02, 0.05, 0.1, 0.16, 0.25, 0.37, 0.5, 0.63, 0.75, 0.84, 0.9, 0.95, 0.98)
 GUESSED = 5.0  # steps that a guess counts for
-OUTAGE = 30.0  # mean seconds of an outage that nothing foretold
+SPELL = 60.0  # seconds that a dry spell lasts
+DRY = 0.3  # of the mean rate
 
 
 class Chain(NamedTuple):
@@ -60,10 +61,23 @@ def fitted(rate: Array, hint: Array, ahead: Array, stride: int, slot: float) -> 
     guess = (counts.sum(axis=0) + usual) * (counts.sum(axis=1, keepdims=True) + usual) / usual
     counts += GUESSED * guess / guess.sum(axis=2, keepdims=True)
 
-    # State 0 is an outage that no step has shown yet. It is as likely as one more step would be.
-    surprise, recovery = 1 / (visits.sum() + 1), min(stride * slot / OUTAGE, 1)
-    moves = np.full((len(counts), size + 1, size + 1), surprise)
-    moves[:, 1:, 1:] = (1 - surprise) * counts / counts.sum(axis=2, keepdims=True)
-    moves[:, 0] = np.append(1 - recovery, recovery * usual)
+    # Moves from step to step make long spells far too rare, so those are state 0, without data.
+    # They begin as often as they have, and once more: one may come where none has yet.
+    steps = max(round(SPELL / (stride * slot)), 1)
+    onset = _dry_share(rate[seen], past[seen], len(counts), steps) / steps + 1 / (visits.sum() + 1)
+    onset = np.minimum(onset, 0.5)[:, None, None]
+    moves = np.zeros((len(counts), size + 1, size + 1)) + onset
+    moves[:, 1:, 1:] = (1 - onset) * counts / counts.sum(axis=2, keepdims=True)
+    moves[:, 0] = np.append(1 - 1 / steps, usual / steps)
     means = np.append(0, np.bincount(state[seen], rate[seen]) / visits)
     return Chain(np.tile(means, (len(ahead), 1)), moves[coming], stride)
+
+
+def _dry_share(rate: Array, kind: Array, kinds: int, steps: int) -> Array:
+    """For each class of hint, how often the `steps` that followed were dry on average."""
+    begin = np.arange(len(rate))
+    end, total = np.minimum(begin + steps, len(rate)), np.append(0, rate.cumsum())
+    dry = total[end] - total[begin] < DRY * rate.mean() * (end - begin)
+    few = steps / 2  # so many steps of all classes are added to each
+    found, tried = np.bincount(kind, dry, kinds), np.bincount(kind, None, kinds)
+    return np.asarray((found + few * dry.mean()) / (tried + few))

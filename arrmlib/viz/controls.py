@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
+from ..comparing.trial import STALL_PRICE
 from ..study.experiments import FITTED_LOSS_DB, VIDEO_RATES
 from .style import title
 
@@ -73,6 +74,7 @@ CONTROLS: dict[str, Any] = {
     "shadowing_db": Range(0.0, 0, 12, label="Shadowing (dB)"),
     "sigma_db": Range(10.0, 0, 30),
     "speed_spread": Range(0.0, 0, 25, 5, "Speed spread (m/s)"),
+    "stall_price": Range(STALL_PRICE, 2, 60, 2, "Stall price (s of airtime)"),
     "step": Range(20, 1, 100),
     "supply": Range(8.0, 0, 20, 0.5),
     "threshold": Range(0.7, 0, 3, 0.1),

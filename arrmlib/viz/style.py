@@ -64,6 +64,7 @@ TITLES = {
     "prbs_so_far": "PRBs so far",
     "price": "Price (PRBs)",
     "saving_percent": "Saving (%)",
+    "setting": "Its parameter",
     "sigma_db": "Error σ (dB)",
     "sinr_db": "SINR (dB)",
     "spectral_efficiency": "Efficiency (bit/s/Hz/cell)",

@@ -66,7 +66,7 @@ def gamma(
 
 def drives(
     logs: list[str], history: list[str], demand: float, buffer_max: float, risk: float,
-    column: str, unit: str, interval: float,
+    stall_price: float, column: str, unit: str, interval: float,
 ) -> pd.DataFrame:  # fmt: skip
     import tempfile
 
@@ -76,7 +76,8 @@ def drives(
             logs, history = passes[:1], passes[1:]
         comparison = arrm.compare(
             logs, demand, history=history, buffer_max=buffer_max, risk=risk,
-            column=column or None, unit=unit or None, interval=interval or None,
+            stall_price=stall_price, column=column or None, unit=unit or None,
+            interval=interval or None,
         )  # fmt: skip
     table = comparison.table
     table.attrs["notes"] = [comparison.answer, *comparison._caveats(), *comparison._other_notes()]

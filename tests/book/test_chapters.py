@@ -15,10 +15,10 @@ TABLES = {
     "fig4": ["fig4"],
     "fig5": ["fig4"],
     "robustness": ["robustness"],
-    "baselines": ["baselines"],
+    "baselines": ["baselines", "baseline_curves"],
     "risk": ["risk"],
     "errors": ["errors"],
-    "networks": ["road", "hexagonal"],
+    "networks": ["road", "hexagonal", "road_curves", "hexagonal_curves"],
 }
 
 

@@ -156,12 +156,21 @@ def test_robustness():
 
 
 def test_baselines():
-    whole, half = (
-        moved("baselines", buffer_max=size).query("users == 20").set_index("scheme")
-        for size in (20, 10)
+    usual, low, high = (
+        moved("baselines", threshold=x, runs=30).query("users == 20").set_index("scheme")
+        for x in (0.7, 0.5, 2.0)
     )
-    lost = 1 - half.spectral_efficiency / whole.spectral_efficiency
-    assert approx(1 / 3, abs=0.04) == lost.ARRM and min(lost.EqualShare, lost.StallFirst) > 0.5
+    lead, extra = (
+        [rows[name].Opportunistic - rows[name].StallFirst for rows in (usual, low, high)]
+        for name in ("spectral_efficiency", "stall_fraction")
+    )
+    assert lead[1] > 0.6 * lead[0] > 0 and extra[1] < 0.3 * extra[0]
+    assert lead[2] < lead[0] and extra[2] > extra[0]
+    # A car that approaches a mast: the rule fills its buffer before the plan does.
+    s = replace(ALONE, video_rate=1.5).draw()
+    towards = replace(s, rate=np.roll(s.rate, 50))
+    rule, plan = (arrm.simulate(towards, p) for p in (arrm.Opportunistic(), arrm.Anticipatory()))
+    assert rule.buffer[0, 40] > 10 and plan.buffer[0, 40] < 1
     # Their intervals overlap, so StallFirst's lead with 30 users needs the paired runs.
     theirs, ours = (
         np.array(
