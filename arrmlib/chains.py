@@ -18,6 +18,7 @@ QUANTILES = (0, 0.02, 0.05, 0.1, 0.16, 0.25, 0.37, 0.5, 0.63, 0.75, 0.84, 0.9, 0
 GUESSED = 5.0  # steps that a guess counts for
 SPELL = 60.0  # seconds that a dry spell lasts
 DRY = 0.3  # of the mean rate
+CALM = 5  # lengths of a spell that are taken to have passed without one, before the first step
 
 
 class Chain(NamedTuple):
@@ -64,8 +65,8 @@ def fitted(rate: Array, hint: Array, ahead: Array, stride: int, slot: float) -> 
     # Moves from step to step make long spells far too rare, so those are state 0, without data.
     # They begin as often as they have, and once more: one may come where none has yet.
     steps = max(round(SPELL / (stride * slot)), 1)
-    onset = _dry_share(rate[seen], past[seen], len(counts), steps) / steps + 1 / (visits.sum() + 1)
-    onset = np.minimum(onset, 0.5)[:, None, None]
+    onset = _dry_share(rate[seen], past[seen], len(counts), steps) / steps
+    onset = np.minimum(onset + 1 / (visits.sum() + CALM * steps), 1)[:, None, None]
     moves = np.zeros((len(counts), size + 1, size + 1)) + onset
     moves[:, 1:, 1:] = (1 - onset) * counts / counts.sum(axis=2, keepdims=True)
     moves[:, 0] = np.append(1 - 1 / steps, usual / steps)

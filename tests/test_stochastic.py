@@ -166,7 +166,7 @@ def test_dry_spells_begin_as_often_as_they_have_and_where_they_have():
     """120 s in 1000 are dead. A dry minute has at most 15 live ones, so 15 + 61 + 15 begin."""
     rate = np.tile(np.repeat([1.0, 0, 1], [500, 120, 380]), 20)
     blind = fitted(rate, rate * np.nan, np.full(1, np.nan), 1, 1.0).moves[0]
-    assert blind[2, 0] == approx(91 / 1000 / 60 + 1 / 20_001) and blind[0, 0] == approx(59 / 60)
+    assert blind[2, 0] == approx(91 / 1000 / 60 + 1 / 20_300) and blind[0, 0] == approx(59 / 60)
     near = np.tile(np.repeat([1.0, 0, 1], [480, 140, 380]), 20)
     there, elsewhere = fitted(rate, near, np.array([0, 1.0]), 1, 1.0).moves[:, 2, 0]
     assert there > 100 * elsewhere
@@ -175,4 +175,4 @@ def test_dry_spells_begin_as_often_as_they_have_and_where_they_have():
 def test_no_move_is_counted_across_a_break_and_the_unseen_stays_possible():
     rate = np.tile([1, 1, np.nan, 5, 5, np.nan], 200)
     moves = fitted(rate, rate * np.nan, np.full(1, np.nan), 1, 1.0).moves[0]
-    assert moves[1, 2] < 1e-3 and moves[1, 0] == approx(1 / 801)
+    assert moves[1, 2] < 1e-3 and moves[1, 0] == approx(1 / 1100)

@@ -68,6 +68,33 @@ def at_equal_stalling(
     return curves.groupby(by, sort=False).apply(case)
 
 
+def by_case(drives: pd.DataFrame, curves: pd.DataFrame | None = None) -> Any:
+    """The table "drives" over all passes, by route, load, buffer and policy; or else its `curves`.
+
+    Against stall-first, a policy has a ``saving`` of airtime for each second played, ``keeps`` a
+    share of perfect foresight's saving, and ``adds`` percentage points of stalling.
+    """
+
+    def summed(table: Any, *more: str) -> Any:
+        groups = table.groupby(["route", "load", "buffer_s", "policy", *more], sort=False)
+        sums = groups[["stall_s", "airtime_s", "watched_s"]].sum()
+        sums["stall_fraction"] = sums.stall_s / sums.watched_s
+        return sums.assign(cost=sums.airtime_s / (sums.watched_s - sums.stall_s))
+
+    defaults = summed(drives)
+    first, perfect = (
+        defaults.xs(p, level="policy") for p in ("stall-first", "anticipatory-perfect")
+    )
+    rows = defaults if curves is None else summed(curves, "setting")
+    cases = rows.index.droplevel(rows.index.names[3:])
+    first, perfect = (table.loc[cases].set_axis(rows.index) for table in (first, perfect))
+    saving = 1 - rows.cost / first.cost
+    keeps = saving / (1 - perfect.cost / first.cost)
+    return rows.assign(
+        saving=saving, keeps=keeps, adds=100 * (rows.stall_fraction - first.stall_fraction)
+    )
+
+
 def at_stalling(curve: pd.DataFrame, limit: float, value: str = "spectral_efficiency") -> float:
     """The highest `value` that keeps ``stall_fraction`` within `limit`, or NaN if none does.
 

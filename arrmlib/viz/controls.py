@@ -74,7 +74,7 @@ CONTROLS: dict[str, Any] = {
     "shadowing_db": Range(0.0, 0, 12, label="Shadowing (dB)"),
     "sigma_db": Range(10.0, 0, 30),
     "speed_spread": Range(0.0, 0, 25, 5, "Speed spread (m/s)"),
-    "stall_price": Range(STALL_PRICE, 2, 60, 2, "Stall price (s of airtime)"),
+    "stall_price": Range(STALL_PRICE, 2, 60, 2),
     "step": Range(20, 1, 100),
     "supply": Range(8.0, 0, 20, 0.5),
     "threshold": Range(0.7, 0, 3, 0.1),

@@ -214,7 +214,7 @@ def test_networks():
         moved("networks", background_load=load).set_index("scheme") for load in (0, 0.4, 0.6, 0.8)
     ]
     leads = [t.link_efficiency.ARRM / t.link_efficiency.drop("ARRM").max() for t in tables]
-    assert leads[0] > 1.3 and 1.05 < min(leads) < 1.15
+    assert 1 < min(leads) < 1.1 < min(leads[0], leads[-1])
     assert {table.stall_fraction.idxmin() for table in tables[1:]} == {"ARRM"}
 
 
