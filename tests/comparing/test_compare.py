@@ -12,6 +12,7 @@ import pytest
 import arrmlib as arrm
 from arrmlib.cli import main
 from arrmlib.comparing import coverage, drives
+from arrmlib.study.curves import at_stalling, by_case
 
 PUBLIC = Path(__file__).parents[3] / "shared/traces"
 public = pytest.mark.skipif(
@@ -216,3 +217,27 @@ def test_the_stored_drive_tables_match_the_code(name, rows):
     fresh = pd.DataFrame(islice(rows(drives.passes(PUBLIC, "Norway car")), 12))
     stored = arrm.load_results(name).head(12).drop(columns="route")
     pd.testing.assert_frame_equal(fresh, stored, check_dtype=False, rtol=1e-5, atol=1e-6)
+
+
+@public
+def test_the_stored_drive_curves_match_the_code(monkeypatch):
+    monkeypatch.setattr(drives, "LOADS", drives.LOADS[:1])
+    monkeypatch.setattr(drives, "BUFFER_SECONDS", drives.BUFFER_SECONDS[:1])
+    fresh = pd.DataFrame(drives._curves(drives.passes(PUBLIC, "Norway car")))
+    stored = arrm.load_results("drive_curves").head(len(fresh)).drop(columns="route")
+    pd.testing.assert_frame_equal(fresh, stored, check_dtype=False, rtol=1e-2)
+
+
+def test_planning_for_uncertainty_keeps_most_of_the_saving_and_beats_the_rule():
+    stored = arrm.load_results("drives")
+    plan = by_case(stored).xs("anticipatory-stochastic", level="policy")
+    assert len(plan) == 12 and plan.keeps.mean() >= 0.6 and plan.adds.mean() <= 1.2
+    curves = by_case(stored, arrm.load_results("drive_curves")).sort_index()
+    rule = [
+        at_stalling(curves.loc[(*case, "opportunistic")], limit, "saving")
+        for case, limit in plan.stall_fraction.items()
+    ]
+    assert (plan.saving > rule).sum() > 6
+    # The two tables are made apart, and must agree where they meet.
+    usual = curves.xs(("anticipatory-stochastic", 12), level=("policy", "setting"))
+    assert usual.saving[plan.index].tolist() == pytest.approx(plan.saving.tolist(), abs=1e-6)

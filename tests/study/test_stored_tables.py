@@ -10,11 +10,19 @@ from random_problems import nudged
 
 import arrmlib as arrm
 from arrmlib.study import claims, store, verify
-from arrmlib.study.curves import efficiency_at, users_served
+from arrmlib.study.curves import (
+    at_equal_stalling,
+    by_case,
+    efficiency_at,
+    trade_offs,
+    users_served,
+)
 from arrmlib.study.experiments import DERIVED, FITTED_LOSS_DB, NAMES, experiment
 from arrmlib.study.grid import expand
 from arrmlib.study.reproduce import recipe
 from arrmlib.study.sweep import one_run
+
+COSTLY = {"hexagonal": 7, "hexagonal_curves": 37, "road_curves": 23}  # rows for each one sampled
 
 
 @pytest.mark.parametrize("name", NAMES)
@@ -37,7 +45,7 @@ def differing_rows(name, change=lambda scenario: scenario):
     def run(setup, scenario):
         return np.array(one_run(setup._replace(scenario=scenario), 0, 0, e.metrics))
 
-    for i in range(0, len(rows), 7 if name == "hexagonal" else len(rows) // 100 + 1):
+    for i in range(0, len(rows), COSTLY.get(name, len(rows) // 100 + 1)):
         setup, stored = setups[rows[i].setup], np.array(record["first_run"][i], float)
         scenario = change(setup.scenario.draw((0, 0)))
         fresh = [run(setup, scenario)]
@@ -108,6 +116,24 @@ def test_readings_off_curves_worked_by_hand():
     for table in (fig4, fig4.drop(columns="video_rate"), fig4.assign(runs=[1, 1, 2, 2, 3, 3])):
         gains = efficiency_at(table).gain.tolist()
         assert gains == pytest.approx([1, 6 / 2.5, math.nan], nan_ok=True)
+
+
+def test_a_gain_at_equal_stalling_worked_by_hand():
+    """StallFirst stalls 0.1, and a point more is half-way along both curves."""
+    rows = [("Opportunistic", 1, None, 0.12, 4), ("Opportunistic", 0, 7, 0.1, 2)]
+    rows += [("Opportunistic", 0, 8, 0.1, 2), ("ARRM", 0, 5, 0.22, 8), ("ARRM", 0, 9, 0, 4)]
+    rows += [("baseline", 0, 9, 0.2, 9)]
+    columns = ["scheme", "threshold", "gamma", "stall_fraction", "spectral_efficiency"]
+    curves = trade_offs(pd.DataFrame(rows, columns=columns).assign(case=1))
+    best = at_equal_stalling(curves, ["case"], 0.01).loc[1].to_dict()
+    assert best == pytest.approx({"Opportunistic": 3, "ARRM": 6, "baseline": math.nan}, nan_ok=True)
+
+
+def test_the_share_of_the_saving_worked_by_hand():
+    rows = [("stall-first", 0, 50), ("anticipatory-perfect", 0, 30), ("mine", 10, 36)] * 2
+    table = pd.DataFrame(rows, columns=["policy", "stall_s", "airtime_s"])
+    mine = by_case(table.assign(route="a", load=1, buffer_s=1, watched_s=100)).iloc[-1]
+    assert mine[["saving", "keeps", "adds"]].tolist() == pytest.approx([0.2, 0.5, 10])
 
 
 def test_verdicts():
