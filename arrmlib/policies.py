@@ -85,7 +85,7 @@ class Stochastic:
 
     A dynamic programme over each user's buffer and channel state gives the worth of one more Mbit.
     In every slot, a cell serves those to whom a PRB is worth most, while it is worth at least a
-    PRB. Each user plans as if on an equal share of their cell.
+    PRB. Each user plans alone, on the PRBs that the others are likely to leave.
 
     Parameters
     ----------
@@ -106,7 +106,6 @@ class Stochastic:
         _settle_step(self)
         check.number("gamma", self.gamma, 0, 1e9)
         check.integer("levels", self.levels, 1)
-        check.number("levels", self.levels, 1, 10_000)
 
     def __call__(self, view: View) -> Schedule:
         problem, chains = view._chains(self.horizon)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -15,6 +16,7 @@ from .scheduler import NO_COVER, NO_FILL, execute
 from .world import World
 
 RESERVE = 1 + 1e-9  # the worth at which a PRB is sold: its cost, and enough to settle a tie
+MOST_BIDS = 100_000_000  # numbers, which take 0.8 GB
 
 
 class Bids(NamedTuple):
@@ -29,16 +31,20 @@ class Bids(NamedTuple):
 def bids_on(p: Problem, chains: Sequence[Chain], gamma: float, levels: int, slots: int) -> Bids:
     """The bids for the first `slots` of a forecast, whose rates are those of the `chains`."""
     stride, present = int(chains[0].stride), p.cell >= 0
-    sharing = np.zeros(p.prbs.shape)
-    np.add.at(sharing, (p.cell[present], np.nonzero(present)[1]), 1)
-    share = p._of_cell(p.prbs / np.maximum(sharing, 1))
     starts = np.arange(0, present.shape[1], stride)
-    due, prbs = (np.add.reduceat(x * present, starts, axis=1) for x in (p.demand * p.slot, share))
+    due, prbs = (
+        np.add.reduceat(x * present, starts, axis=1) for x in (p.demand * p.slot, _share(p))
+    )
     video = np.maximum(due.sum(axis=1), 1e-300)
     layer = np.maximum(np.minimum(p.buffer_max, video), 1e-9 * video) / levels
     stall = gamma * present.sum(axis=1) / np.where(due.any(axis=1), video, np.inf)
 
     shape = len(chains), -(-slots // stride), max(chain.rate.shape[1] for chain in chains)
+    if math.prod(shape) * levels > MOST_BIDS:
+        raise ValueError(
+            f"too large: (users, steps, states) = {shape} times levels = {levels:,} is over the "
+            f"limit of {MOST_BIDS:,}; use fewer levels or a shorter step"
+        )
     bids = Bids(np.full(shape, np.inf), np.zeros((*shape, levels + 1)), layer, stride)
     for k, (rate, moves, _) in enumerate(chains):
         grid, states = np.arange(levels + 1) * layer[k], rate.shape[1]
@@ -46,6 +52,21 @@ def bids_on(p: Problem, chains: Sequence[Chain], gamma: float, levels: int, slot
         bids.rate[k, :, :states], bids.worth[k, :, :, 0] = rate[: shape[1]], stall[k]
         bids.worth[k, :, :states, 1:] = -np.diff(cost) / layer[k]
     return bids
+
+
+def _share(p: Problem) -> Array:
+    """(K, T) PRBs that each user counts on. Others take twice their need, up to an equal share."""
+    present = p.cell >= 0
+
+    def in_cell(values: Array) -> Array:
+        sums = np.zeros(p.prbs.shape)
+        np.add.at(sums, (p.cell[present], np.nonzero(present)[1]), values[present])
+        return p._of_cell(sums)
+
+    whole = p._of_cell(p.prbs)
+    need = np.divide(p.demand, p.rate, out=np.full(whole.shape, np.inf), where=p.rate > 1e-100)
+    taken = np.minimum(2 * need, whole / np.maximum(in_cell(present * 1.0), 1))
+    return np.asarray(whole - (in_cell(taken) - taken))
 
 
 @kernel

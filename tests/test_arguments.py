@@ -44,7 +44,7 @@ BAD = [
     (arrm.Anticipatory, "step", [101, 0, 1.5]),
     (arrm.Anticipatory, "risk", [0, 1]),
     (arrm.Stochastic, "gamma", [-1, math.inf]),
-    (arrm.Stochastic, "levels", [0, 2.5, 10**9]),
+    (arrm.Stochastic, "levels", [0, 2.5]),
     (arrm.Opportunistic, "threshold", [-0.1, math.inf]),
     (scenario, "usual_rate", [-1, np.nan, [1, 2]]),
     (arrm.Highway, "buffer_init", [21]),
@@ -96,6 +96,7 @@ def test_no_parameter_takes_nan(kind):
         lambda: problem(cell=10**12),
         lambda: arrm.Highway(users=10**9),
         lambda: arrm.Hexagonal(rings=10**4),
+        lambda: simulate(policy=arrm.Stochastic(levels=10**9)),
         lambda: arrm.Highway(users=5000, cells=5000).draw(),
     ],
 )

@@ -115,6 +115,13 @@ def test_a_full_cell_serves_those_to_whom_a_prb_is_worth_most():
     assert arrm.simulate(s, arrm.Stochastic()).prbs.tolist() == [[1.25, 1.5], [2, 0]]
 
 
+@pytest.mark.parametrize(("other", "ahead"), [(100, 0), (1, 3)])
+def test_a_user_counts_on_the_prbs_that_the_others_leave(other, ahead):
+    """The first user needs 8 of the next 10 PRBs, and can buy at the same price now."""
+    s = arrm.Scenario([[1, 1], [other, other]], [[0, 8], [0, 4]], prbs=[[50, 10]], slot=1)
+    assert arrm.simulate(s, arrm.Stochastic()).buffer[0, 0] == approx(ahead)
+
+
 def test_no_prb_is_sold_for_less_than_it_costs():
     s = arrm.Scenario([[0.1, 1, 1, 1]], 1, slot=1)
     assert arrm.simulate(s, arrm.Stochastic(gamma=9)).prbs.tolist() == [[0, 1, 1, 1]]

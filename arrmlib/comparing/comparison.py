@@ -84,9 +84,10 @@ class Comparison:
         for policy in (name for name in told if name in table.index):
             saved, more = table.saving_percent[policy], table.stall_s[policy] - table.stall_s[rival]
             airtime = f"takes {-saved:.1f}% more" if saved < 0 else f"saves {saved:.1f}% of the"
+            airtime = "plays nothing" if math.isnan(saved) else f"{airtime} airtime"
             stalls = f"stalls {abs(more):.2f} s {'longer' if more > 0 else 'less'}"
             stalls = stalls if abs(more) >= 0.005 else "adds no stalling"
-            parts.append(f"{told[policy]} {airtime} airtime and {stalls}")
+            parts.append(f"{told[policy]} {airtime} and {stalls}")
         said = f"Against {rival}, the best plain rule here, {'; '.join(parts)}."
         return said + (self._at_equal_stalling() if STOCHASTIC in self.runs else "")
 
@@ -98,10 +99,9 @@ class Comparison:
         saved = 100 + 100 * planner.cost / at_stalling(curve, planner.stall_fraction, "saving")
         if math.isnan(saved):
             return " Watching the channel never stalls as little as planning for uncertainty."
-        return (
-            f" At equal stalling, planning for uncertainty takes {abs(saved):.1f}% "
-            f"{'more' if saved < 0 else 'less'} airtime than watching the channel."
-        )
+        airtime = f"{abs(saved):.1f}% {'more' if saved < 0 else 'less'} airtime than"
+        airtime = airtime if abs(saved) >= 0.05 else "as much airtime as"
+        return f" At equal stalling, planning for uncertainty takes {airtime} watching the channel."
 
     @functools.cached_property
     def _rival_curve(self) -> pd.DataFrame:

@@ -63,6 +63,12 @@ def test_a_gain_is_not_claimed_where_no_threshold_stalls_as_little():
     assert told.answer.endswith("never stalls as little as planning for uncertainty.")
 
 
+def test_the_answer_has_words_for_a_tie_and_for_playing_nothing():
+    assert "takes as much airtime as watching" in arrm.compare(drive([10] * 30), 4).answer
+    idle = arrm.compare(SWINGS, 4, stall_price=0).answer
+    assert "uncertainty plays nothing and stalls 20.00 s longer" in idle and "nan" not in idle
+
+
 def test_a_dearer_stall_buys_less_stalling_with_more_airtime():
     log = drive(np.random.default_rng(0).choice([0.5, 3, 8, 30], 300))
     cheap, dear = (table(log, 4, stall_price=x).loc["anticipatory-stochastic"] for x in (1, 100))

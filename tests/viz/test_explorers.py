@@ -124,5 +124,5 @@ def test_an_upload_is_compared_and_its_error_is_a_sentence():
     explorer.wait()
     assert "&lt;img src=x&gt;.csv" in explorer._status.value and "unit" in status(explorer)
     explorer.controls["unit"].value = "Mbit/s"
-    assert explorer.wait().airtime_s.tolist() == pytest.approx([1] * 5)
+    assert explorer.wait().airtime_s.tolist() == pytest.approx([1] * 7)
     assert "<img" not in explorer._status.value + explorer._takeaway.value
