@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 SIMPLE = ("stall-first", "equal-share", "instantaneous")
 STOCHASTIC = "anticipatory-stochastic"
 PLANNERS = {
-    "anticipatory-forecast": "planning on the mean forecast",
+    "anticipatory-forecast": "planning on a single forecast",
     STOCHASTIC: "planning for uncertainty",
     "anticipatory-perfect": "perfect foresight",
 }
@@ -80,7 +80,7 @@ class Comparison:
         if math.isnan(table.saving_percent[rival]):
             return "No saving can be stated, as no video is played."
         parts = []
-        told = {"opportunistic": "watching the channel, with no prediction,"} | PLANNERS
+        told = {"opportunistic": "watching the channel (no prediction)"} | PLANNERS
         for policy in (name for name in told if name in table.index):
             saved, more = table.saving_percent[policy], table.stall_s[policy] - table.stall_s[rival]
             airtime = f"takes {-saved:.1f}% more" if saved < 0 else f"saves {saved:.1f}% of the"
@@ -88,7 +88,7 @@ class Comparison:
             stalls = f"stalls {abs(more):.2f} s {'longer' if more > 0 else 'less'}"
             stalls = stalls if abs(more) >= 0.005 else "adds no stalling"
             parts.append(f"{told[policy]} {airtime} and {stalls}")
-        said = f"Against {rival}, the best plain rule here, {'; '.join(parts)}."
+        said = f"Against {rival}, the best plain rule here: {'; '.join(parts)}."
         return said + (self._at_equal_stalling() if STOCHASTIC in self.runs else "")
 
     def _at_equal_stalling(self) -> str:
