@@ -16,14 +16,12 @@ def say(message: str) -> None:
             print(f"arrmlib: {message}", file=sys.stderr, flush=True)
 
 
-def late_bar(total: int) -> Any:
-    """A progress bar that only slow work shows, and that is gone afterwards."""
+def late_bar(*args: Any, **options: Any) -> Any:
+    """A `tqdm` progress bar that only slow work shows, and that is gone afterwards."""
     from tqdm import tqdm
 
-    look = "{l_bar}{bar}| {elapsed}"
-    return tqdm(
-        total=total, delay=PATIENCE, miniters=0, leave=False, bar_format=look, disable=not _heard()
-    )
+    options |= {"delay": PATIENCE, "miniters": 0, "leave": False, "disable": not _heard()}
+    return tqdm(*args, bar_format="{l_bar}{bar}| {elapsed}", **options)
 
 
 def _heard() -> bool:

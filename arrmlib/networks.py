@@ -155,7 +155,8 @@ class Network(ABC):
 
         That mean is the same for every seed, and so tells nothing of a run.
         """
-        places = np.outer(np.arange(PLACES) + 0.5, [1 / PLASTIC, PLASTIC**-2]) % 1 @ self._lattice()
+        steps = np.arange(min(PLACES, MAX_LINKS // 10 // len(self.sites))) + 0.5
+        places = np.outer(steps, [1 / PLASTIC, PLASTIC**-2]) % 1 @ self._lattice()
         sinr_db, anywhere_db = self._sinr_db(position), self._sinr_db(places)
         if self.shadowing_db:
             sinr_db += self._shadowing(position, seed)

@@ -118,7 +118,7 @@ def compare(
 def _run_all(trial: Trial, rows: dict[str, Row]) -> dict[str, Run]:
     runs: dict[str, Run] = {}
     slots = trial.scenario.rate.shape[1]
-    with late_bar(len(rows) * slots) as bar:
+    with late_bar(total=len(rows) * slots) as bar:
         for name, row in rows.items():
             bar.set_description_str(printable(name), refresh=False)
             runs[name] = trial.run(*row, lambda now: bar.update(len(runs) * slots + now - bar.n))

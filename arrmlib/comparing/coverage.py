@@ -14,10 +14,11 @@ from typing import Any
 import numpy as np
 
 from .._checks import Array
+from .._notice import late_bar
 from ..chains import Chain, fitted
 from ..channel import NEPERS_PER_DB
 from ..forecast import Forecast, Request
-from ..traces.slots import prbs_of, users_of
+from ..traces.slots import MOST_USER_SLOTS, prbs_of, users_of
 from ..traces.trace import CHANNEL, Trace, TraceError, Track
 
 # Set beforehand, and not fitted to any route.
@@ -101,9 +102,11 @@ def learn(
         # A few passes understate the spread, so the whole route's counts as one more.
         spread[k] = np.sqrt(np.maximum(second - first * mean[k] + overall, 0) / (count + 1))
     earlier: list[Any] = []
-    for track, rate in passes:
-        values, measured = (track.resample(x, slot)[::stride] for x in (rate, ~np.isnan(rate)))
-        route = _places(track, (np.arange(len(values)) * stride + 0.5) * slot)
+    for track, rate in late_bar(passes, "history"):
+        part = max(slot, track.edges[-1] / MOST_USER_SLOTS)  # a short log's slots may be too many
+        every = max(round(stride * slot / part), 1)
+        values, measured = (track.resample(x, part)[::every] for x in (rate, ~np.isnan(rate)))
+        route = _places(track, (np.arange(len(values)) * every + 0.5) * part)
         count, first, _ = _votes([tree for t, tree in trees.items() if t is not track], route)
         values /= np.where(measured > 1e-9, measured, np.nan)
         earlier += [[values, first / count], [[np.nan], [np.nan]]]  # a break between passes

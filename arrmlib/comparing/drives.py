@@ -81,7 +81,7 @@ def _measured_seconds(trace: Trace) -> float:
     return trace.duration - sum(gap.end - gap.start for gap in trace.gaps)
 
 
-def cases(traces: list[Trace]) -> Iterator[tuple[dict[str, Any], Trial, Trial]]:
+def _cases(traces: list[Trace]) -> Iterator[tuple[dict[str, Any], Trial, Trial]]:
     """Each pass at each load and buffer: with the other passes as its history, and without."""
     watched = [_measured_seconds(trace) for trace in traces]
     capacity = np.average([trace.mean_capacity or 0 for trace in traces], weights=watched)
@@ -94,18 +94,18 @@ def cases(traces: list[Trace]) -> Iterator[tuple[dict[str, Any], Trial, Trial]]:
         yield case | {"watched_s": _measured_seconds(trace)}, mapped, alone
 
 
-def outcome(case: dict[str, Any], trial: Trial, row: Row) -> dict[str, Any]:
+def _outcome(case: dict[str, Any], trial: Trial, row: Row) -> dict[str, Any]:
     found = totals({"": trial.run(*row)}, case["video_rate"]).iloc[0]
     return {name: found[name] for name in ("stall_s", "stall_fraction", "airtime_s")}
 
 
 def _outcomes(traces: list[Trace]) -> Rows:
     """The rows of `compare`, with their defaults."""
-    for case, mapped, alone in cases(traces):
+    for case, mapped, alone in _cases(traces):
         rows = {name.replace(LP, MAP): (mapped, row) for name, row in mapped.rows().items()}
         rows["anticipatory-recent"] = alone, alone.rows()[LP]
         rows[OWN_PAST] = alone, alone.rows()[STOCHASTIC]
-        yield from ({**case, "policy": name, **outcome(case, *row)} for name, row in rows.items())
+        yield from ({**case, "policy": name, **_outcome(case, *row)} for name, row in rows.items())
 
 
 def _curves(traces: list[Trace]) -> Rows:
@@ -113,7 +113,7 @@ def _curves(traces: list[Trace]) -> Rows:
     import pandas as pd
 
     table = []
-    for case, mapped, alone in cases(traces):
+    for case, mapped, alone in _cases(traces):
         cell = mapped.scenario.prbs.max()
         points: list[tuple[str, float, Trial, Row]] = [
             *(("opportunistic", x, alone, (Opportunistic(x), None)) for x in THRESHOLDS),
@@ -130,7 +130,7 @@ def _curves(traces: list[Trace]) -> Rows:
         ]
         for policy, setting, trial, row in points:
             table.append(
-                {**case, "policy": policy, "setting": setting, **outcome(case, trial, row)}
+                {**case, "policy": policy, "setting": setting, **_outcome(case, trial, row)}
             )
     by = pd.DataFrame(table).groupby(["load", "buffer_s", "policy", "setting"], sort=False)
     sums: Any = by[["watched_s", "stall_s", "airtime_s"]].sum().reset_index()

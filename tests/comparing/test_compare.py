@@ -89,6 +89,11 @@ def test_a_map_foresees_the_tunnel(route):
         assert mapped.airtime_s[planner] < recent.airtime_s[planner]
 
 
+def test_a_very_short_log_takes_a_long_history(route, tmp_path):
+    path = log(tmp_path / "a.csv", time_s=[0, 2e-4, 4e-4], x=0, throughput_mbps=8)
+    assert table(path, 4, history=route[1:2]).stall_s.max() == pytest.approx(0, abs=1e-12)
+
+
 def test_an_earlier_pass_is_no_hint_of_itself(route):
     """Or the chain would trust the map far too much."""
     today, *earlier = map(arrm.read_trace, route[:3])
