@@ -49,8 +49,10 @@ def fitted(rate: Array, hint: Array, ahead: Array, stride: int, slot: float) -> 
     and no hint in the second. `ahead` has the hints of the steps after this one.
     """
     seen, hinted = ~np.isnan(rate), ~np.isnan(hint)
-    edges = np.unique(np.quantile(rate[seen], QUANTILES, method="lower"))
-    state = np.searchsorted(edges, rate)
+    # Logs repeat their values, and the last bit must not sort the repeats into two bins.
+    coarse, hint, ahead = rate.astype(np.float32), hint.round(6), ahead.round(6)
+    edges = np.unique(np.quantile(coarse[seen], QUANTILES, method="lower"))
+    state = np.searchsorted(edges, coarse)
     visits = np.bincount(state[seen])
     size, usual = len(visits), visits / visits.sum()
 

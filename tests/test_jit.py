@@ -53,7 +53,7 @@ def test_the_readme_example_gives_the_same_without_compiling():
     example = re.search(r"^```python\n(.*?)^```", readme, re.MULTILINE | re.DOTALL)[1]
     out, warnings = python(example, NUMBA_DISABLE_JIT=1)
     plain, compiled = (re.findall(r"\d+\.\d*", text) for text in (out, python(example)[0]))
-    assert warnings == "" and len(plain) == 32
+    assert warnings == "" and len(plain) == 34
     assert [*map(float, plain)] == pytest.approx([*map(float, compiled)], abs=0.11)  # one digit
 
 

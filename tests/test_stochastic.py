@@ -169,6 +169,14 @@ def test_a_hint_is_believed_as_far_as_it_has_held():
     assert useless[:, 1, 2] == approx([0.5] * 3, abs=0.04)
 
 
+def test_the_last_bit_does_not_change_a_chain():
+    rng = np.random.default_rng(0)
+    exact = rng.choice([1.0, 2, 7], (2, 500))
+    blurred = exact * (1 + 2e-16 * rng.integers(-2, 3, exact.shape))
+    one, other = (fitted(rate, hint, hint[:9], 1, 1.0) for rate, hint in (exact, blurred))
+    assert other.moves == approx(one.moves) and other.rate == approx(one.rate)
+
+
 def test_dry_spells_begin_as_often_as_they_have_and_where_they_have():
     """120 s in 1000 are dead. A dry minute has at most 15 live ones, so 15 + 61 + 15 begin."""
     rate = np.tile(np.repeat([1.0, 0, 1], [500, 120, 380]), 20)

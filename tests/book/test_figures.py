@@ -60,6 +60,10 @@ def test_with_reduced_motion_it_stands_still_and_shows_the_saving(page, site):
     assert slider.input_value() == first
     bars = page.locator("arrm-chart").first.locator(".mark-rect.role-mark path").all()
     whole, so_far = ([bar.bounding_box()["width"] for bar in bars[i : i + 3]] for i in (0, 3))
-    assert whole[2] < 0.7 * min(whole[:2]) and so_far[2] < 0.8 * min(so_far[:2])
+    policies = arrm.Instantaneous(), arrm.Opportunistic(), arrm.Anticipatory()
+    used = [arrm.simulate(arrm.Highway(excess_loss_db=26), policy).prbs for policy in policies]
+    prbs = [each[:, :end].sum() for end in (None, int(first) + 1) for each in used]
+    assert whole + so_far == pytest.approx([whole[0] * x / prbs[0] for x in prbs], 0.02)
+    assert whole[2] < 0.7 * whole[0] and so_far[2] < 0.8 * so_far[0] and whole[2] < whole[1]
     page.get_by_role("button", name="Play").click()
     expect(slider).not_to_have_value(first)

@@ -27,7 +27,7 @@ OTHER_VALUES = {  # for every control, one that is not its first
     "assumed_sigma_db": 7, "ber": 1e-3, "buffer_init": 3, "buffer_max": 11, "demand": 5.5,
     "entry": "anywhere", "excess_loss_db": 28, "gamma": 16, "horizon": 61, "kind": "noise",
     "mast_height": 20, "outage": 2.5, "runs": 5, "seed": 3, "sigma_db": 14, "step": 13,
-    "supply": 7.5, "top_up": True, "users": 12, "video_rate": 6,
+    "supply": 7.5, "threshold": 1.3, "top_up": True, "users": 12, "video_rate": 6,
 }  # fmt: skip
 
 
@@ -105,6 +105,15 @@ def test_every_control_gives_the_librarys_table(page, console, site, html, name)
     assert_agree(explorer.drawn()[[column]], on_chart[[column]].astype(float))
     assert explorer.element.locator("svg .mark-line path").count() > 1
     assert console == []
+
+
+def test_the_pages_rival_is_the_librarys_in_every_row(page, site):
+    """It solves nothing, so no tie excuses a row."""
+    values = {"threshold": 1.3, "runs": 5}
+    table = Explorer(page, site, "baselines", **values).look().finished()
+    expected = RECIPES["baselines"].result(RECIPES["baselines"].first_values() | values)
+    ours, theirs = (t[t.scheme == "Opportunistic"].spectral_efficiency for t in (table, expected))
+    assert len(ours) == 6 and ours.tolist() == pytest.approx(theirs.tolist(), 1e-9)
 
 
 def test_a_moved_control_gives_a_sweep_written_out(page, site):
