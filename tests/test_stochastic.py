@@ -106,7 +106,7 @@ def test_without_uncertainty_it_is_within_the_grids_error_of_lp4(seed):
         arrm.simulate(s, arrm.Stochastic(60, 60, gamma, levels)).objective(gamma) / best - 1
         for levels in (40, 2000)
     )
-    assert -1e-7 < coarse < 0.05 and -1e-7 < fine < 1e-3
+    assert -1e-7 < coarse < 0.025 and -1e-7 < fine < 1e-3
 
 
 def test_a_full_cell_serves_those_to_whom_a_prb_is_worth_most():

@@ -78,7 +78,7 @@ TITLES = {
     "stall_s": "Stalled (s)",
     "std_db": "Standard deviation (dB)",
     "step": "Step Tc (slots)",
-    "threshold": "Threshold (of the usual rate)",
+    "threshold": "Rival’s threshold",
     "throughput": "Whole cell (Mbit/s)",
     "supply": "Download (Mbit/s)",
     "time": "Time (s)",
