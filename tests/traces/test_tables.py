@@ -23,6 +23,8 @@ SAVED = {
     "cr": CLEAN.replace("\n", "\r"),
     "tabs": CLEAN.replace(",", "\t"),
     "spaces": CLEAN.replace(",", "   "),
+    "spaces in names": CLEAN.replace("_", " "),
+    "spaces in names, and tabs": CLEAN.replace("_", " in ").replace(",", "\t"),
     "decimal commas": EUROPEAN,
     "thousands points": EUROPEAN.replace("1500", "1.500").replace("12000", "12.000"),
     "thousands commas": CLEAN.replace("1500.5", '"1,500.5"').replace("12000", '"12,000"'),

@@ -133,6 +133,8 @@ def _try(
             header, known, top = fields, score, line
     if header is not None:
         first, header = top + 1, header[: max(width, _filled(header))]
+        if separator == " " and len(header) > max(widths):  # these spaces lie inside the names
+            known = 0
         width = len(header)
         line, below = next((line, row) for line, row in rows if line > top)
         if line not in body and any(names.parse_unit(u) or names.parse_time_unit(u) for u in below):
