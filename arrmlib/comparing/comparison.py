@@ -101,7 +101,8 @@ class Comparison:
             return " Watching the channel never stalls as little as planning for uncertainty."
         airtime = f"{abs(saved):.1f}% {'more' if saved < 0 else 'less'} airtime than"
         airtime = airtime if abs(saved) >= 0.05 else "as much airtime as"
-        return f" At equal stalling, planning for uncertainty takes {airtime} watching the channel."
+        rival = "watching the channel at its best threshold for this log"
+        return f" At equal stalling, planning for uncertainty takes {airtime} {rival}."
 
     @functools.cached_property
     def _rival_curve(self) -> pd.DataFrame:
