@@ -25,6 +25,11 @@ from .run import Run
 from .scenario import Scenario
 from .simulate import simulate
 from .solvers import solve
+from .streaming.playback import Playback
+from .streaming.rules import Player
+from .streaming.scheme import JointPlan, Streaming
+from .streaming.stream import stream
+from .streaming.video import Video, read_video
 from .study.store import load_results
 from .study.sweep import sweep
 from .traces.read import read_trace
@@ -43,25 +48,32 @@ __all__ = [
     "Highway",
     "InfeasibleError",
     "Instantaneous",
+    "JointPlan",
     "MobilityError",
     "Opportunistic",
     "Plan",
+    "Playback",
+    "Player",
     "Problem",
     "Run",
     "Scenario",
     "SolverError",
     "StallFirst",
     "Stochastic",
+    "Streaming",
     "Trace",
     "TraceError",
+    "Video",
     "View",
     "__version__",
     "compare",
     "load_results",
     "play",
     "read_trace",
+    "read_video",
     "simulate",
     "solve",
+    "stream",
     "sweep",
     "synthetic_drives",
 ]

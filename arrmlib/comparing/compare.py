@@ -79,13 +79,7 @@ def compare(
     check.number("stall_price", stall_price, 0, 1e4)
     if not isinstance(policies := {} if policies is None else policies, Mapping):
         raise ValueError(f"policies must be a dict from names to policies, got {policies!r:.60}")
-    notes: list[str] = []
-    traces, earlier = _read(files, reading, notes), _read(history, reading, notes)
-    if not traces:
-        raise ValueError("files must name at least one log, got none")
-    for repeat in [old for old in earlier if any(overlap(old, trace) for trace in traces)]:
-        notes.append(f"{repeat.name} is left out of the history: it repeats the compared log.")
-        earlier.remove(repeat)
+    traces, earlier, notes = read_all(files, history, reading)
     scenario = to_scenario(traces, video_rate, buffer_max, buffer_seconds, slot)
     users, slot, size = len(scenario.rate), scenario.slot, scenario.buffer_max[0]
     trial = Trial(scenario, traces, earlier, video_rate, lookahead)
@@ -123,6 +117,20 @@ def _run_all(trial: Trial, rows: dict[str, Row]) -> dict[str, Run]:
             bar.set_description_str(printable(name), refresh=False)
             runs[name] = trial.run(*row, lambda now: bar.update(len(runs) * slots + now - bar.n))
     return runs
+
+
+def read_all(
+    files: Any, history: Any, reading: dict[str, Any]
+) -> tuple[list[Trace], list[Trace], list[str]]:
+    """The logs, the earlier passes that do not repeat them, and the notes on all that."""
+    notes: list[str] = []
+    traces, earlier = _read(files, reading, notes), _read(history, reading, notes)
+    if not traces:
+        raise ValueError("files must name at least one log, got none")
+    for repeat in [old for old in earlier if any(overlap(old, trace) for trace in traces)]:
+        notes.append(f"{repeat.name} is left out of the history: it repeats the compared log.")
+        earlier.remove(repeat)
+    return traces, earlier, notes
 
 
 def _read(logs: Any, reading: dict[str, Any], notes: list[str]) -> list[Trace]:

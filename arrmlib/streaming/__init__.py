@@ -1,0 +1,1 @@
+"""Adaptive players on a shared network: segments, a ladder, and stalls that postpone the video."""

@@ -1,0 +1,123 @@
+"""The settings of a stream: the video, its players, and how the cells are shared."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from .. import _checks as check
+from ..policies import Anticipatory
+from .rules import RULES, Player
+from .video import Video
+
+
+@dataclass(frozen=True)
+class JointPlan:
+    """The network plans bit rates and PRBs together, and tells each player its rung.
+
+    An LP maximises the viewers' total of log(bit rate), and so gives each of them PRBs. The rungs
+    are then those with the best QoE that these PRBs can carry.
+
+    Parameters
+    ----------
+    airtime_price
+        What a second of a whole cell costs, in seconds of video times log(bit rate). At a price
+        of 10, a viewer's video takes about a tenth of a cell. At 0, no PRB is left unused.
+    lookahead
+        Seconds that a plan covers. By default three full buffers, but from 60 to 600.
+    reserve
+        Share of the buffer that the plan tries to keep filled, against surprises. By default 0.5,
+        but 0 for a lone viewer with a perfect forecast.
+    risk
+        As for `Anticipatory`.
+    """
+
+    airtime_price: float = 0.0
+    lookahead: float | None = None
+    reserve: float | None = None
+    risk: float | None = None
+
+    def __post_init__(self) -> None:
+        check.number("airtime_price", self.airtime_price, 0, 1e4)
+        for name, low, high in (("lookahead", 1, 3600), ("reserve", 0, 1)):
+            if getattr(self, name) is not None:
+                check.number(name, getattr(self, name), low, high)
+        if self.risk is not None:
+            check.number("risk", self.risk, 0, 1, strict=True)
+
+
+@dataclass(frozen=True)
+class Streaming:
+    """Players of one video, and the network that serves them. In `sweep` it takes a policy's place.
+
+    A player asks for a segment when a whole one fits in its buffer. It starts when the first has
+    arrived, and it stalls from when the buffer runs dry until the awaited segment is complete.
+
+    Parameters
+    ----------
+    video
+        A `Video`.
+    rule
+        ``"throughput"``, ``"bba"``, ``"bola"``, ``"mpc"`` (RobustMPC), the number of a fixed rung,
+        or your own function of a `Player`. A `JointPlan` takes its place.
+    sharing
+        None for proportional-fair scheduling; an `Anticipatory`, of which the players know
+        nothing; or a `JointPlan`.
+    buffer_seconds
+        Seconds of video that a buffer holds.
+    latency
+        Seconds from a request to its first bit.
+    first_rung
+        Of the first segment, unless the rung is fixed.
+    fair_window
+        Seconds over which the proportional-fair scheduler averages each viewer's throughput.
+    stall_weight, switch_weight, startup_weight
+        What QoE loses for a stalled second, for a change of 1 Mbit/s, and for a second of
+        start-up. `stall_weight` is by default the top rung's Mbit/s. RobustMPC and the joint
+        plan aim at the first two.
+    """
+
+    video: Video
+    rule: str | int | Callable[[Player], int] = "bola"
+    sharing: Anticipatory | JointPlan | None = None
+    buffer_seconds: float = 25.0
+    latency: float = 0.1
+    first_rung: int = 0
+    fair_window: float = 1.0
+    stall_weight: float | None = None
+    switch_weight: float = 1.0
+    startup_weight: float = 0.0
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.video, Video):
+            raise ValueError(f"video must be an arrmlib.Video, got {self.video!r:.60}")
+        if isinstance(self.rule, str):
+            check.choice("rule", self.rule, *RULES)
+        elif not callable(self.rule):
+            self._check_rung("a fixed rung", self.rule)
+        self._check_rung("first_rung", self.first_rung)
+        if not isinstance(self.sharing, Anticipatory | JointPlan | None):
+            allowed = "None, Anticipatory() or JointPlan()"
+            raise ValueError(f"sharing must be {allowed}, got {self.sharing!r:.60}")
+        check.number("buffer_seconds", self.buffer_seconds, 0, 1e6)
+        if self.buffer_seconds < self.video.segment:
+            raise ValueError(
+                f"buffer_seconds must hold a segment of {self.video.segment:g} s, "
+                f"got {self.buffer_seconds:g}"
+            )
+        check.number("latency", self.latency, 0, 60)
+        check.number("fair_window", self.fair_window, 0.01, 1e6)
+        for name, weight in zip(("stall", "switch", "startup"), self._weights(), strict=True):
+            check.number(f"{name}_weight", weight, 0, 1e9)
+
+    def _check_rung(self, name: str, rung: object) -> None:
+        check.integer(name, rung, 0)
+        if rung not in range(rungs := len(self.video.ladder)):
+            raise ValueError(f"{name} must be below {rungs}, the number of rungs, got {rung}")
+
+    def _weights(self) -> tuple[float, float, float]:
+        stall = self.video.ladder[-1] if self.stall_weight is None else self.stall_weight
+        return stall, self.switch_weight, self.startup_weight
+
+    def _lookahead(self) -> float:
+        return getattr(self.sharing, "lookahead", None) or min(max(3 * self.buffer_seconds, 60), 600)
