@@ -11,7 +11,8 @@ from typing import Any, NoReturn
 import click
 
 from ._version import __version__
-from .cli_logs import LogsCommand, read_logs, reading_options
+from .cli_logs import LogsCommand, check_report, logs_options, read_logs, reading_options
+from .cli_stream import stream
 from .comparing import compare as comparing
 from .comparing import drives
 from .comparing.trial import RISK, STALL_PRICE
@@ -87,9 +88,7 @@ def inspect(file: str, as_json: bool, **reading: Any) -> None:
 
 
 @arrm.command(cls=LogsCommand)
-@click.argument("files", nargs=-1, required=True, metavar="FILE...")
 @click.option("--video-rate", type=float, required=True, help="Mbit/s of video for each user.")
-@click.option("--history", multiple=True, metavar="FILE...", help="Earlier passes of the route.")
 @click.option("--buffer-max", default=BUFFER_MAX, show_default=True, help="Buffer size in Mbit.")
 @click.option("--buffer-seconds", type=float, help="Buffer size in seconds of video, instead.")
 @click.option("--risk", default=RISK, show_default=True, help="Risk of anticipatory-forecast.")
@@ -100,26 +99,10 @@ def inspect(file: str, as_json: bool, **reading: Any) -> None:
     help="Seconds of airtime that a stalled second is worth to anticipatory-stochastic.",
 )
 @click.option("--lookahead", type=float, help="Seconds planned. Default: 3 buffers, 60 to 600.")
-@click.option("--slot", type=float, help="Seconds per slot. Default: 1/6.")
-@click.option("--json", "as_json", is_flag=True, help="Print JSON.")
-@click.option(
-    "--html",
-    type=click.Path(dir_okay=False, path_type=Path),
-    help="Write a self-contained report with charts.",
-)
-@click.option(
-    "--for",
-    metavar="FILE...",
-    expose_value=False,
-    help="The reading options after this hold only for these logs.",
-)
-@reading_options
+@logs_options
 def compare(files: Sequence[str], as_json: bool, html: Path | None, **options: Any) -> None:
     """Compare the policies on measured logs. Several files are users sharing the network."""
-    if html and not html.parent.is_dir():
-        raise ValueError(f"--html {html}: there is no folder {html.parent}")
-    if html and any(html.resolve() == Path(log).resolve() for log in (*files, *options["history"])):
-        raise ValueError(f"--html {html} would overwrite one of the logs")
+    check_report(html, [*files, *options["history"]])
     logs, history = read_logs([files, options.pop("history")], options)
     comparison = comparing.compare(logs, history=history, **options)
     if as_json:
@@ -134,6 +117,9 @@ def compare(files: Sequence[str], as_json: bool, html: Path | None, **options: A
         from .viz import report
 
         html.write_text(report(comparison), encoding="utf-8")
+
+
+arrm.add_command(stream)
 
 
 def main(arguments: Sequence[str] | None = None) -> None:

@@ -31,6 +31,30 @@ def reading_options(command: Any) -> Any:
     return command
 
 
+def logs_options(command: Any) -> Any:
+    """What the commands that run on logs share: the files, how to read them, and the output."""
+    option, file = click.option, click.Path(dir_okay=False, path_type=Path)
+    only = "The reading options after this hold only for these logs."
+    for add in (
+        reading_options,
+        option("--for", metavar="FILE...", expose_value=False, help=only),
+        option("--html", type=file, help="Write a self-contained report with charts."),
+        option("--json", "as_json", is_flag=True, help="Print JSON."),
+        option("--slot", type=float, help="Seconds per slot. Default: about 1/6."),
+        option("--history", multiple=True, metavar="FILE...", help="Earlier passes of the route."),
+        click.argument("files", nargs=-1, required=True, metavar="FILE..."),
+    ):
+        command = add(command)
+    return command
+
+
+def check_report(html: Path | None, inputs: Sequence[str]) -> None:
+    if html and not html.parent.is_dir():
+        raise ValueError(f"--html {html}: there is no folder {html.parent}")
+    if html and any(html.resolve() == Path(path).resolve() for path in inputs):
+        raise ValueError(f"--html {html} would overwrite one of the logs, or the video")
+
+
 _FOR = click.command("--for", add_help_option=False)(
     click.argument("files", nargs=-1)(reading_options(lambda **options: None))
 )

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import inspect
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -15,12 +15,12 @@ from ..simulate import check_setup
 from ..traces.read import read_trace
 from ..traces.slots import to_scenario
 from ..traces.trace import BUFFER_MAX, WARNING, Trace, printable
-from .comparison import Comparison, source
-from .coverage import RADIUS, RECENT, overlap
+from .comparison import Comparison
+from .coverage import RADIUS, RECENT
+from .logs import read_all, unlike_units
 from .trial import RISK, STALL_PRICE, Row, Trial
 
 SHORT_BUFFER = 2.0  # seconds
-UNLIKE = 100  # a ratio between two logs' mean capacities that suggests two units
 
 
 def compare(
@@ -119,43 +119,10 @@ def _run_all(trial: Trial, rows: dict[str, Row]) -> dict[str, Run]:
     return runs
 
 
-def read_all(
-    files: Any, history: Any, reading: dict[str, Any]
-) -> tuple[list[Trace], list[Trace], list[str]]:
-    """The logs, the earlier passes that do not repeat them, and the notes on all that."""
-    notes: list[str] = []
-    traces, earlier = _read(files, reading, notes), _read(history, reading, notes)
-    if not traces:
-        raise ValueError("files must name at least one log, got none")
-    for repeat in [old for old in earlier if any(overlap(old, trace) for trace in traces)]:
-        notes.append(f"{repeat.name} is left out of the history: it repeats the compared log.")
-        earlier.remove(repeat)
-    return traces, earlier, notes
-
-
-def _read(logs: Any, reading: dict[str, Any], notes: list[str]) -> list[Trace]:
-    is_one = isinstance(logs, str | bytes) or hasattr(logs, "read") or hasattr(logs, "to_csv")
-    given, traces = ", ".join(name for name, value in reading.items() if value is not None), []
-    for log in logs if isinstance(logs, Iterable) and not is_one else [logs]:
-        traces.append(trace := log if isinstance(log, Trace) else read_trace(log, **reading))
-        notes.append(source(trace))
-        for note in trace.notes:
-            warning = WARNING * note.startswith(WARNING)
-            notes.append(f"{warning}{trace.name}: {note.removeprefix(warning)}")
-        if given and trace is log:
-            notes.append(f"{WARNING}{log.name} ignores {given}: give that to read_trace instead.")
-    return traces
-
-
 def _doubts(traces: list[Trace], buffer_seconds: float) -> Iterator[str]:
     if buffer_seconds < SHORT_BUFFER:
         yield (
             f"{WARNING}The buffer holds only {buffer_seconds:.2g} s of this video, too short for "
             "the result to mean anything; try --buffer-seconds 30 (in Python: buffer_seconds=)."
         )
-    means = sorted((trace.mean_capacity or 0, trace.name) for trace in traces)
-    if means[-1][0] > UNLIKE * means[0][0]:
-        yield (
-            f"{WARNING}{means[-1][1]} has over {UNLIKE} times the capacity of {means[0][1]}. If "
-            "their units differ, give one its own options, after --for FILE or by read_trace."
-        )
+    yield from unlike_units(traces)

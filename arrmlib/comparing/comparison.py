@@ -13,6 +13,7 @@ from ..run import Run
 from ..simulate import simulate
 from ..study.curves import at_stalling
 from ..traces.trace import WARNING, Trace, printable
+from .logs import source
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -41,10 +42,6 @@ def totals(runs: Mapping[Any, Run], video_rate: float) -> pd.DataFrame:
         rows.append((stalled, stalled / watched.sum(), airtime, cost))
     columns = ["stall_s", "stall_fraction", "airtime_s", "cost"]
     return pd.DataFrame(rows, pd.Index([*runs], name="policy"), columns)
-
-
-def source(trace: Trace) -> str:
-    return f"{trace.name}: the capacity is the {trace._source()}."
 
 
 @dataclass(frozen=True, eq=False, repr=False)

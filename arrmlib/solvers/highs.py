@@ -59,28 +59,37 @@ def sparse_lp(p: Problem) -> SparseLP:
 def solve_highs(
     p: Problem, prb_cost: float, stall_cost: float, **setting: Any
 ) -> tuple[Array, Array]:
-    import highspy
-
     lp = sparse_lp(p)
     cost = prb_cost * lp.is_prb + stall_cost * lp.is_stall
+    found = minimise(cost, lp.upper, lp.rhs, lp.start, lp.row, lp.value, options(p) | setting)
+    prbs = np.zeros(p.rate.shape)
+    prbs[p.cell >= 0] = np.array(found.col_value)[lp.is_prb]
+    return prbs, -np.array(found.row_dual)[-p.prbs.size :].reshape(p.prbs.shape)
+
+
+def minimise(
+    cost: Array, upper: Array, rhs: Array, start: Array, row: Array, value: Array,
+    settings: dict[str, Any],
+) -> Any:  # fmt: skip
+    """HiGHS's solution of equations, given by columns, in variables from 0 to `upper`."""
+    import highspy
+
     # A new instance each time, and no `threads` option: hot starts have given wrong optima,
     # and a thread count that differs from another caller's makes run() do nothing.
     highs = highspy.Highs()
-    for name, value in (options(p) | setting).items():
-        highs.setOptionValue(name, value)
-    by_column, minimise, continuous = 1, 1, np.zeros(len(cost), np.int32)
+    for name, setting in settings.items():
+        highs.setOptionValue(name, setting)
+    by_column, least, continuous = 1, 1, np.zeros(len(cost), np.int32)
     highs.passModel(
-        len(cost), len(lp.rhs), len(lp.value), by_column, minimise, 0.0, cost, np.zeros(len(cost)),
-        lp.upper, lp.rhs, lp.rhs, lp.start, lp.row, lp.value, continuous,
+        len(cost), len(rhs), len(value), by_column, least, 0.0, cost, np.zeros(len(cost)),
+        upper, rhs, rhs, start, row, value, continuous,
     )  # fmt: skip
     highs.run()
     status, solution = highs.modelStatusToString(highs.getModelStatus()), highs.getSolution()
     # "Unknown" is an answer that misses HiGHS's own tolerances, and may still pass the proof.
     if status not in ("Optimal", "Unknown") or not (solution.value_valid and solution.dual_valid):
         raise SolverError(f"HiGHS stopped with status {status!r}")
-    prbs = np.zeros(p.rate.shape)
-    prbs[p.cell >= 0] = np.array(solution.col_value)[lp.is_prb]
-    return prbs, -np.array(solution.row_dual)[-p.prbs.size :].reshape(p.prbs.shape)
+    return solution
 
 
 def options(p: Problem) -> dict[str, Any]:

@@ -32,11 +32,14 @@ def serve(
     """Run up to `until`, or until a segment is complete. Gives the time, and then its viewer.
 
     `detail` has the rates of a lap, by viewer, slot and part of the slot, and `place` says which of
-    those slots each viewer is in. A cell serves the viewer to whom `plan`, which begins in slot `first`, owes most. If it owes
+    those slots each viewer is in. `used` gathers the PRBs of each slot.
+
+    A cell serves the viewer to whom `plan`, which begins in slot `first`, owes most. If it owes
     nothing, the cell serves those with at most `needy` seconds buffered, proportionally fairly:
-    the one whose rate is highest against their average. `used` gathers the PRBs of each slot.
+    the one whose rate is highest against their average.
     """
-    chosen, key, rate = np.empty(len(prbs), np.int64), np.empty(len(prbs)), np.empty(len(cell))
+    chosen: Array = np.empty(len(prbs), np.int64)
+    key, rate = np.empty(len(prbs)), np.empty(len(cell))
     frames = math.ceil(slot / FRAME)
     while now < until:
         frame = int(now / slot * frames + 1e-6)

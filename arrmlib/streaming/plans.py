@@ -19,8 +19,9 @@ from .scheme import JointPlan, Streaming
 GUARD = 1.0  # seconds by which a segment is planned to come early, on top of the latency
 BLOCKS = 75  # in the joint LP's horizon, but of at least about a second each
 REPLAN = 2.0  # seconds between joint plans
+# These two were chosen on the highway and on the Norway car route.
 RESERVE = 0.5
-THRIFT = 0.01  # of a stalled second: what a second missing from the reserve costs, each segment
+THRIFT = 0.03  # of a stalled second: what a second missing from the reserve costs, each segment
 GRAIN = 0.1  # seconds of buffer that the rounding tells apart
 MOST_SEGMENTS = 100  # of a viewer in one joint plan
 
@@ -61,23 +62,24 @@ class Joint:
     def __init__(self, policy: JointPlan, scheme: Streaming, slot: float, sure: bool) -> None:
         self.policy, self.slot, self.step = policy, slot, max(round(REPLAN / slot), 1)
         self.block = max(round(max(scheme._lookahead() / BLOCKS, 1) / slot), 1)
-        self.horizon = max(math.ceil(scheme._lookahead() / slot), self.step)
+        self.horizon = (
+            math.ceil(max(scheme._lookahead() / slot, self.step) / self.block) * self.block
+        )
         share = RESERVE * (not sure) if policy.reserve is None else policy.reserve
         self.reserve = share * (scheme.buffer_seconds - scheme.video.segment)
         self.needy = GUARD + scheme.latency if policy.airtime_price else math.inf
 
     def plan(self, view: View, players: Players) -> Array:
-        blocks, video = math.ceil(self.horizon / self.block), players.scheme.video
-        p, self.made = view.forecast(blocks * self.block, self.policy.risk), view.now * self.slot
-        capacity = p._of_cell(p.prbs)
+        p, self.made = view.forecast(self.horizon, self.policy.risk), view.now * self.slot
+        capacity, video = p._of_cell(p.prbs), players.scheme.video
         whole = p.rate * capacity * p.slot
         wishes = [self._wish(players, k) for k in view.users]
-        data, cell = whole.reshape(len(whole), blocks, -1).sum(axis=2), p.cell[:, :: self.block]
+        data, cell = whole.reshape(len(whole), -1, self.block).sum(axis=2), p.cell[:, :: self.block]
         numbers = video.segment, self.block * p.slot, self.policy.airtime_price
         share = joint_lp(data, cell, wishes, np.array(video.ladder), *numbers)[0]
         planned = share = share.repeat(self.block, axis=1)
         if not self.policy.airtime_price:  # each can count on an equal part of what is spare
-            place = np.maximum(p.cell, 0) * share.shape[1] + np.arange(share.shape[1])
+            place = p.cell * share.shape[1] + np.arange(share.shape[1])
             load, sharing = (np.bincount(place.ravel(), x)[place] for x in (share.ravel(), None))
             share = share + (1 - load).clip(0) / sharing
         own, whole = (np.pad(x.cumsum(axis=1), ((0, 0), (1, 0))) for x in (share * whole, whole))
@@ -87,14 +89,14 @@ class Joint:
     def _wish(self, players: Players, k: int) -> Wish:
         s, left, block = players.scheme, players.downloads.left[k], self.block * self.slot
         j, plays = players.deadlines(k, self.made)
-        opens = (plays + 2 * s.video.segment - s.buffer_seconds - s.video.segment).clip(0)
+        opens = (plays + s.video.segment - s.buffer_seconds).clip(0)
         # A reserve that is not there yet is built up bit by bit.
         early = np.maximum(np.minimum(self.reserve, plays / 2), GUARD + s.latency)
         due = np.maximum(plays - early, opens + block)
         count = min(max(int(np.sum(due <= self.horizon * self.slot)), 1), MOST_SEGMENTS)
         seconds = (players.sizes[k][j : j + count] / s.video.ladder).mean(axis=1)
         seconds[0] = left / s.video.ladder[0] or seconds[0]
-        return Wish(opens[:count] / block, due[:count] / block, seconds, np.arange(count) >= (left > 0))
+        return Wish(opens[:count] / block, due[:count] / block, seconds, left > 0)
 
     def rung(self, player: Player, now: float) -> int:
         s, (own, whole) = player.scheme, self.supply[player.viewer]

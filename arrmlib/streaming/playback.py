@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from .. import _checks as check
 from .._checks import Array
 from ..problem import short, size_in_words
 from ..scenario import Scenario
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 EACH = ("mean_bitrate_mbps", "stall_s", "startup_s", "switches", "qoe", "airtime_s")
+POINTS = 400  # of a timeline
 METRICS = (*EACH, "worst_qoe", "worst_stall_s")
 
 
@@ -104,8 +106,8 @@ class Playback:
     def __repr__(self) -> str:
         users = size_in_words(self.prbs, len(self.scenario.prbs)).partition(",")[0]
         return (
-            f"<Playback: {users}; {self.mean_bitrate_mbps:.3g} Mbit/s, {self.stall_s:.1f} s stalled, "
-            f"QoE {self.qoe:.3g}; {short(self.airtime_s)} s of airtime>"
+            f"<Playback: {users}; {self.mean_bitrate_mbps:.3g} Mbit/s, "
+            f"{self.stall_s:.1f} s stalled, QoE {self.qoe:.3g}; airtime {short(self.airtime_s)} s>"
         )
 
     @property
@@ -125,10 +127,46 @@ class Playback:
         rate = np.take(self.scheme.video.ladder, p.rung)
         columns = {"rung": p.rung, "bitrate_mbps": rate, "mbit": p.fetched, "asked": p.asked}
         columns |= {"arrived": p.arrived, "plays": p.plays, "wait_s": self._stalls()}
-        return pd.DataFrame({"user": user, "segment": segment} | {n: c[played] for n, c in columns.items()})
+        return pd.DataFrame(
+            {"user": user, "segment": segment} | {n: c[played] for n, c in columns.items()}
+        )
+
+    def timeline(self, user: int = 0) -> pd.DataFrame:
+        """One viewer over time: the ``throughput`` of a whole cell, the ``bitrate_mbps`` being
+        fetched, the ``buffer_s``, and the ``stall_s`` and ``airtime_s`` so far."""
+        import pandas as pd
+
+        check.integer("user", user, 0)
+        p, s, segment = self._players, self.scenario, self.scheme.video.segment
+        if user >= len(p.comes):
+            raise ValueError(f"user must be below {len(p.comes)}, the number of users, got {user}")
+        asked, arrived, plays = (
+            t[user, : len(p.sizes[user])] for t in (p.asked, p.arrived, p.plays)
+        )
+        time = np.linspace(p.comes[user], min(plays[-1] + segment, p.quits[user]), POINTS)
+        begun, edges = (
+            np.searchsorted(plays, time, "right"),
+            np.arange(s.rate.shape[1] + 1) * s.slot,
+        )
+        played = begun * segment - (plays[begun - 1] + segment - time).clip(0, segment) * (
+            begun > 0
+        )
+        data, airtime = (
+            np.interp(time, edges, np.append(0, x[user].cumsum()), right=np.nan)
+            for x in (s.rate * s._of_cell(s.prbs) * s.slot, self._airtime())
+        )
+        rung = p.rung[user, np.searchsorted(asked, time, "right") - 1]
+        return pd.DataFrame({
+            "time": time,
+            "throughput": np.gradient(data) / max(time[1] - time[0], 1e-300),
+            "bitrate_mbps": np.take(self.scheme.video.ladder, rung),
+            "buffer_s": np.searchsorted(arrived, time, "right") * segment - played,
+            "stall_s": (time - plays[0] - played).clip(0).round(9),
+            "airtime_s": np.fmax.accumulate(airtime),
+        })  # fmt: skip
 
     def plot(self, user: int = 0) -> Any:
-        """An Altair chart of one viewer's channel, bit rate, buffer, stalling and airtime."""
-        from ..viz.players import timelines
+        """An Altair chart of the `timeline`."""
+        from ..viz.results import timelines
 
         return timelines({"": self}, user)

@@ -50,7 +50,9 @@ class Route(NamedTuple):
         # A rule that reads the buffer can be tipped by milliseconds, so downloads see the frames.
         frames = math.ceil(slot / FRAME)
         detail = lap.rate[..., None].repeat(frames if s.rate.size * frames < MAX_SLOTS else 1, 2)
-        for row, (trace, track) in zip(detail.reshape(len(names), -1), users_of(traces), strict=True):
+        for row, (trace, track) in zip(
+            detail.reshape(len(names), -1), users_of(traces), strict=True
+        ):
             values, frame = trace.capacity(track) / s.prbs.max(), slot / detail.shape[2]
             data, seen = (track.resample(x, frame)[: len(row)] for x in (values, ~np.isnan(values)))
             np.divide(data, seen, out=row[: len(data)], where=seen > 1e-9)

@@ -120,4 +120,6 @@ class Streaming:
         return stall, self.switch_weight, self.startup_weight
 
     def _lookahead(self) -> float:
-        return getattr(self.sharing, "lookahead", None) or min(max(3 * self.buffer_seconds, 60), 600)
+        return getattr(self.sharing, "lookahead", None) or min(
+            max(3 * self.buffer_seconds, 60), 600
+        )

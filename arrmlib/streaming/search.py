@@ -31,7 +31,8 @@ def best_rung(
     for j in range(len(sizes)):
         count, kept = len(courses), 0
         grown, longer = np.empty((count, 3)), np.empty((count * len(ladder), 5))
-        order, key, had = np.empty(count, np.uint32), np.empty(count), np.empty((count, 2))
+        order: Array = np.empty(count, np.uint32)
+        key, had = np.empty(count), np.empty((count, 2))
         for i in range(count):
             order[i], had[i, 0] = i, _data_by(own, courses[i, ASKS] / slot)
             had[i, 1] = _data_by(whole, (courses[i, ASKS] + latency) / slot)

@@ -10,10 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from ..comparing.compare import read_all
+from ..comparing.logs import read_all, unlike_units
 from ..forecast import Request
-from ..problem import MAX_SIZE
-from ..scenario import Scenario, Seed, Stream, check_seed, generator
+from ..scenario import Seed, Stream, check_seed, generator
 from ..traces.options import OPTIONS
 from ..view import View
 from ..world import world_of
@@ -63,16 +62,21 @@ def stream(
         Parameters of `Streaming`, such as ``rule="bba"``, and for logs those of `read_trace`.
     """
     reading = {name: settings.pop(name) for name in OPTIONS if name in settings}
-    is_scheme = isinstance(video, Streaming)
-    scheme = replace(video, **settings) if is_scheme else Streaming(video, **settings)  # type: ignore[type-var, arg-type]
+    given = vars(video) if isinstance(video, Streaming) else {"video": video}
+    scheme = Streaming(**given | settings)
     check_seed(seed)
     if isinstance(source, type):
         raise ValueError(f"source must be an object such as Highway(), got {source!r}")
     if not hasattr(source, "draw"):
         traces, earlier, notes = read_all(source, history, reading)
-        return replace(play(Route.logged(traces, earlier, slot), scheme, error, seed), notes=(*notes,))
-    if reading or slot is not None or np.size(history):
-        raise ValueError(f"{next(iter(reading), 'history or slot')} is for logs, not for a scenario")
+        return replace(
+            play(Route.logged(traces, earlier, slot), scheme, error, seed),
+            notes=(*unlike_units(traces + earlier), *notes),
+        )
+    if reading or slot is not None or history:
+        raise ValueError(
+            f"{next(iter(reading), 'history or slot')} is for logs, not for a scenario"
+        )
     return play(Route.drawn(source.draw(seed)), scheme, error, seed)
 
 
@@ -81,9 +85,7 @@ def play(
     reached: Callable[[float], Any] = lambda share: None,
 ) -> Playback:  # fmt: skip
     """`reached` is told now and then of the share of all segments that has been asked for."""
-    if error not in (None, *FORECASTS) and (isinstance(error, type) or not hasattr(error, "predict")):
-        allowed = f"None, {', '.join(map(repr, FORECASTS))} or an object such as GaussianError()"
-        raise ValueError(f"error must be {allowed}, got {error!r:.60}")
+    check_error(error)
     players, limit = _audience(route, scheme)
     slot, d, sharing = route.lap.slot, players.downloads, scheme.sharing
     planner: Any = sharing and (
@@ -91,8 +93,8 @@ def play(
         if isinstance(sharing, JointPlan)
         else Unaware(sharing, scheme)
     )
-    margin = planner.horizon + getattr(planner, "block", 0) + 2 if planner else 2
-    arrivals = np.unique(np.round(players.comes / slot)) if planner and planner.on_arrival else []
+    margin = 2 + (planner.horizon if planner else 0)
+    arrivals = (players.comes / slot).round().tolist() if planner and planner.on_arrival else []
     needy, rng = planner.needy if planner else math.inf, generator(seed, Stream.FORECAST)
     plan, first, due = np.zeros((len(d.left), 0)), 0, 0 if planner else math.inf
     now, used, end, quits = 0.0, plan, 0.0, 0.0
@@ -110,18 +112,28 @@ def play(
         for k in np.flatnonzero(players.asks <= now).tolist():
             players.ask(k, _choose(players, planner, k, now), now)
         if now >= due * slot:
-            first, users = due, np.flatnonzero(players.wanting() & (players.count > 0))
+            first, users = int(due), np.flatnonzero(players.wanting() & (players.count > 0))
             plan, d.credit[:] = np.zeros((len(d.left), planner.step)), 0
             if len(users):
                 plan[users] = planner.plan(look(users, first), players)[:, : planner.step]
-            due = int(min([first + planner.step, *(t for t in arrivals if t > first)]))
+            due = min([first + planner.step, *(t for t in arrivals if t > first)])
             reached(players.count.sum() / sum(map(len, players.sizes)))
         until = min(players.asks.min(), due * slot, quits, end)
         rules = plan, first, float(needy), float(scheme.fair_window)
-        now, k = serve(d, route.detail, place, s.cell, s.prbs, slot, *rules, used, now, float(until))
+        now, k = serve(
+            d, route.detail, place, s.cell, s.prbs, slot, *rules, used, now, float(until)
+        )
         if k != NOBODY:
             players.receive(k, now)
     return Playback(scheme, s, used, players)
+
+
+def check_error(error: Any) -> None:
+    if error not in (None, *FORECASTS) and (
+        isinstance(error, type) or not hasattr(error, "predict")
+    ):
+        allowed = f"None, {', '.join(map(repr, FORECASTS))} or an object such as GaussianError()"
+        raise ValueError(f"error must be {allowed}, got {error!r:.60}")
 
 
 def _audience(route: Route, scheme: Streaming) -> tuple[Players, float]:
@@ -132,7 +144,6 @@ def _audience(route: Route, scheme: Streaming) -> tuple[Players, float]:
     quits = np.where(s.quit < leaves, s.quit * s.slot, math.inf)
     lap = (s.rate * s._of_cell(s.prbs) * here).sum(axis=1) * s.slot
     longest = max(map(len, sizes)) * (scheme.video.segment + scheme.latency)
-    most = (MAX_SIZE // (len(s.rate) + len(s.prbs))) * s.slot
     limit = here.shape[1] * s.slot + PATIENCE * longest
     for k, name in enumerate(route.names):
         if not lap[k] > 0:

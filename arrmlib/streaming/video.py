@@ -42,7 +42,9 @@ class Video:
     def __post_init__(self) -> None:
         ladder = check.as_array("ladder", self.ladder).astype(float)
         if ladder.ndim != 1 or not 0 < len(ladder) <= MAX_RUNGS:
-            raise ValueError(f"ladder must list 1 to {MAX_RUNGS} bit rates, got shape {ladder.shape}")
+            raise ValueError(
+                f"ladder must list 1 to {MAX_RUNGS} bit rates, got shape {ladder.shape}"
+            )
         check.require("ladder", ladder, (ladder >= 1e-6) & (ladder <= 1e6), "1e-6 to 1e6 Mbit/s")
         check.require("ladder", ladder, np.diff(ladder, prepend=0) > 0, "rising from rung to rung")
         check.number("segment", self.segment, 0.01, 3600)

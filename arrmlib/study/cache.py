@@ -20,6 +20,7 @@ import numpy as np
 from .._checks import Array
 from .._notice import say
 from ..run import Measures
+from ..streaming import playback
 from . import store
 from .fingerprint import Fingerprints, source_digest
 from .grid import Setup
@@ -29,7 +30,8 @@ FORMAT_VERSION = 1
 SPOT_CHECK = 3  # runs of a point that another arrmlib must have got the same, for its runs to count
 
 _LIBRARY = Path(__file__).parents[1]
-MODEL = source_digest([*_LIBRARY.glob("[a-z_]*.py"), *_LIBRARY.glob("solvers/**/[a-z_]*.py")])
+_SOURCES = "[a-z_]*.py", "solvers/**/[a-z_]*.py", "streaming/[a-z_]*.py", "comparing/coverage.py"
+MODEL = source_digest(file for pattern in _SOURCES for file in _LIBRARY.glob(pattern))
 
 Measured = Iterator[tuple[int, Array]]
 
@@ -77,6 +79,9 @@ class Cache:
             )
         # All measures come at one price, so a later call may ask for others.
         kept = [*Measures._fields, *["solve_time"] * ("solve_time" in metrics)]
+        if next(iter(setups.values())).streams:
+            kept = [*playback.METRICS]
+        repeatable = len(kept) - ("solve_time" in kept)
         fingerprint = Fingerprints()
         files = {
             i: _Point(self.folder / "points", [*map(fingerprint, setup), int(seed), kept])
@@ -98,7 +103,7 @@ class Cache:
             older = [i for i in setups if found[i] and len(known.get(i, ())) < runs]
             checked, adopted = dict(fill(older, SPOT_CHECK, progress=False)), 0
             for i, fresh in checked.items():
-                agreeing = [old for old in found[i].values() if _agree(old, fresh)]
+                agreeing = [old for old in found[i].values() if _agree(old, fresh, repeatable)]
                 known[i] = max([known.get(i, fresh), fresh, *agreeing], key=len)
                 files[i].add(0, known[i])
                 adopted += bool(agreeing)
@@ -111,8 +116,8 @@ class Cache:
                 yield i, values[:, [kept.index(metric) for metric in metrics]]
 
 
-def _agree(old: Array, fresh: Array) -> bool:
-    both = np.s_[: min(len(old), len(fresh)), : len(Measures._fields)]
+def _agree(old: Array, fresh: Array, columns: int) -> bool:
+    both = np.s_[: min(len(old), len(fresh)), :columns]
     return np.allclose(old[both], fresh[both], 1e-9, 1e-12, equal_nan=True)
 
 

@@ -13,16 +13,22 @@ from ..forecast import Forecaster
 from ..policies import Policy
 from ..scenario import Drawable
 from ..simulate import check_setup
+from ..streaming.scheme import Streaming
+from ..streaming.stream import check_error, stream
 
 Grid = Mapping[str, Any] | Sequence[Mapping[str, Any]] | None
-Schemes = Policy | Sequence[Policy] | Mapping[str, Any]
+Schemes = Policy | Streaming | Sequence[Policy | Streaming] | Mapping[str, Any]
 LABEL = "label"
 
 
 class Setup(NamedTuple):
     scenario: Drawable
-    policy: Policy
-    error: Forecaster | None
+    policy: Policy | Streaming
+    error: Forecaster | str | None
+
+    @property
+    def streams(self) -> bool:
+        return isinstance(self.policy, Streaming)
 
 
 class Row(NamedTuple):
@@ -33,11 +39,15 @@ class Row(NamedTuple):
 
 
 def expand(
-    scenario: Drawable, schemes: Schemes, grid: Grid, error: Forecaster | None = None
+    scenario: Drawable, schemes: Schemes, grid: Grid, error: Forecaster | str | None = None
 ) -> tuple[list[Row], list[Setup]]:
     bases = {name: Setup(scenario, *pair) for name, pair in _named(schemes, error).items()}
     for base in bases.values():
-        check_setup(*base)
+        if base.streams:
+            check_setup(base.scenario, stream, None)
+            check_error(base.error)
+        else:
+            check_setup(*base)
     points = _points(grid)
     names = list(dict.fromkeys(name for point in points for name in point))
     defaults = {name: _parameters(base) for name, base in bases.items()}
@@ -62,7 +72,7 @@ def expand(
     return rows, setups
 
 
-def _named(schemes: Any, error: Forecaster | None) -> dict[str, tuple[Any, Any]]:
+def _named(schemes: Any, error: Any) -> dict[str, tuple[Any, Any]]:
     if not isinstance(schemes, Mapping):
         policies = schemes if isinstance(schemes, list | tuple) else [schemes]
         schemes = {getattr(p, "__name__", type(p).__name__): p for p in policies}

@@ -17,10 +17,13 @@ from ..channel import Channel
 from ..engine import BUILT_IN
 from ..networks import Hexagonal, Highway
 from ..policies import Clairvoyant
+from ..streaming.scheme import JointPlan, Streaming
+from ..streaming.video import Video
 from . import store
 from .grid import Setup, expand
 
-KINDS = {kind.__name__: kind for kind in (Highway, Hexagonal, Channel, Clairvoyant, *BUILT_IN)}
+_OURS = Highway, Hexagonal, Channel, Clairvoyant, Streaming, JointPlan, Video, *BUILT_IN
+KINDS = {kind.__name__: kind for kind in _OURS}
 
 
 class Experiment(NamedTuple):
@@ -72,7 +75,7 @@ def stored_rows(
     folder: Path, setups: Sequence[Setup], seed: int, runs: int | None = None
 ) -> Iterator[dict[int, dict[str, Any]]]:
     """For each sound table of this version and seed: its rows for these setups, by their number."""
-    ours = {i: s for i, s in enumerate(setups) if all(type(p) in KINDS.values() for p in s)}
+    ours = {i: s for i, s in enumerate(setups) if all(type(p) in (*_OURS, str) for p in s)}
     for path in sorted(folder.glob("*.json")) if ours else ():
         rows = {}
         with contextlib.suppress(ValueError, TypeError, LookupError, AttributeError):

@@ -20,6 +20,8 @@ from ..forecast import Forecaster
 from ..networks import Hexagonal, Highway
 from ..scenario import Drawable
 from ..simulate import measure_run, simulate
+from ..streaming import playback
+from ..streaming.stream import stream
 from .cache import Cache
 from .engines import map_unordered
 from .grid import Grid, Row, Schemes, Setup, expand
@@ -37,7 +39,7 @@ def sweep(
     policy: Schemes,
     grid: Grid = None,
     *,
-    error: Forecaster | None = None,
+    error: Forecaster | str | None = None,
     runs: int = 100,
     seed: int = 0,
     metrics: Sequence[str] = HEADLINE,
@@ -58,7 +60,8 @@ def sweep(
         As for `simulate`.
     policy
         A policy, a list of them, or a dict from a scheme's name to a policy or to a pair
-        ``(policy, error)``. Each run gets a fresh copy of the policy.
+        ``(policy, error)``. Each run gets a fresh copy of the policy. With `Streaming` in place of
+        every policy, the runs are those of `stream`.
     grid
         A dict from parameter names to their values, taken in every combination, or a list of
         such dicts, taken in turn. A name is a field of the scenario, its channel, a policy or
@@ -70,6 +73,7 @@ def sweep(
     metrics
         The attributes of `Run` to report: ``stall_fraction``, ``spectral_efficiency``,
         ``link_efficiency``, ``worst_stall_fraction``, ``waste_fraction``, ``solve_time``.
+        For `Streaming`, those of `Playback`, and by default all.
     per_run
         Give one row per run in place of the means, for paired differences.
     jobs
@@ -93,14 +97,18 @@ def sweep(
     """
     import pandas as pd
 
-    metrics = [metrics] if isinstance(metrics, str) else list(metrics)
-    for metric in metrics or [""]:
-        check.choice("metrics", metric, *METRICS)
     check.integer("runs", runs, 1)
     check.integer("seed", seed, 0)
     if jobs is not None:
         check.integer("jobs", jobs, 1)
     rows, setups = expand(scenario, policy, grid, error)
+    if len({setup.streams for setup in setups}) > 1:
+        raise ValueError("policy mixes Streaming with policies, which have other metrics")
+    if setups[0].streams and metrics is HEADLINE:
+        metrics = playback.METRICS
+    metrics = [metrics] if isinstance(metrics, str) else list(metrics)
+    for metric in metrics or [""]:
+        check.choice("metrics", metric, *(playback.METRICS if setups[0].streams else METRICS))
     run = functools.partial(measure, jobs=jobs, scheduler=scheduler, progress=progress)
     stored: dict[int, dict[str, float]] = {}
     if cache is not None:
@@ -190,8 +198,12 @@ def _batch(
 def one_run(setup: Setup, seed: int, run: int, metrics: Sequence[str]) -> list[float]:
     scenario, policy, error = setup
     policy = policy if type(policy) in BUILT_IN else copy.deepcopy(policy)
-    given = scenario, policy, error, (seed, run)
-    result = simulate(*given) if "solve_time" in metrics else measure_run(*given)
+    given: Any = scenario, policy, error, (seed, run)
+    result: Any
+    if setup.streams:
+        result = stream(*given[:2], error=error, seed=(seed, run))
+    else:
+        result = simulate(*given) if "solve_time" in metrics else measure_run(*given)
     return [getattr(result, metric) for metric in metrics]
 
 
@@ -202,6 +214,8 @@ def summarise(values: Array, metrics: Sequence[str]) -> dict[str, float]:
     for metric, column in zip(metrics, values.T, strict=True):
         column = column[~np.isnan(column)]
         ends = interval(column, stdtrit(max(len(column) - 1, 1), 0.975))
+        if metric.endswith("qoe"):  # the only one that can be below 0
+            ends = ends[0], 2 * ends[0] - ends[2], ends[2]
         summary |= zip((metric, f"{metric}_low", f"{metric}_high"), map(float, ends), strict=True)
     return summary
 

@@ -13,6 +13,7 @@ from .diagram import Diagram as Diagram
 from .display import figure as figure
 from .report import report
 from .results import over_time as over_time
+from .results import timelines as timelines
 from .scrubber import scrubber as scrubber
 from .slides import slide as slide
 from .text import listing as listing

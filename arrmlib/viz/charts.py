@@ -15,7 +15,12 @@ from ..study.experiments import FITTED_LOSS_DB, NAMES
 from .style import DASHES, PALETTE, RATE_COLOURS, SCHEMES, title
 
 MOST_DOTS = 2000
-SLOT_WISE = ("prbs", "delivered", "price")  # constant within a slot, and so drawn as steps
+SLOT_WISE = (
+    "prbs",
+    "delivered",
+    "price",
+    "bitrate_mbps",
+)  # constant within a slot, and so drawn as steps
 
 
 def curves(
@@ -108,14 +113,18 @@ def bars(
     *,
     heading: str | None = None,
     controls: dict[str, Any] | None = None,
+    tint: str | None = None,
 ) -> Any:
-    """Horizontal bars of `value` by `category`, grouped by `color`, with 95% whiskers."""
+    """Horizontal bars of `value` by `category`, grouped by `color`, with 95% whiskers.
+
+    `tint` is the column that colours them, if not `color`.
+    """
     values = [value] if isinstance(value, str) else list(value)
-    keys = list(dict.fromkeys([category, color, *(controls or {})]))
+    keys = list(dict.fromkeys([category, color, tint or color, *(controls or {})]))
     data, (pickers, chosen) = _data(table, keys, values), _pickers(table, controls)
     grouped = color != category
-    paint = _look(table, color, None)["color"]
-    if not grouped:
+    paint = _look(table, tint or color, None)["color"]
+    if not (grouped or tint):
         paint = paint.legend(None)
     names = alt.Axis(
         labelLimit=150, ticks=False, title=title(category) if category == "video_rate" else None

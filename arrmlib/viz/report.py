@@ -3,13 +3,20 @@
 from __future__ import annotations
 
 import html
+from collections.abc import Sequence
 
 import pandas as pd
 
 from ..comparing.comparison import PLANNERS, Comparison
-from ..traces.trace import WARNING
+from ..policies import Anticipatory
+from ..streaming import rivals
+from ..streaming.playback import Playback
+from ..streaming.scheme import JointPlan
+from ..study.experiments import ARRM
+from ..traces.trace import WARNING, Trace
 from .charts import bars, curves
 from .display import Figure, figure, standalone_scripts
+from .results import timelines
 from .text import table_html
 
 STYLE = """
@@ -24,25 +31,52 @@ pre, li, p { white-space: pre-wrap; overflow-wrap: anywhere; }
 
 def report(comparison: Comparison) -> str:
     """The HTML of a page with all that `compare` found, and charts. It needs no network."""
-    names = html.escape(", ".join(trace.name for trace in comparison.traces))
-    caveats = "".join(
-        f"<p{' class=warning' * line.startswith(WARNING)}>{html.escape(line)}</p>"
-        for line in comparison._caveats()
+    body = (
+        f"<p>This is for {comparison.video_rate:g} Mbit/s of video. Airtime is the time "
+        "for which a whole cell is used, and the saving is of that for each second played.</p>"
+        + table_html(comparison.table, stall_s=".2f", airtime_s=".2f", saving_percent="z.1f")
+        + "".join(draw(comparison).to_html() for draw in (totals, trade_off, timeline))
     )
-    notes = "".join(f"<li>{html.escape(note)}</li>" for note in comparison._other_notes())
-    logs = "".join(f"<pre>{html.escape(trace.describe())}</pre>" for trace in comparison.traces)
-    figures = (draw(comparison) for draw in (totals, trade_off, timeline))
+    said = comparison.answer, comparison._caveats(), comparison._other_notes()
+    return _page(comparison.traces, *said, body)
+
+
+def stream_report(
+    done: dict[str, Playback], traces: Sequence[Trace], caveats: list[str], notes: list[str]
+) -> str:
+    """The same for ``arrm stream``."""
+    table, best = rivals.table(done), rivals.best_rule(done)
+    kinds = {type(None): "proportional fair", Anticipatory: ARRM, JointPlan: "joint plan"}
+    marked = table.assign(label=[kinds[type(each.scheme.sharing)] for each in done.values()])
+    charts = [bars(marked, "scheme", y, "scheme", tint="label") for y in ("qoe", "airtime_s")]
+    shown = {name: done[name] for name in (best, f"arrm-{best}", "anticipatory-perfect")}
+    body = (
+        "<p>Airtime is the time for which a whole cell is used, by all viewers together. The other "
+        "figures are for one viewer, on average.</p>"
+        + table_html(table, **dict.fromkeys(table.columns[1:], "z.2f"))
+        + figure(charts, "QoE, and the airtime that it takes.").to_html()
+        + figure(timelines(shown), "The best rule, that rule under ARRM, and the plan.").to_html()
+    )
+    return _page(traces, rivals.answer(done), caveats, notes, body)
+
+
+def _page(
+    traces: Sequence[Trace], answer: str, caveats: list[str], notes: list[str], body: str
+) -> str:
+    names = html.escape(", ".join(trace.name for trace in traces))
+    doubts = "".join(
+        f"<p{' class=warning' * line.startswith(WARNING)}>{html.escape(line)}</p>"
+        for line in caveats
+    )
+    listed = "".join(f"<li>{html.escape(note)}</li>" for note in notes)
+    logs = "".join(f"<pre>{html.escape(trace.describe())}</pre>" for trace in traces)
     return (
         '<!doctype html><html lang="en"><head><meta charset="utf-8"><link rel="icon" href="data:,">'
         '<meta name="viewport" content="width=device-width, initial-scale=1">'
         f"<title>Anticipation on {names}</title><style>{STYLE}</style></head><body>"
-        f"<h1>What anticipation would gain</h1><p><b>{html.escape(comparison.answer)}</b></p>"
-        f"{caveats}<p>This is for {comparison.video_rate:g} Mbit/s of video. Airtime is the time "
-        "for which a whole cell is used, and the saving is of that for each second played.</p>"
-        + table_html(comparison.table, stall_s=".2f", airtime_s=".2f", saving_percent="z.1f")
-        + "".join(each.to_html() for each in figures)
-        + f"<h2>Notes</h2><ul>{notes}</ul><h2>The logs as read</h2>{logs}"
-        + f"{standalone_scripts()}</body></html>"
+        f"<h1>What anticipation would gain</h1><p><b>{html.escape(answer)}</b></p>{doubts}{body}"
+        f"<h2>Notes</h2><ul>{listed}</ul><h2>The logs as read</h2>{logs}"
+        f"{standalone_scripts()}</body></html>"
     )
 
 

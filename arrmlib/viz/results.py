@@ -1,4 +1,4 @@
-"""Runs and plans over time: what their ``plot`` draws."""
+"""Runs, plans and streams over time: what their ``plot`` draws."""
 
 from __future__ import annotations
 
@@ -11,6 +11,7 @@ from .. import _checks as check
 from .._checks import Array
 from ..problem import Plan
 from ..run import Run
+from ..streaming.playback import Playback
 from .charts import curves
 from .display import Panels
 
@@ -28,17 +29,35 @@ def over_time(
     `video_rate` is that of a comparison on logs, in whose gaps a stall does not count.
     """
     frames = [_series(r, user, video_rate).assign(label=name) for name, r in results.items()]
+    whose = "All users: the mean channel and buffer" if user is None else f"User {user}"
+    told = user is not None or any(len(result.prbs) > 1 for result in results.values())
+    return _stacked(frames, panels, whose * told)
+
+
+def timelines(
+    results: Mapping[str, Playback],
+    user: int = 0,
+    panels: Sequence[str] = ("bitrate_mbps", "buffer_s", "stall_s", "airtime_s"),
+) -> Panels:
+    """As `over_time`, for one viewer of these streams."""
+    frames = [result.timeline(user).assign(label=name) for name, result in results.items()]
+    several = any(len(result.prbs) > 1 for result in results.values())
+    return _stacked(frames, panels, f"User {user}" * several)
+
+
+def _stacked(frames: list[pd.DataFrame], panels: Sequence[str], heading: str) -> Panels:
     table, by = pd.concat(frames), "label" if len(frames) > 1 else None
     parts = [curves(frames[0], "time", "throughput", height=90)]
     parts += [curves(table, "time", y, by, by, height=90) for y in panels if y in table]
-    for part in parts[:-1]:
+    for part in parts:
         for layer in part.layer:
-            layer.encoding.x["title"] = None
+            layer.encoding.x["scale"]["domain"] = [table.time.min(), table.time.max()]
+            if part is not parts[-1]:
+                layer.encoding.x["title"] = None
     chart = Panels(spacing=14, description="The channel, and what became of the video, over time")
     chart.vconcat = parts
-    if user is not None or any(len(result.prbs) > 1 for result in results.values()):
-        whose = "All users: the mean channel and buffer" if user is None else f"User {user}"
-        chart.title = {"text": whose, "fontWeight": 400, "fontSize": 12}
+    if heading:
+        chart.title = {"text": heading, "fontWeight": 400, "fontSize": 12}
     return chart
 
 

@@ -31,13 +31,22 @@ SCHEMES |= {  # the same schemes, as `compare` names them
     "anticipatory-map": SCHEMES[ROBUST],
     "anticipatory-recent": SCHEMES[NOISY],
 }
+SCHEMES |= {  # with adaptive players
+    "proportional fair": SCHEMES[BASELINE],
+    "joint, perfect": ("#2b8cd6", [12, 2]),
+    "joint, wrong map": ("#d55e00", [2, 3]),
+    "joint, recent past": ("#44aa99", [4, 2]),
+    "joint, no change": ("#e69f00", [5, 2, 1, 2]),
+}
 
 TITLES = {
     "airtime_fraction": "Airtime (% of a cell)",
+    "airtime_price": "Price of airtime",
     "airtime_s": "Airtime (s of a cell)",
     "assumed_sigma_db": "Assumed σ (dB)",
     "avoidable": "Avoidable stalling (slots)",
     "bias_db": "Bias at the horizon (dB)",
+    "bitrate_mbps": "Bit rate (Mbit/s)",
     "buffer": "Buffer (Mbit)",
     "buffer_max": "Buffer size (Mbit)",
     "buffer_s": "Buffer (s of video)",
@@ -55,6 +64,7 @@ TITLES = {
     "link_efficiency": "Link efficiency (bit/s/Hz)",
     "load": "Video over mean capacity",
     "mast_height": "Mast height (m)",
+    "mean_bitrate_mbps": "Mean bit rate (Mbit/s)",
     "ms": "Time (ms)",
     "measured_quantile": "Measured (standard deviations)",
     "normal_quantile": "Gaussian (standard deviations)",
@@ -64,6 +74,7 @@ TITLES = {
     "prbs": "PRBs",
     "prbs_so_far": "PRBs so far",
     "price": "Price (PRBs)",
+    "qoe": "QoE",
     "saving_percent": "Saving (%)",
     "setting": "Its parameter",
     "sigma_db": "Error σ (dB)",
@@ -76,6 +87,7 @@ TITLES = {
     "stall_fraction_low": "95% from",
     "stall_price": "Stall price (s of airtime)",
     "stall_s": "Stalled (s)",
+    "startup_s": "Start-up (s)",
     "std_db": "Standard deviation (dB)",
     "step": "Step Tc (slots)",
     "threshold": "Rival’s threshold",
@@ -86,6 +98,8 @@ TITLES = {
     "users": "Users K",
     "video_rate": "Bit rate V (Mbit/s)",
     "waste_fraction": "Data wasted (%)",
+    "worst_qoe": "QoE, worst 5%",
+    "worst_stall_s": "Stalled, worst 5% (s)",
     "worst_stall_fraction": "Stalling, worst 5% (%)",
 }
 
