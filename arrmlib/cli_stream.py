@@ -87,7 +87,8 @@ def _video(path: str | None, ladder: str | None, segment: Any, duration: Any) ->
             )
         return replace(read_video(path), duration=duration)
     try:
-        rates = [*map(float, (LADDER if ladder is None else ladder).replace(",", " ").split())]
+        listed = LADDER if ladder is None else ladder.strip()
+        rates = [float(rate) for rate in listed.split(",") if listed]
     except ValueError:
         raise ValueError(
             f"--ladder must be Mbit/s with commas between, got {ladder!r:.60}"

@@ -22,7 +22,7 @@ REPLAN = 2.0  # seconds between joint plans
 # These two were chosen on the highway and on the Norway car route.
 RESERVE = 0.5
 THRIFT = 0.03  # of a stalled second: what a second missing from the reserve costs, each segment
-GRAIN = 0.1  # seconds of buffer that the rounding tells apart
+LEVELS = 250  # of the buffer, that the rounding tells apart
 MOST_SEGMENTS = 100  # of a viewer in one joint plan
 
 
@@ -66,7 +66,8 @@ class Joint:
             math.ceil(max(scheme._lookahead() / slot, self.step) / self.block) * self.block
         )
         share = RESERVE * (not sure) if policy.reserve is None else policy.reserve
-        self.reserve = share * (scheme.buffer_seconds - scheme.video.segment)
+        held = min(scheme.buffer_seconds - scheme.video.segment, scheme._lookahead())
+        self.reserve, self.grain = share * held, held / LEVELS
         self.needy = GUARD + scheme.latency if policy.airtime_price else math.inf
 
     def plan(self, view: View, players: Players) -> Array:
@@ -101,6 +102,6 @@ class Joint:
     def rung(self, player: Player, now: float) -> int:
         s, (own, whole) = player.scheme, self.supply[player.viewer]
         reach = self.made + self.horizon * self.slot - now - player.buffer + self.reserve
-        segments = min(max(int(reach / s.video.segment) + 1, 1), MOST_SEGMENTS)
-        caution = self.reserve, THRIFT * s._weights()[0], GRAIN
+        segments = min(max(int(reach / s.video.segment) + 1, 5), MOST_SEGMENTS)
+        caution = self.reserve, THRIFT * s._weights()[0], self.grain
         return search(player, segments, now - self.made, own, whole, self.slot, s.latency, *caution)

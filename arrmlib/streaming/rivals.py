@@ -19,6 +19,7 @@ from .stream import play
 if TYPE_CHECKING:
     import pandas as pd
 
+LONG, LONG_WINDOW = "-long-window", 100.0
 JOINT = {  # each plan's forecast, and that in words
     "coordinated": ("unchanged", "if it expects no change"),
     "anticipatory-forecast": ("forecast", "on a realistic forecast"),
@@ -34,6 +35,8 @@ def play_all(
     planned = replace(base, sharing=joint)
     arrm = Anticipatory(math.ceil(planned._lookahead() / route.lap.slot))
     rows: dict[str, tuple[Streaming, str | None]] = {n: (s, None) for n, s in rules.items()}
+    for name, s in rules.items() if len(route.names) > 1 else ():  # alone, no window matters
+        rows[f"{name}{LONG}"] = replace(s, fair_window=LONG_WINDOW), None
     rows |= {f"arrm-{name}": (replace(s, sharing=arrm), None) for name, s in rules.items()}
     rows |= {name: (planned, error) for name, (error, _) in JOINT.items()}
     done: dict[str, Playback] = {}
@@ -55,6 +58,10 @@ def best_rule(done: dict[str, Playback]) -> str:
     return max((name for name in done if not done[name].scheme.sharing), key=lambda n: done[n].qoe)
 
 
+def under_arrm(name: str) -> str:
+    return f"arrm-{name.removesuffix(LONG)}"
+
+
 def answer(done: dict[str, Playback]) -> str:
     def told(name: str) -> str:
         return f"{done[name].qoe:z.2f} ({done[name].stall_s:.1f} s stalled)"
@@ -63,7 +70,7 @@ def answer(done: dict[str, Playback]) -> str:
     first, second, third = (f"{told(name)} {words}" for name, (_, words) in JOINT.items())
     return (
         f"The best rule without prediction is {best}, with a QoE of {told(best)}. Under ARRM, "
-        f"unaware of it, that rule gets {told(f'arrm-{best}')}. The joint plan gets {first}, "
+        f"unaware of it, that rule gets {told(under_arrm(best))}. The joint plan gets {first}, "
         f"{second}, and {third}."
     )
 

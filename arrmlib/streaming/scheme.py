@@ -91,6 +91,8 @@ class Streaming:
     def __post_init__(self) -> None:
         if not isinstance(self.video, Video):
             raise ValueError(f"video must be an arrmlib.Video, got {self.video!r:.60}")
+        if isinstance(self.rule, Anticipatory | JointPlan):
+            raise ValueError(f"{type(self.rule).__name__} is no player's rule; give it as sharing=")
         if isinstance(self.rule, str):
             check.choice("rule", self.rule, *RULES)
         elif not callable(self.rule):

@@ -51,6 +51,7 @@ class Video:
         vars(self)["ladder"] = tuple(ladder.tolist())
         if self.duration is not None:
             check.number("duration", self.duration, 0, strict=True)
+            self._sizes(0)  # refuses one that is too long
         if self.sizes is None:
             return
         sizes = vars(self)["sizes"] = check.as_array("sizes", self.sizes).astype(float)

@@ -22,7 +22,7 @@ RIVAL = "Opportunistic"
 DERIVED = "fig5"  # read off the curves of "fig4"
 PAPER = ("fig2", "fig3", "fig4", DERIVED, "robustness")
 CURVES = ("baseline_curves", "road_curves", "hexagonal_curves")  # efficiency against stalling
-BEYOND = ("baselines", "risk", "errors", "road", "hexagonal", *CURVES, "players", "player_curves")
+BEYOND = ("baselines", "risk", "errors", "road", "hexagonal", *CURVES, "players", "joint_plans")
 NAMES = (*PAPER, "fit", "choices", *BEYOND)
 
 # A reader's own runs never mix with the book's tables, and the book's build may make none.

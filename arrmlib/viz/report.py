@@ -49,7 +49,7 @@ def stream_report(
     kinds = {type(None): "proportional fair", Anticipatory: ARRM, JointPlan: "joint plan"}
     marked = table.assign(label=[kinds[type(each.scheme.sharing)] for each in done.values()])
     charts = [bars(marked, "scheme", y, "scheme", tint="label") for y in ("qoe", "airtime_s")]
-    shown = {name: done[name] for name in (best, f"arrm-{best}", "anticipatory-perfect")}
+    shown = {name: done[name] for name in (best, rivals.under_arrm(best), "anticipatory-perfect")}
     body = (
         "<p>Airtime is the time for which a whole cell is used, by all viewers together. The other "
         "figures are for one viewer, on average.</p>"

@@ -1,0 +1,101 @@
+"""``arrm stream``."""
+
+import json
+
+import pytest
+
+import arrmlib as arrm
+from arrmlib.cli import main
+
+RULES = ["throughput", "bba", "bola", "mpc"]
+JOINT = ["coordinated", "anticipatory-forecast", "anticipatory-perfect"]
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    for name, rates in {"a.csv": [3, 1, 0, 2] * 8, "b.csv": [4] * 20, "dead.csv": [0] * 20}.items():
+        rows = "".join(f"{t},{rate}\n" for t, rate in enumerate(rates))
+        (tmp_path / name).write_text(f"time_s,throughput_mbps\n{rows}")
+    video = {"segment_duration_ms": 2000, "bitrates_kbps": [500, 1000]}
+    (tmp_path / "video.json").write_text(
+        json.dumps(video | {"segment_sizes_bits": [[1e6, 3e6]] * 9})
+    )
+    (tmp_path / "ragged.json").write_text(json.dumps(video | {"segment_sizes_bits": [[1e6]]}))
+
+    def run(line):
+        try:
+            main(["stream", *line.split(" ")])
+        except SystemExit as stop:
+            return stop.code, *capsys.readouterr()
+        return 0, *capsys.readouterr()
+
+    return run
+
+
+def test_the_rows_are_those_of_stream(run):
+    options = "--buffer-seconds 8 --latency 0.3 --first-rung 1 --stall-weight 2 --scale 0.5"
+    status, out, err = run(f"a.csv --video video.json --rung 1 --airtime-price 1 {options} --json")
+    rows = {row.pop("scheme"): row for row in json.loads(out)}
+    rules = [*RULES, "fixed"]
+    assert (status, [*rows]) == (0, [*rules, *(f"arrm-{rule}" for rule in rules), *JOINT])
+    assert "The best rule without prediction is" in err and "Mbit/s - 2 x seconds stalled" in err
+    same = {"buffer_seconds": 8, "latency": 0.3, "first_rung": 1, "stall_weight": 2, "scale": 0.5}
+    for name, own in {
+        "mpc": {"rule": "mpc"},
+        "arrm-fixed": {"rule": 1, "sharing": arrm.Anticipatory(360)},
+        "coordinated": {"sharing": arrm.JointPlan(1), "error": "unchanged"},
+    }.items():
+        played = arrm.stream("a.csv", arrm.read_video("video.json"), **same, **own)
+        assert rows[name] == {metric: getattr(played, metric) for metric in rows[name]}
+    assert {"mean_bitrate_mbps", "stall_s", "startup_s", "switches", "qoe", "airtime_s"} < {
+        *rows["bba"]
+    }
+
+
+def test_several_viewers_with_their_own_reading_options(run):
+    status, out, err = run("a.csv b.csv --ladder 0.3,0.75,1.2 --for b.csv --scale 3")
+    assert status == 0 and "with a mean of 12 Mbit/s" in out and "2 viewer(s) in 1 cell" in err
+    assert "worst QoE" in out and "\nbba-long-window " in out
+
+
+def test_a_history_warns_the_plan_of_the_tunnel(run, tmp_path):
+    arrm.synthetic_drives(tmp_path)
+    line = "synthetic_1.csv --ladder 1,4,8,16 --buffer-seconds 20 --json"
+    alone, mapped = (
+        {row["scheme"]: row["qoe"] for row in json.loads(run(line + more)[1])}
+        for more in ("", " --history synthetic_2.csv synthetic_3.csv")
+    )
+    assert alone["anticipatory-forecast"] < mapped["anticipatory-forecast"] < mapped[JOINT[-1]]
+    assert alone["mpc"] == mapped["mpc"]
+
+
+def test_the_report_keeps_a_files_name_as_text(run, tmp_path):
+    (tmp_path / "a.csv").rename(tmp_path / "<i>.csv")
+    assert run("<i>.csv --html report.html")[0] == 0
+    page = (tmp_path / "report.html").read_text(encoding="utf-8").partition("<script>")[0]
+    assert "<i>" not in page and "&lt;i&gt;.csv" in page and page.count("<arrm-chart") == 3
+
+
+@pytest.mark.parametrize(
+    ("line", "cause"),
+    [
+        ("a.csv --ladder=", "ladder must list 1 to 50"),
+        ("a.csv --ladder 2,1", "ladder must be rising"),
+        ("a.csv --ladder 1,x", "--ladder must be Mbit/s"),
+        ("a.csv --ladder 1,,2", "--ladder must be Mbit/s"),
+        ("a.csv --ladder 300,750", "check the units"),
+        ("a.csv --video ragged.json", "ragged.json: sizes must have shape"),
+        ("a.csv --video none.json", "none.json: No such file"),
+        ("a.csv --video video.json --ladder 1", "leave out --ladder"),
+        ("a.csv --video video.json --html video.json", "would overwrite"),
+        ("a.csv --buffer-seconds 3", "must hold a segment of 4 s"),
+        ("a.csv --latency nan", "latency must"),
+        ("a.csv --rung 6", "must be below 6"),
+        ("a.csv --slot 0", "slot must"),
+        ("a.csv dead.csv", "dead.csv has no capacity at all"),
+    ],
+)
+def test_bad_input_gives_one_line(run, line, cause):
+    status, out, err = run(line)
+    assert (status, out, err.count("\n")) == (2, "", 1) and cause in err

@@ -1,0 +1,82 @@
+"""The joint LP against CVXPY and by hand, and its rounding against every course there is."""
+
+import itertools
+
+import cvxpy as cp
+import numpy as np
+import pytest
+
+import arrmlib as arrm
+from arrmlib.streaming.joint import STALL, Wish, joint_lp
+
+LADDER = np.array([0.5, 1, 2, 4])
+
+
+def by_cvxpy(data, cell, wishes, segment, price):
+    """With running totals, and the utility as the least of its chords."""
+    share, blocks = cp.Variable(data.shape, nonneg=True), np.arange(data.shape[1])
+    limits = [cp.multiply(cell == m, share).sum(axis=0) <= 1 for m in np.unique(cell)]
+    slopes, total = np.diff(np.log(LADDER)) / np.diff(LADDER), -price * share.sum()
+    for k, wish in enumerate(wishes):
+        rate, stall = (cp.Variable(len(wish.due), nonneg=True) for _ in range(2))
+        chords = [
+            np.log(r / LADDER[0]) + s * (rate - r) for r, s in zip(LADDER, slopes, strict=False)
+        ]
+        total += segment * cp.minimum(*chords).sum() + STALL * (1 + price) * wish.seconds @ (
+            1 - stall
+        )
+        sizes = cp.cumsum(cp.multiply(wish.seconds, rate - LADDER[0] * stall))
+
+        def arrived(times, k=k):
+            return ((times[:, None] - blocks).clip(0, 1) * data[k]) @ share[k]
+
+        limits += [rate >= LADDER[0], rate <= LADDER[-1], stall <= 1, arrived(wish.due) >= sizes]
+        limits += [arrived(np.append(wish.opens[1:], len(blocks))) <= sizes]
+        limits += [rate[0] == LADDER[0]] * wish.under_way
+    return cp.Problem(cp.Maximize(total), limits).solve(solver="CLARABEL")
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_lp_against_cvxpy(seed):
+    rng = np.random.default_rng(seed)
+    data = rng.lognormal(1, 1, (4, 20)) * (rng.random((4, 20)) > 0.3)
+    cell, price, wishes = rng.integers(0, 2, data.shape), [0.01, 2, 15][seed % 3], []
+    for k in range(4):
+        due = rng.uniform(1, 4) + 2 * np.arange(rng.integers(1, 9))
+        wishes.append(Wish((due - 6).clip(0), due, rng.uniform(1, 3, len(due)), k % 2 == 1))
+    share, objective = joint_lp(data, cell, wishes, LADDER, 2, 1, price)
+    assert objective == pytest.approx(by_cvxpy(data, cell, wishes, 2, price), abs=0.01)
+    assert max((share * (cell == m)).sum(axis=0).max() for m in (0, 1)) <= 1 + 1e-7
+
+
+def test_a_price_gives_each_viewer_that_part_of_a_cell():
+    apart = arrm.Scenario([[40.0], [10.0]], 1, cell=[0, 1], prbs=1, slot=1 / 6)
+    played = arrm.stream(apart, arrm.Video(LADDER, 2, duration=200), sharing=arrm.JointPlan(20))
+    assert played.viewers.mean_bitrate_mbps.tolist() == pytest.approx([2, 0.5], rel=0.06)
+    assert played.stall_s == 0
+
+
+def test_a_full_cell_is_split_evenly_in_airtime():
+    together = arrm.Scenario([[4.0], [2.0]], 1, prbs=1, slot=1 / 6)
+    played = arrm.stream(together, arrm.Video(LADDER, 2, duration=200), sharing=arrm.JointPlan())
+    assert played.viewers.mean_bitrate_mbps.tolist() == pytest.approx([2, 1], rel=0.1)
+    assert played.stall_s == 0
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_alone_and_with_foresight_no_course_of_rungs_is_better(seed):
+    rng = np.random.default_rng(seed)
+    mbps = rng.uniform(0.4, 4, 90) * np.repeat(rng.uniform(0.5, 1.5, 15), 6)
+    time, data = np.arange(91), np.append(0, mbps.cumsum())
+    video = arrm.Video(LADDER, 2, 2 * LADDER * rng.uniform(0.5, 1.5, (8, 4)))
+    courses = np.array([(0, *c) for c in itertools.product(range(4), repeat=7)])
+    asks = dry = stalled = np.zeros(len(courses))
+    for j, rung in enumerate(courses.T):
+        comes = np.interp(np.interp(asks + 0.1, time, data) + video.sizes[j, rung], data, time)
+        stalled, dry = stalled + (comes - dry).clip(0) * (j > 0), np.maximum(comes, dry) + 2
+        asks = np.maximum(comes, dry + 2 - 7)
+    rates = LADDER[courses]
+    best = ((rates[:, 1:] - np.abs(np.diff(rates))).sum(axis=1) - 4 * stalled).max() / 7
+    scenario = arrm.Scenario([mbps], 1, prbs=1, slot=1)
+    played = arrm.stream(scenario, video, sharing=arrm.JointPlan(), buffer_seconds=7)
+    assert best - 0.02 <= played.qoe <= best + 1e-9
