@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._checks import Array
-from ..solvers.highs import minimise
+from ..problem import SolverError
+from ..solvers.highs import SETTINGS, minimise
 
 STALL = 100.0  # a stalled second costs this much utility, and as many seconds of airtime
+PLENTY = 100.0  # segments on the top rung in a block; a better channel would only cost digits
+TOLERANCE = 1e-5
+FINE = {"primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-9}
 CRUMB = 1e-3  # the least price of airtime, so that the cheapest of equally good plans is taken
 
 
@@ -38,7 +42,7 @@ def joint_lp(
     steps, gains = np.diff(ladder, prepend=0) / unit, np.diff(np.log(ladder), prepend=0) * segment
     cost = np.full(len(blocks), max(airtime_price, CRUMB) * block)
     rows, costs, upper = [], [], []
-    for supply, wish in zip(data / unit, wishes, strict=True):
+    for supply, wish in zip((data / unit).clip(max=PLENTY), wishes, strict=True):
         # Row j: the data between two deadlines, less segment j, adds to a stock. Row n + j:
         # segment j, less the data until the next one fits, adds to the room. Neither falls below 0.
         count, ends = len(wish.due), (wish.due, np.append(wish.opens[1:], len(blocks)))
@@ -52,7 +56,7 @@ def joint_lp(
         gain[:, 0], climb[0, 1:] = STALL * (1 + airtime_price) * wish.seconds, not wish.under_way
         costs.append(np.concatenate([cost, -gain.ravel(), np.zeros(2 * count)]))
         may_buy = (blocks + 1 - wish.opens[0]).clip(0, 1)
-        upper.append(np.concatenate([may_buy, climb.ravel(), np.full(2 * count, np.inf)]))
+        upper.append(np.concatenate([may_buy, climb.ravel(), np.full(2 * count, sizes.sum())]))
     begin = np.cumsum([0, *map(len, costs)])
     share = begin[:-1, None] + blocks  # the columns of the shares
     places, place = np.unique(cell * len(blocks) + blocks, return_inverse=True)
@@ -62,6 +66,22 @@ def joint_lp(
     lp = sparse.block_array([[sparse.block_diag(rows), None], [load, sparse.diags_array(spare)]])
     lp, price = lp.tocsc(), np.concatenate([*costs, 0 * spare])
     bounds = np.concatenate([*upper, spare]), np.append(np.zeros(lp.shape[0] - len(spare)), spare)
-    settings = {"output_flag": False, "presolve": "off"}
-    found = np.array(minimise(price, *bounds, lp.indptr, lp.indices, lp.data, settings).col_value)
+    found = _optimum(lp, price / (1 + airtime_price), *bounds)
     return found[share].clip(0, 1), -price @ found
+
+
+def _optimum(lp: Any, price: Array, upper: Array, rhs: Array) -> Array:
+    """The first answer that is feasible and meets its dual bound, with HiGHS's settings in turn."""
+    cause: Any = "its answer failed the check of feasibility and duality"
+    for setting in SETTINGS:
+        options = {"output_flag": False, "presolve": "off"} | FINE | setting
+        try:
+            answer = minimise(price, upper, rhs, lp.indptr, lp.indices, lp.data, options)
+        except SolverError as error:
+            cause = error
+            continue
+        found, dual = np.clip(answer.col_value, 0, upper), np.array(answer.row_dual)
+        gap = price @ found - rhs @ dual - (price - lp.T @ dual).clip(max=0) @ upper
+        if max(abs(lp @ found - rhs).max(), gap / (abs(price) @ upper)) < TOLERANCE:
+            return found
+    raise SolverError(f"the joint LP has no proven plan: {cause}")

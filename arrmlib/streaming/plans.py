@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from ..solvers import solve
 from ..view import View
 from .joint import Wish, joint_lp
 from .players import Players
-from .rules import Player, search
+from .rules import AHEAD, Player, search
 from .scheme import JointPlan, Streaming
 
 GUARD = 1.0  # seconds by which a segment is planned to come early, on top of the latency
@@ -24,6 +25,23 @@ RESERVE = 0.5
 THRIFT = 0.03  # of a stalled second: what a second missing from the reserve costs, each segment
 LEVELS = 250  # of the buffer, that the rounding tells apart
 MOST_SEGMENTS = 100  # of a viewer in one joint plan
+
+
+class Unplanned:
+    """No plan: every PRB is spare, and anybody may have it.
+
+    A planner looks `horizon` slots ahead, every `step` slots and perhaps when a viewer arrives.
+    The PRBs that it leaves spare go to players with at most `needy` seconds buffered.
+    """
+
+    horizon, step, on_arrival, needy = 0, 0, False, math.inf
+
+
+def planner_of(scheme: Streaming, slot: float, sure: bool) -> Any:
+    """`sure`: whether nothing can surprise it."""
+    if isinstance(scheme.sharing, JointPlan):
+        return Joint(scheme.sharing, scheme, slot, sure)
+    return Unaware(scheme.sharing, scheme) if scheme.sharing else Unplanned()
 
 
 class Unaware:
@@ -62,9 +80,8 @@ class Joint:
     def __init__(self, policy: JointPlan, scheme: Streaming, slot: float, sure: bool) -> None:
         self.policy, self.slot, self.step = policy, slot, max(round(REPLAN / slot), 1)
         self.block = max(round(max(scheme._lookahead() / BLOCKS, 1) / slot), 1)
-        self.horizon = (
-            math.ceil(max(scheme._lookahead() / slot, self.step) / self.block) * self.block
-        )
+        blocks = math.ceil(max(scheme._lookahead() / slot, self.step) / self.block)
+        self.horizon = blocks * self.block
         share = RESERVE * (not sure) if policy.reserve is None else policy.reserve
         held = min(scheme.buffer_seconds - scheme.video.segment, scheme._lookahead())
         self.reserve, self.grain = share * held, held / LEVELS
@@ -90,10 +107,13 @@ class Joint:
     def _wish(self, players: Players, k: int) -> Wish:
         s, left, block = players.scheme, players.downloads.left[k], self.block * self.slot
         j, plays = players.deadlines(k, self.made)
-        opens = (plays + s.video.segment - s.buffer_seconds).clip(0)
         # A reserve that is not there yet is built up bit by bit.
         early = np.maximum(np.minimum(self.reserve, plays / 2), GUARD + s.latency)
-        due = np.maximum(plays - early, opens + block)
+        due = np.maximum(plays - early, block)
+        # Data comes evenly within a block. So even a tiny buffer must take a segment a block before
+        # the last one is due, or the two limits would pin the shares and cost the LP its digits.
+        fits = plays + s.video.segment - s.buffer_seconds
+        opens = np.minimum(fits, np.append(due[0], due[:-1]) - block).clip(0)
         count = min(max(int(np.sum(due <= self.horizon * self.slot)), 1), MOST_SEGMENTS)
         seconds = (players.sizes[k][j : j + count] / s.video.ladder).mean(axis=1)
         seconds[0] = left / s.video.ladder[0] or seconds[0]
@@ -102,6 +122,6 @@ class Joint:
     def rung(self, player: Player, now: float) -> int:
         s, (own, whole) = player.scheme, self.supply[player.viewer]
         reach = self.made + self.horizon * self.slot - now - player.buffer + self.reserve
-        segments = min(max(int(reach / s.video.segment) + 1, 5), MOST_SEGMENTS)
+        segments = min(max(int(reach / s.video.segment) + 1, AHEAD), MOST_SEGMENTS)
         caution = self.reserve, THRIFT * s._weights()[0], self.grain
         return search(player, segments, now - self.made, own, whole, self.slot, s.latency, *caution)

@@ -19,7 +19,7 @@ from .stream import play
 if TYPE_CHECKING:
     import pandas as pd
 
-LONG, LONG_WINDOW = "-long-window", 100.0
+LONG, LONG_WINDOW = "-long-window", 1000.0
 JOINT = {  # each plan's forecast, and that in words
     "coordinated": ("unchanged", "if it expects no change"),
     "anticipatory-forecast": ("forecast", "on a realistic forecast"),

@@ -13,6 +13,8 @@ from .search import best_rung
 if TYPE_CHECKING:
     from .scheme import Streaming
 
+AHEAD = 5  # segments that RobustMPC looks at
+
 
 class Player(NamedTuple):
     """What a player knows as it asks for a segment: the one argument of a rule.
@@ -59,7 +61,7 @@ def mpc(player: Player) -> int:
     means = [sum(five := paces[max(i - 4, 0) : i + 1]) / len(five) for i in range(len(paces))]
     errors = [abs(pace / mean - 1) for mean, pace in zip(means, paces[1:], strict=False)]
     supply = np.array([0, 1 / means[-1] / (1 + max(errors[-5:], default=0))])
-    return search(player, 5, 0.0, supply, supply, 1.0, latency=0.0)
+    return search(player, AHEAD, 0.0, supply, supply, 1.0, latency=0.0)
 
 
 def search(

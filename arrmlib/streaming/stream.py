@@ -17,12 +17,12 @@ from ..traces.options import OPTIONS
 from ..view import View
 from ..world import world_of
 from .cells import NOBODY, serve
-from .plans import Joint, Unaware
+from .plans import Joint, planner_of
 from .playback import Playback
 from .players import Players
 from .route import Route
 from .rules import RULES
-from .scheme import JointPlan, Streaming
+from .scheme import Streaming
 from .video import Video
 
 PATIENCE = 30  # times the video's length, on top of one lap, within which it must have arrived
@@ -69,14 +69,10 @@ def stream(
         raise ValueError(f"source must be an object such as Highway(), got {source!r}")
     if not hasattr(source, "draw"):
         traces, earlier, notes = read_all(source, history, reading)
-        return replace(
-            play(Route.logged(traces, earlier, slot), scheme, error, seed),
-            notes=(*unlike_units(traces + earlier), *notes),
-        )
-    if reading or slot is not None or history:
-        raise ValueError(
-            f"{next(iter(reading), 'history or slot')} is for logs, not for a scenario"
-        )
+        played = play(Route.logged(traces, earlier, slot), scheme, error, seed)
+        return replace(played, notes=(*unlike_units(traces + earlier), *notes))
+    if misplaced := [*reading] + ["slot"] * (slot is not None) + ["history"] * bool(history):
+        raise ValueError(f"{misplaced[0]} is for logs, not for a scenario")
     return play(Route.drawn(source.draw(seed)), scheme, error, seed)
 
 
@@ -87,24 +83,19 @@ def play(
     """`reached` is told now and then of the share of all segments that has been asked for."""
     check_error(error)
     players, limit = _audience(route, scheme)
-    slot, d, sharing = route.lap.slot, players.downloads, scheme.sharing
-    planner: Any = sharing and (
-        Joint(sharing, scheme, slot, error is None and len(d.left) == 1)
-        if isinstance(sharing, JointPlan)
-        else Unaware(sharing, scheme)
-    )
-    margin = 2 + (planner.horizon if planner else 0)
-    arrivals = (players.comes / slot).round().tolist() if planner and planner.on_arrival else []
-    needy, rng = planner.needy if planner else math.inf, generator(seed, Stream.FORECAST)
-    plan, first, due = np.zeros((len(d.left), 0)), 0, 0 if planner else math.inf
-    now, used, end, quits = 0.0, plan, 0.0, 0.0
+    slot, d, rng = route.lap.slot, players.downloads, generator(seed, Stream.FORECAST)
+    planner = planner_of(scheme, slot, sure=error is None and len(d.left) == 1)
+    arrivals = (players.comes / slot).round().tolist() * planner.on_arrival
+    plan = used = np.zeros((len(d.left), 0))
+    first, due = 0, 0 if planner.step else math.inf  # the slots of this plan, and of the next
+    now = end = quits = 0.0  # seconds: the channels are laid out up to `end`
     while players.wanting().any():
         if now >= end:
             if now >= limit:
                 raise _too_slow(route, int(players.wanting().argmax()), limit)
             videos = players.comes + [len(own) * scheme.video.segment for own in players.sizes]
             end = min(max(1.5 * end, videos.max()), limit)
-            s, place, known = route.repeated(math.ceil(end / slot) + margin)
+            s, place, known = route.repeated(math.ceil(end / slot) + planner.horizon + 2)
             used = np.pad(used, ((0, 0), (0, s.rate.shape[1] - used.shape[1])))
             look = functools.partial(View, s, world_of(s), _forecaster(error, known, rng))
         if now >= quits:
@@ -119,19 +110,17 @@ def play(
             due = min([first + planner.step, *(t for t in arrivals if t > first)])
             reached(players.count.sum() / sum(map(len, players.sizes)))
         until = min(players.asks.min(), due * slot, quits, end)
-        rules = plan, first, float(needy), float(scheme.fair_window)
-        now, k = serve(
-            d, route.detail, place, s.cell, s.prbs, slot, *rules, used, now, float(until)
-        )
+        channels = route.detail, place, s.cell, s.prbs, slot
+        orders = plan, first, float(planner.needy), float(scheme.fair_window)
+        now, k = serve(d, *channels, *orders, used, now, float(until))
         if k != NOBODY:
             players.receive(k, now)
     return Playback(scheme, s, used, players)
 
 
 def check_error(error: Any) -> None:
-    if error not in (None, *FORECASTS) and (
-        isinstance(error, type) or not hasattr(error, "predict")
-    ):
+    predicts = hasattr(error, "predict") and not isinstance(error, type)
+    if not (predicts or error in (None, *FORECASTS)):
         allowed = f"None, {', '.join(map(repr, FORECASTS))} or an object such as GaussianError()"
         raise ValueError(f"error must be {allowed}, got {error!r:.60}")
 

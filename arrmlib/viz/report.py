@@ -49,13 +49,14 @@ def stream_report(
     kinds = {type(None): "proportional fair", Anticipatory: ARRM, JointPlan: "joint plan"}
     marked = table.assign(label=[kinds[type(each.scheme.sharing)] for each in done.values()])
     charts = [bars(marked, "scheme", y, "scheme", tint="label") for y in ("qoe", "airtime_s")]
-    shown = {name: done[name] for name in (best, rivals.under_arrm(best), "anticipatory-perfect")}
+    three = best, rivals.under_arrm(best), "anticipatory-perfect"
+    shown = {kind: done[name] for kind, name in zip(kinds.values(), three, strict=True)}
     body = (
         "<p>Airtime is the time for which a whole cell is used, by all viewers together. The other "
         "figures are for one viewer, on average.</p>"
         + table_html(table, **dict.fromkeys(table.columns[1:], "z.2f"))
         + figure(charts, "QoE, and the airtime that it takes.").to_html()
-        + figure(timelines(shown), "The best rule, that rule under ARRM, and the plan.").to_html()
+        + figure(timelines(shown), f"Over time: {', '.join(three)}.").to_html()
     )
     return _page(traces, rivals.answer(done), caveats, notes, body)
 

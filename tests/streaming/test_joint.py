@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import arrmlib as arrm
+from arrmlib.solvers.highs import minimise
 from arrmlib.streaming.joint import STALL, Wish, joint_lp
 
 LADDER = np.array([0.5, 1, 2, 4])
@@ -80,3 +81,35 @@ def test_alone_and_with_foresight_no_course_of_rungs_is_better(seed):
     scenario = arrm.Scenario([mbps], 1, prbs=1, slot=1)
     played = arrm.stream(scenario, video, sharing=arrm.JointPlan(), buffer_seconds=7)
     assert best - 0.02 <= played.qoe <= best + 1e-9
+
+
+@pytest.mark.parametrize("fault", ["stops", "infeasible", "not optimal"])
+def test_a_bad_answer_from_highs_is_tried_again_and_never_used(fault, monkeypatch):
+    def faulty(price, *lp):
+        if good_setting in lp[-1]:
+            return minimise(price, *lp)
+        if fault == "stops":
+            raise arrm.SolverError("HiGHS stopped with status 'Solve error'")
+        answer = minimise(-price if fault == "not optimal" else price, *lp)
+        answer.col_value = np.multiply(answer.col_value, 2 if fault == "infeasible" else 1)
+        return answer
+
+    wish = Wish(np.zeros(2), np.array([2.0, 4]), np.full(2, 2.0), False)
+    given = np.full((1, 4), 3.0), np.zeros((1, 4), int), [wish], LADDER, 2, 1, 1
+    right = joint_lp(*given)[1]
+    monkeypatch.setattr("arrmlib.streaming.joint.minimise", faulty)
+    good_setting = "simplex_strategy"
+    assert joint_lp(*given)[1] == pytest.approx(right)
+    good_setting = None
+    with pytest.raises(arrm.SolverError, match="the joint LP has no proven plan"):
+        joint_lp(*given)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_tiny_buffers_on_wild_channels_keep_the_lp_well_posed(seed):
+    rng = np.random.default_rng(seed)
+    rate = rng.lognormal(8, 3, (3, 60)) * (rng.random((3, 60)) > 0.3)
+    video = arrm.Video(LADDER, 2, 2 * LADDER * rng.lognormal(0, 0.7, (14, 4)))
+    settings = {"sharing": arrm.JointPlan(), "buffer_seconds": [2, 3][seed % 2]}
+    played = arrm.stream(arrm.Scenario(rate, 1, prbs=1, slot=1 / 6), video, **settings)
+    assert len(played.to_frame()) == 3 * 14
