@@ -27,6 +27,7 @@ parts:
       - file: book/beyond/networks
       - file: book/beyond/drives
       - file: book/beyond/uncertainty
+      - file: book/beyond/players
   - caption: Reference
     chapters:
       - file: book/reference/api

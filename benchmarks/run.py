@@ -1,4 +1,4 @@
-"""The flow solver against HiGHS, CVXPY and CPLEX on one thread; then the study, and the pages.
+"""The flow solver against HiGHS, CVXPY and CPLEX on one thread; then the study, players, pages.
 
 ``python benchmarks/run.py --save book/results`` stores the tables that the book shows. The pages
 are those that ``make book`` built.
@@ -27,6 +27,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from page import page_times
+from players import player_times
 from study import study_minutes
 
 import arrmlib as arrm
@@ -148,10 +149,13 @@ def main() -> None:
     record = {"machine": machine(), "large_extra_megabytes": megabytes, **agreement(10_000)}
     record |= study_minutes()
     print(*(f"{key}: {value}" for key, value in record.items()), sep="\n", end="\n\n")
+    streams = player_times()
+    print(streams.to_string(index=False, float_format="{:.3g}".format), end="\n\n")
     pages = page_times()
     print(pages.to_string(index=False, float_format="{:.3g}".format, na_rep="-"))
     if folder:
-        for name, rows, facts in (("benchmark", table, record), ("pages", pages, pages.attrs)):
+        tables = {"benchmark": table, "player_times": streams, "pages": pages}
+        for (name, rows), facts in zip(tables.items(), (record, {}, pages.attrs), strict=True):
             about = {"name": name, "library_version": arrm.__version__, "machine": machine()}
             store.save(folder, name, rows, about | facts)
         store.tidy(folder)

@@ -178,6 +178,12 @@ RECIPES = {
         "Stalling and airtime on a log.",
         in_page=False,
     ),
+    "players": Recipe(
+        Table(tables.players),
+        {"x": "time", "y": ["bitrate_mbps", "buffer_s", "stall_s", "airtime_s"], **BY_SCHEME},
+        "One adaptive player under three ways of sharing the cells.",
+        in_page=False,
+    ),
 }  # fmt: skip
 
 
@@ -188,8 +194,8 @@ def explore(name: str, **values: Any) -> Explorer:
     ----------
     name
         ``"channel"``, ``"buffer"``, ``"plan"``, ``"gamma"``, ``"fig2"``, ``"fig3"``, ``"fig4"``,
-        ``"fig5"``, ``"robustness"``, ``"baselines"``, ``"risk"``, ``"errors"``, ``"networks"``
-        or ``"drives"``.
+        ``"fig5"``, ``"robustness"``, ``"baselines"``, ``"risk"``, ``"errors"``, ``"networks"``,
+        ``"drives"`` or ``"players"``.
     **values
         First values for its controls, such as ``buffer_max=40``.
     """

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from ..comparing.trial import STALL_PRICE
+from ..streaming.rules import RULES
 from ..study.experiments import FITTED_LOSS_DB, VIDEO_RATES
 from .style import title
 
@@ -43,16 +44,20 @@ class Entry(NamedTuple):
 
 
 CONTROLS: dict[str, Any] = {
+    "airtime_price": Range(0.0, 0, 80, 5),
     "assumed_sigma_db": Range(10.0, 0, 30),
     "background_load": Range(0.0, 0, 0.8, 0.1, "Background load (share)"),
     "ber": Options(1e-6, [1e-3, 1e-4, 1e-5, 1e-6, 1e-9], "Bit error rate"),
     "buffer_init": Range(0.0, 0, 20, label="First content (Mbit)"),
     "buffer_max": Range(20.0, 0, 60),
+    "buffer_seconds": Range(25.0, 4, 60, label="Buffer size (s)"),
     "cells": Range(3, 1, 8, label="Cells M"),
     "column": Entry("", "Column, if asked for"),
     "demand": Range(4.0, 0.5, 20, 0.5, title("video_rate")),
     "entry": Options("mast", {"under a mast": "mast", "anywhere": "anywhere"}, "Users enter"),
     "excess_loss_db": Range(FITTED_LOSS_DB, 0, 35),
+    "fair_window": Options(1, [1, 10, 100, 1000], "Scheduler’s window (s)"),
+    "forecast": Options("", {"perfect": "", "recent past": "forecast", "no change": "unchanged"}),
     "gamma": Range(1e4, 0, 4, 0.1, log=True),
     "history": Entry([], "Earlier passes"),
     "horizon": Range(100, 1, 100),
@@ -69,6 +74,7 @@ CONTROLS: dict[str, Any] = {
     "outage": Range(4.0, 0, 10, 0.5),
     "quit_probability": Range(0.0, 0, 1, 0.1, "Viewers who quit (share)"),
     "risk": Range(0.16, 0.02, 0.5, 0.02, "Risk (probability)"),
+    "rule": Options("bba", [*RULES], "Player’s rule"),
     "runs": Range(50, 5, 1000, 5, "Runs per point"),
     "seed": Range(0, 0, 20, label="Seed"),
     "shadowing_db": Range(0.0, 0, 12, label="Shadowing (dB)"),

@@ -33,7 +33,8 @@ SCHEMES |= {  # the same schemes, as `compare` names them
 }
 SCHEMES |= {  # with adaptive players
     "proportional fair": SCHEMES[BASELINE],
-    "joint, perfect": ("#2b8cd6", [12, 2]),
+    "long window": ("#999933", [8, 3, 2, 3, 2, 3]),
+    **dict.fromkeys(["joint plan", "joint, perfect"], ("#2b8cd6", [12, 2])),
     "joint, wrong map": ("#d55e00", [2, 3]),
     "joint, recent past": ("#44aa99", [4, 2]),
     "joint, no change": ("#e69f00", [5, 2, 1, 2]),

@@ -82,3 +82,29 @@ def drives(
     table = comparison.table
     table.attrs["notes"] = [comparison.answer, *comparison._caveats(), *comparison._other_notes()]
     return table
+
+
+def players(
+    users: int, rule: str, buffer_seconds: float, fair_window: float, airtime_price: float,
+    forecast: str, excess_loss_db: float, seed: int,
+) -> pd.DataFrame:  # fmt: skip
+    road = arrm.Highway(
+        users=users, stay=720, excess_loss_db=excess_loss_db, entry="anywhere", arrivals="together"
+    )
+    video = arrm.Video([0.3, 0.75, 1.2, 1.85, 2.85, 4.3], segment=4)
+    ways: dict[str, arrm.Anticipatory | arrm.JointPlan | None] = {
+        "proportional fair": None,
+        "ARRM": arrm.Anticipatory(horizon=450),
+        "joint plan": arrm.JointPlan(airtime_price),
+    }
+    timelines, notes = [], []
+    for name, sharing in ways.items():
+        played = arrm.stream(
+            road, video, rule=rule, sharing=sharing, buffer_seconds=buffer_seconds,
+            fair_window=fair_window, error=forecast or None, seed=seed,
+        )  # fmt: skip
+        timelines.append(played.timeline(user=0).assign(scheme=name))
+        notes.append(f"{name}: QoE {played.qoe:.2f} for {played.airtime_s:.0f} s of airtime")
+    table = pd.concat(timelines, ignore_index=True)
+    table.attrs["notes"] = [f"The chart is of one viewer. Over all of them, {'; '.join(notes)}."]
+    return table

@@ -29,4 +29,4 @@ NOTEBOOKS = [name for name in PAGES if "kernelspec" in source(name).metadata]
 EXPLORERS = {
     re.search(r'"(\w+)"', cell.source)[1]: name for name in NOTEBOOKS for cell in explorers(name)
 }
-IN_JUPYTER_ONLY = ["networks", "drives"]
+IN_JUPYTER_ONLY = ["networks", "drives", "players"]

@@ -19,6 +19,7 @@ TABLES = {
     "risk": ["risk"],
     "errors": ["errors"],
     "networks": ["road", "hexagonal", "road_curves", "hexagonal_curves"],
+    "players": ["players", "joint_plans"],
 }
 
 

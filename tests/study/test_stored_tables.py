@@ -22,7 +22,14 @@ from arrmlib.study.grid import expand
 from arrmlib.study.reproduce import recipe
 from arrmlib.study.sweep import one_run
 
-COSTLY = {"hexagonal": 7, "hexagonal_curves": 37, "road_curves": 23}  # rows for each one sampled
+# Rows for each one sampled:
+COSTLY = {
+    "hexagonal": 7,
+    "hexagonal_curves": 37,
+    "road_curves": 23,
+    "players": 7,
+    "joint_plans": 21,
+}
 
 
 @pytest.mark.parametrize("name", NAMES)
