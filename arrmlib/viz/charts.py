@@ -58,6 +58,7 @@ def curves(
 
     rows = alt.Chart().transform_filter(chosen) if controls else alt.Chart()
     shade = 0.2 if behind is None else 0.13  # a band must not look like a curve behind
+    at_once = data.groupby([*controls]).size().max() if controls else len(data)
 
     def panel(y: str) -> Any:
         across = alt.X(f"{x}:Q", **_axis(table, x, x in log, zero=False))
@@ -87,9 +88,8 @@ def curves(
             whiskers = rows.mark_rule(opacity=0.4)
             layers.append(whiskers.encode(left, alt.X2(f"{x}_high"), up, **group, **tint))
         layers.append(base.mark_line(interpolate=shape).encode(up, **look, **order))
-        dots = base.mark_circle(
-            size=(28 if len(data) < 150 else 10) if points else 70, opacity=int(points), aria=False
-        )
+        size = (28 if at_once < 150 else 10) if points else 70
+        dots = base.mark_circle(size=size, opacity=int(points), aria=False)
         if not points and len(data) > MOST_DOTS:  # they only carry tooltips, and slow the page
             dots = dots.transform_window(row="row_number()").transform_filter("datum.row % 5 == 1")
         layers.append(dots.encode(up, tooltip=_tooltip(data, [*keys, y]), **tint))

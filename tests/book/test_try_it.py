@@ -5,6 +5,7 @@ An explorer runs from its chapter's first values, with fewer runs.
 
 import ast
 import math
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -14,6 +15,7 @@ from pytest import approx
 
 import arrmlib as arrm
 from arrmlib.stochastic import cost_to_go
+from arrmlib.streaming.joint import STALL, Wish, joint_lp
 from arrmlib.study.curves import efficiency_at, users_served
 from arrmlib.viz.catalogue import RECIPES
 
@@ -257,3 +259,29 @@ def test_uncertainty(tmp_path):
     rule, plan = runs["opportunistic"], runs["anticipatory-stochastic"]
     tunnel = rule.scenario.rate[0] == 0
     assert rule.stall[0, tunnel].sum() > 6 and plan.stall.sum() == 0
+
+
+def test_players():
+    def qoe(**values):
+        said = moved("players", **values).attrs["notes"][0]
+        return [float(number) for number in re.findall(r"QoE (\S+)", said)]
+
+    fair, unaware, joint = qoe()
+    assert unaware < fair / 2 and qoe(rule="throughput")[1] > 2.5 * unaware
+    assert (qoe(fair_window=1000)[0] - fair) / (joint - fair) == approx(0.5, abs=0.15)
+
+
+def test_the_players_chapter_has_the_librarys_lp_and_its_claims_hold():
+    scope, cells = {}, code_cells(source(EXPLORERS["players"]))
+    for cell in cells:
+        if "viz.figure" not in cell.source and re.search(r"cp\b|video =|sent_by|hope", cell.source):
+            exec(cell.source, scope)
+    cars, due, price, video, road = (scope[n] for n in ("cars", "due", "price", "video", "road"))
+    wishes = [Wish((due - 21).clip(0), due, np.full(len(due), 4.0), False)] * 16
+    share, best = joint_lp(50 * cars.rate, cars.cell, wishes, scope["R"], 4, 1, price)
+    assert best - STALL * (1 + price) * 4 * 16 * len(due) == approx(scope["lp"].value, abs=0.05)
+    assert share.mean() == approx(1 / price, rel=0.2)
+    assert scope["mine"].qoe > 3 * scope["one"]["ARRM"].qoe
+    topping = arrm.Anticipatory(450, top_up=True)
+    for rule in ("bba", "bola", "mpc"):
+        assert arrm.stream(replace(road, users=20), video, rule=rule, sharing=topping).qoe < 1.5
