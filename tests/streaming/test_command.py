@@ -67,7 +67,7 @@ def test_a_history_warns_the_plan_of_the_tunnel(run, tmp_path):
         for more in ("", " --history synthetic_2.csv synthetic_3.csv")
     )
     assert alone["anticipatory-forecast"] < mapped["anticipatory-forecast"] < mapped[JOINT[-1]]
-    assert alone["mpc"] == mapped["mpc"]
+    assert alone["anticipatory-forecast"] < alone["bola"] == mapped["bola"]
 
 
 def test_the_report_keeps_a_files_name_as_text(run, tmp_path):
