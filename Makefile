@@ -8,9 +8,10 @@ book: $(INSTALLED)
 	$(BIN)/python book/_ext/build_book.py
 
 # The book comes first, so that the test processes do not each build it. Three keep two cores
-# busy, as many tests wait for a browser or a cluster.
+# busy, as many tests wait for a browser or a cluster. Files start in their own order: sorted by
+# their number of tests, the slowest would come last, and run alone.
 test: book
-	$(BIN)/python -m pytest --numprocesses 3 --dist loadfile
+	$(BIN)/python -m pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder
 
 lab: $(INSTALLED)
 	$(BIN)/python book/_ext/start_lab.py

@@ -58,7 +58,7 @@ class Playback:
     _players: Players
     notes: tuple[str, ...] = ()
 
-    mean_bitrate_mbps = _mean("mean_bitrate_mbps", "The mean rung of the segments played.")
+    mean_bitrate_mbps = _mean("mean_bitrate_mbps", "The mean Mbit/s of the rungs played.")
     stall_s = _mean("stall_s", "Seconds stalled after the start.")
     startup_s = _mean("startup_s", "Seconds from the first request to the start.")
     switches = _mean("switches", "Changes of rung.")

@@ -21,15 +21,28 @@ class Player(NamedTuple):
 
     A rule is any function ``rule(player)`` that returns a rung. It is not asked about the first
     segment, so there is always a download to look back on.
+
+    Attributes
+    ----------
+    scheme
+        The `Streaming`, with the video and its ladder.
+    viewer
+        Which of the viewers this is.
+    buffer
+        Seconds of video that are buffered.
+    ahead
+        (segments, rungs) Mbit of this segment, and of those after it.
+    rungs, fetched, seconds
+        For each segment so far: its rung, its Mbit, and how long it took, without the latency.
     """
 
-    scheme: Streaming  #: the settings, with the video and its ladder
-    viewer: int  #: which of the viewers this is
-    buffer: float  #: seconds of video that are buffered
-    ahead: Array  #: (segments, rungs) Mbit of this segment, and of those after it
-    rungs: Array  #: of the segments so far
-    fetched: Array  #: their Mbit
-    seconds: Array  #: that each took to arrive, without the latency
+    scheme: Streaming
+    viewer: int
+    buffer: float
+    ahead: Array
+    rungs: Array
+    fetched: Array
+    seconds: Array
 
 
 def throughput(player: Player) -> int:

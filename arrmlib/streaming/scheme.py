@@ -22,7 +22,7 @@ class JointPlan:
     ----------
     airtime_price
         What a second of a whole cell costs, in seconds of video times log(bit rate). At a price
-        of 10, a viewer's video takes about a tenth of a cell. At 0, no PRB is left unused.
+        of 10, a viewer's video takes about a tenth of a cell. At 0, airtime is not spared.
     lookahead
         Seconds that a plan covers. By default three full buffers, but from 60 to 600.
     reserve
