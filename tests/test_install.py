@@ -53,7 +53,9 @@ def from_git(tmp_path_factory):
 
 
 @pytest.mark.parametrize("origin", ["from_wheel", "from_git"])
-def test_readme_example_runs(origin, request):
+def test_readme_example_runs(origin, request, monkeypatch):
+    if origin == "from_git":  # each copy would compile for a minute, and one proves that
+        monkeypatch.setenv("NUMBA_DISABLE_JIT", "1")
     readme = (ROOT / "README.md").read_text(encoding="utf-8")
     example = re.search(r"^```python\n(.*?)^```", readme, re.MULTILINE | re.DOTALL)[1]
     request.getfixturevalue(origin)(sys.executable, "-c", example)

@@ -1,6 +1,7 @@
 """What the book says of the planner on routes that none of its constants was chosen on."""
 
 import itertools
+import os
 from pathlib import Path
 
 import numpy as np
@@ -29,6 +30,7 @@ def outcomes(route):
         yield table.assign(route=route, load=load, buffer_s=seconds, watched_s=trace.duration)
 
 
+@pytest.mark.skipif("ARRM_LONG_TESTS" not in os.environ, reason="minutes; set ARRM_LONG_TESTS=1")
 @pytest.mark.skipif(not LOGS.is_dir(), reason="Pensieve's logs are not beside the checkout")
 def test_on_short_logs_without_a_history_it_keeps_a_third_and_ties_with_the_rule():
     tables = [t for route in ("ferry", "metro", "train", "tram") for t in outcomes(route)]

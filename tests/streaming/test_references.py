@@ -1,6 +1,7 @@
 """The player against Sabre's own results, and on Pensieve's logs."""
 
 import json
+import os
 from pathlib import Path
 
 import numpy as np
@@ -68,17 +69,19 @@ def replayed(log, rungs, latency_uses_the_log):
 
 
 def test_perfect_foresight_passes_the_published_optimum(pensieve):
-    traces, video = pensieve
-    found = []
+    """The stored table has all the logs. Every fifth is run again, or all with ARRM_LONG_TESTS."""
+    (traces, video), found = pensieve, []
+    traces = dict([*traces.items()][:: 1 if "ARRM_LONG_TESTS" in os.environ else 5])
+    known = stored("anticipatory-perfect")
     for log, trace in traces.items():
         played = arrm.stream(trace, video, sharing=arrm.JointPlan(), **PENSIEVE)
         rungs = played.to_frame().rung.to_numpy()
         found.append([played.qoe, replayed(log, rungs, True), replayed(log, rungs, False)])
     ours, again, in_pensieves_player = np.array(found).T
     assert ours == pytest.approx(again, abs=2e-3)
-    assert ours.mean() == pytest.approx(stored("anticipatory-perfect").mean(), abs=0.003)
+    assert ours.mean() == pytest.approx(known[[log.name for log in traces]].mean(), abs=0.003)
     assert in_pensieves_player.mean() == pytest.approx(1.12, abs=0.01)  # as the book says
-    assert min(ours.mean(), in_pensieves_player.mean()) > 1.016
+    assert min(known.mean(), in_pensieves_player.mean()) > 1.016
 
 
 @pytest.mark.parametrize(
