@@ -36,6 +36,12 @@ def integer(name: str, value: Any, low: int) -> None:
         raise ValueError(f"{name} must be a whole number >= {low}, got {value!r}")
 
 
+def index(name: str, value: Any, count: int, of: str) -> None:
+    integer(name, value, 0)
+    if value >= count:
+        raise ValueError(f"{name} must be below {count}, the number of {of}, got {value}")
+
+
 def choice(name: str, value: Any, *allowed: Any) -> None:
     if np.ndim(value) or value not in allowed:
         raise ValueError(f"{name} must be one of {', '.join(map(repr, allowed))}, got {value!r}")

@@ -11,12 +11,12 @@ from typing import Any
 import click
 
 from .cli_logs import LogsCommand, check_report, logs_options, read_logs
-from .comparing.logs import read_all, source, unlike_units
+from .comparing.logs import read_all, sort_notes, unlike_units
 from .streaming import rivals
 from .streaming.route import Route
 from .streaming.scheme import JointPlan, Streaming
 from .streaming.video import Video, read_video
-from .traces.trace import WARNING, printable
+from .traces.trace import printable
 
 LADDER, SEGMENT = "0.3,0.75,1.2,1.85,2.85,4.3", 4.0
 HEADINGS = "Mbit/s", "stalled (s)", "start-up (s)", "switches", "QoE", "airtime (s)"
@@ -57,11 +57,8 @@ def stream(
     scheme = Streaming(chosen, **options)
     done = rivals.play_all(Route.logged(traces, earlier, slot), scheme, joint, rung)
     notes = [*unlike_units(traces + earlier), *notes, *rivals.assumptions(done["bola"], earlier)]
-    caveats = [*(note for note in notes if note.startswith(WARNING)), *map(source, traces)]
-    notes, table = (
-        [note for note in dict.fromkeys(notes) if note not in caveats],
-        rivals.table(done),
-    )
+    caveats, notes = sort_notes(notes, traces)
+    table = rivals.table(done)
     for line in (rivals.answer(done), *caveats):
         click.echo(printable(line), err=as_json)
     if as_json:
@@ -76,7 +73,7 @@ def stream(
     if html:
         from .viz.report import stream_report
 
-        html.write_text(stream_report(done, traces, caveats, notes), encoding="utf-8")
+        html.write_text(stream_report(done, table, traces, caveats, notes), encoding="utf-8")
 
 
 def _video(path: str | None, ladder: str | None, segment: Any, duration: Any) -> Video:

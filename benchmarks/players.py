@@ -12,6 +12,7 @@ from arrmlib.study.timing import seconds
 
 ROAD = arrm.Highway(users=20, stay=3600, excess_loss_db=26, entry="anywhere", arrivals="together")
 VIDEO = arrm.Video([0.3, 0.75, 1.2, 1.85, 2.85, 4.3], segment=4)
+FORECASTS = {"perfect": None, "recent past": "forecast", "no change": "unchanged"}
 
 
 def player_times() -> pd.DataFrame:
@@ -19,11 +20,7 @@ def player_times() -> pd.DataFrame:
     stream = partial(arrm.stream, ROAD, VIDEO)
     jobs = {rule: partial(stream, rule=rule) for rule in RULES}
     jobs["mpc under ARRM"] = partial(stream, rule="mpc", sharing=arrm.Anticipatory(450))
-    for name, error in {
-        "perfect": None,
-        "recent past": "forecast",
-        "no change": "unchanged",
-    }.items():
+    for name, error in FORECASTS.items():
         jobs[f"joint, {name}"] = partial(stream, sharing=arrm.JointPlan(), error=error)
     peer = seconds(partial(arrm.simulate, ROAD, arrm.Anticipatory(solver="highs")), 3)
     table = pd.DataFrame({"scheme": [*jobs], "seconds": [seconds(job, 3) for job in jobs.values()]})

@@ -12,8 +12,8 @@ from ..policies import Opportunistic
 from ..run import Run
 from ..simulate import simulate
 from ..study.curves import at_stalling
-from ..traces.trace import WARNING, Trace, printable
-from .logs import source
+from ..traces.trace import Trace, printable
+from .logs import sort_notes
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -119,12 +119,10 @@ class Comparison:
         return table.assign(saving_percent=(100 - 100 * cost / cost[rival]).round(9) + 0), rival
 
     def _caveats(self) -> list[str]:
-        """What a reader must see beside the answer."""
-        return [*(n for n in self.notes if n.startswith(WARNING)), *map(source, self.traces)]
+        return sort_notes(self.notes, self.traces)[0]
 
     def _other_notes(self) -> list[str]:
-        shown = set(self._caveats())
-        return [note for note in dict.fromkeys(self.notes) if note not in shown]
+        return sort_notes(self.notes, self.traces)[1]
 
     def __str__(self) -> str:
         rows: Any = [(printable(policy), *numbers) for policy, *numbers in self.table.to_numpy()]

@@ -177,3 +177,8 @@ def _phrases(trace: Trace, length: int = 12) -> set[bytes]:
         for i in range(max(len(values) - length, 0) + 1):
             phrases.add(values[i : i + length].tobytes())
     return phrases
+
+
+def usual_lookahead(buffer_seconds: float) -> float:
+    """Seconds of forecast that a plan takes, unless it is told otherwise."""
+    return min(max(3 * buffer_seconds, 60), 600)

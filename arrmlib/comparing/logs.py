@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 from ..traces.read import read_trace
@@ -14,6 +14,12 @@ UNLIKE = 100  # a ratio between two logs' mean capacities that suggests two unit
 
 def source(trace: Trace) -> str:
     return f"{trace.name}: the capacity is the {trace._source()}."
+
+
+def sort_notes(notes: Sequence[str], traces: Sequence[Trace]) -> tuple[list[str], list[str]]:
+    """What a reader must see beside the answer, and the rest."""
+    caveats = [*(note for note in notes if note.startswith(WARNING)), *map(source, traces)]
+    return caveats, [note for note in dict.fromkeys(notes) if note not in caveats]
 
 
 def read_all(

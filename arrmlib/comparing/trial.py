@@ -21,7 +21,7 @@ from ..run import Run
 from ..scenario import Scenario
 from ..simulate import Reached, run_drawn
 from ..traces.trace import Trace
-from .coverage import learn
+from .coverage import learn, usual_lookahead
 from .foresight import AcrossGaps, Perfect, close_gaps
 
 REPLAN = 1.0  # seconds between plans, and in a step of the channel's chain
@@ -40,7 +40,7 @@ class Trial:
         video_rate: float, lookahead: float | None = None,
     ) -> None:  # fmt: skip
         if lookahead is None:
-            lookahead = min(max(3 * scenario.buffer_max[0] / video_rate, 60), 600)
+            lookahead = usual_lookahead(scenario.buffer_max[0] / video_rate)
         check.number("lookahead", lookahead, 0, 1e6, strict=True)
         self.scenario, slot, slots = scenario, scenario.slot, scenario.rate.shape[1]
         self.closed, order = close_gaps(scenario)

@@ -74,11 +74,14 @@ class Playback:
     @property
     def airtime_s(self) -> float:
         """Seconds of a whole cell that were used, by all viewers together."""
-        return float(self._airtime().sum())
+        return float(self._each["airtime_s"].sum())
 
-    def _airtime(self) -> Array:
-        s = self.scenario
-        return self.prbs * s.slot / np.maximum(s._of_cell(s.prbs), 1e-300)
+    @functools.cached_property
+    def _capacity(self) -> Array:
+        return self.scenario._of_cell(self.scenario.prbs)
+
+    def _airtime(self, k: int) -> Array:
+        return self.prbs[k] * self.scenario.slot / np.maximum(self._capacity[k], 1e-300)
 
     def _stalls(self) -> Array:
         """(K, segments) seconds of waiting before each; for the first, that is the start-up."""
@@ -92,7 +95,7 @@ class Playback:
     @functools.cached_property
     def _each(self) -> dict[str, Array]:
         p, rows = self._players, []
-        for k, (waits, airtime) in enumerate(zip(self._stalls(), self._airtime(), strict=True)):
+        for k, waits in enumerate(self._stalls()):
             rates = np.take(self.scheme.video.ladder, p.rung[k, p.plays[k] < p.quits[k]])
             changes, stall = np.abs(np.diff(rates)), waits[1:].sum()
             lost = np.dot(self.scheme._weights(), [stall, changes.sum(), waits[0]])
@@ -100,7 +103,8 @@ class Playback:
             rate, qoe = math.nan, math.nan
             if len(rates):
                 rate, qoe = rates.mean(), (counted.sum() - lost) / len(counted)
-            rows.append([rate, stall, waits[0], np.count_nonzero(changes), qoe, airtime.sum()])
+            airtime = self._airtime(k).sum()
+            rows.append([rate, stall, waits[0], np.count_nonzero(changes), qoe, airtime])
         return dict(zip(EACH, np.array(rows).T, strict=True))
 
     def __repr__(self) -> str:
@@ -136,24 +140,18 @@ class Playback:
         fetched, the ``buffer_s``, and the ``stall_s`` and ``airtime_s`` so far."""
         import pandas as pd
 
-        check.integer("user", user, 0)
         p, s, segment = self._players, self.scenario, self.scheme.video.segment
-        if user >= len(p.comes):
-            raise ValueError(f"user must be below {len(p.comes)}, the number of users, got {user}")
-        asked, arrived, plays = (
-            t[user, : len(p.sizes[user])] for t in (p.asked, p.arrived, p.plays)
-        )
+        check.index("user", user, len(p.comes), "users")
+        own = np.s_[user, : len(p.sizes[user])]
+        asked, arrived, plays = p.asked[own], p.arrived[own], p.plays[own]
         time = np.linspace(p.comes[user], min(plays[-1] + segment, p.quits[user]), POINTS)
-        begun, edges = (
-            np.searchsorted(plays, time, "right"),
-            np.arange(s.rate.shape[1] + 1) * s.slot,
-        )
-        played = begun * segment - (plays[begun - 1] + segment - time).clip(0, segment) * (
-            begun > 0
-        )
+        begun = np.searchsorted(plays, time, "right")
+        to_go = (plays[begun - 1] + segment - time).clip(0, segment) * (begun > 0)
+        played = begun * segment - to_go
+        edges = np.arange(s.rate.shape[1] + 1) * s.slot
         data, airtime = (
-            np.interp(time, edges, np.append(0, x[user].cumsum()), right=np.nan)
-            for x in (s.rate * s._of_cell(s.prbs) * s.slot, self._airtime())
+            np.interp(time, edges, np.append(0, x.cumsum()), right=np.nan)
+            for x in (s.rate[user] * self._capacity[user] * s.slot, self._airtime(user))
         )
         rung = p.rung[user, np.searchsorted(asked, time, "right") - 1]
         return pd.DataFrame({

@@ -79,7 +79,7 @@ def assumptions(playback: Playback, history: Sized) -> list[str]:
     s, users = playback.scheme, len(playback.prbs)
     stall, switch, startup = s._weights()
     return [
-        f"{users} viewer(s) in {len(playback.scenario.prbs)} cell(s); {repr(s.video)[8:-1]}; "
+        f"{users} viewer(s) in {len(playback.scenario.prbs)} cell(s); {s.video}; "
         f"buffers of {s.buffer_seconds:g} s; {s.latency:g} s of latency.",
         f"QoE is, for each segment after the first: Mbit/s - {stall:g} x seconds stalled - "
         f"{switch:g} x change of Mbit/s{f' - {startup:g} x start-up' * bool(startup)}.",

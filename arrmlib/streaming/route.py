@@ -12,11 +12,9 @@ from .._checks import Array
 from ..comparing.coverage import DriveForecast, learn
 from ..problem import check_size
 from ..scenario import Scenario
-from ..traces.slots import to_scenario, users_of
+from ..traces.slots import SLOT, to_scenario, users_of
 from ..traces.trace import BUFFER_MAX, MAX_SLOTS, Trace
 from .cells import FRAME
-
-SLOT = 1 / 6
 
 
 class Route(NamedTuple):

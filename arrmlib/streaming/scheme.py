@@ -6,6 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from .. import _checks as check
+from ..comparing.coverage import usual_lookahead
 from ..policies import Anticipatory
 from .rules import RULES, Player
 from .video import Video
@@ -113,15 +114,11 @@ class Streaming:
             check.number(f"{name}_weight", weight, 0, 1e9)
 
     def _check_rung(self, name: str, rung: object) -> None:
-        check.integer(name, rung, 0)
-        if rung not in range(rungs := len(self.video.ladder)):
-            raise ValueError(f"{name} must be below {rungs}, the number of rungs, got {rung}")
+        check.index(name, rung, len(self.video.ladder), "rungs")
 
     def _weights(self) -> tuple[float, float, float]:
         stall = self.video.ladder[-1] if self.stall_weight is None else self.stall_weight
         return stall, self.switch_weight, self.startup_weight
 
     def _lookahead(self) -> float:
-        return getattr(self.sharing, "lookahead", None) or min(
-            max(3 * self.buffer_seconds, 60), 600
-        )
+        return getattr(self.sharing, "lookahead", None) or usual_lookahead(self.buffer_seconds)

@@ -97,7 +97,8 @@ def play(
             end = min(max(1.5 * end, videos.max()), limit)
             s, place, known = route.repeated(math.ceil(end / slot) + planner.horizon + 2)
             used = np.pad(used, ((0, 0), (0, s.rate.shape[1] - used.shape[1])))
-            look = functools.partial(View, s, world_of(s), _forecaster(error, known, rng))
+            if planner.step:
+                look = functools.partial(View, s, world_of(s), _forecaster(error, known, rng))
         if now >= quits:
             quits = players.drop_quitters(now)
         for k in np.flatnonzero(players.asks <= now).tolist():

@@ -84,9 +84,12 @@ class Video:
         return hash(self._key())
 
     def __repr__(self) -> str:
+        return f"<Video: {self}>"
+
+    def __str__(self) -> str:
         count = "" if self.sizes is None and not self.duration else f"{len(self._sizes(0))} "
         rates = ", ".join(f"{rate:g}" for rate in self.ladder)
-        return f"<Video: {count}segments of {self.segment:g} s at {rates} Mbit/s>"
+        return f"{count}segments of {self.segment:g} s at {rates} Mbit/s"
 
 
 def read_video(path: Any) -> Video:

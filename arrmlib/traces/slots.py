@@ -11,6 +11,7 @@ from ..problem import check_size
 from ..scenario import Scenario
 from .trace import BANDWIDTH, BUFFER_MAX, CHANNEL, Trace, Track
 
+SLOT = 1 / 6  # seconds, the paper's
 MOST_USER_SLOTS = 200_000  # past this the default slot grows, to bound the number of plans
 
 
@@ -40,7 +41,7 @@ def to_scenario(
         buffer_max = seconds * video_rate
     users, duration = users_of(traces), max(trace.duration for trace in traces)
     if slot is None:
-        slot = max(min(1 / 6, duration / 60), duration * len(users) / MOST_USER_SLOTS)
+        slot = max(min(SLOT, duration / 60), duration * len(users) / MOST_USER_SLOTS)
     check.number("slot", slot, 0, strict=True)
     by_cell = len(users) > 1 and all(track.cell is not None for _, track in users)
     names = dict.fromkeys(name for trace in traces for name in trace.cells if by_cell)

@@ -15,12 +15,8 @@ from ..study.experiments import FITTED_LOSS_DB, NAMES
 from .style import DASHES, PALETTE, RATE_COLOURS, SCHEMES, title
 
 MOST_DOTS = 2000
-SLOT_WISE = (
-    "prbs",
-    "delivered",
-    "price",
-    "bitrate_mbps",
-)  # constant within a slot, and so drawn as steps
+# Constant within a slot, and so drawn as steps:
+SLOT_WISE = "prbs", "delivered", "price", "bitrate_mbps"
 
 
 def curves(

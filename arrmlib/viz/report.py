@@ -42,10 +42,11 @@ def report(comparison: Comparison) -> str:
 
 
 def stream_report(
-    done: dict[str, Playback], traces: Sequence[Trace], caveats: list[str], notes: list[str]
-) -> str:
+    done: dict[str, Playback], table: pd.DataFrame, traces: Sequence[Trace], caveats: list[str],
+    notes: list[str],
+) -> str:  # fmt: skip
     """The same for ``arrm stream``."""
-    table, best = rivals.table(done), rivals.best_rule(done)
+    best = rivals.best_rule(done)
     kinds = {type(None): "proportional fair", Anticipatory: ARRM, JointPlan: "joint plan"}
     marked = table.assign(label=[kinds[type(each.scheme.sharing)] for each in done.values()])
     charts = [bars(marked, "scheme", y, "scheme", tint="label") for y in ("qoe", "airtime_s")]

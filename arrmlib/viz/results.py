@@ -66,9 +66,7 @@ def _series(result: Run | Plan, user: int | None, video_rate: float | None) -> p
     p = result.scenario if isinstance(result, Run) else result.problem
     present = result.present.copy() if isinstance(result, Run) else p.cell >= 0
     if user is not None:
-        check.integer("user", user, 0)
-        if user >= len(present):
-            raise ValueError(f"user must be below {len(present)}, the number of users, got {user}")
+        check.index("user", user, len(present), "users")
         present[np.arange(len(present)) != user] = False
     busy = np.flatnonzero(present.any(axis=0))
     begin, end = (busy[0], busy[-1] + 1) if len(busy) else (0, present.shape[1])
