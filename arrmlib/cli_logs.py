@@ -52,7 +52,7 @@ def check_report(html: Path | None, inputs: Sequence[str]) -> None:
     if html and not html.parent.is_dir():
         raise ValueError(f"--html {html}: there is no folder {html.parent}")
     if html and any(html.resolve() == Path(path).resolve() for path in inputs):
-        raise ValueError(f"--html {html} would overwrite one of the logs, or the video")
+        raise ValueError(f"--html {html} would overwrite a file that is to be read")
 
 
 _FOR = click.command("--for", add_help_option=False)(
