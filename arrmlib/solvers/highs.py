@@ -92,15 +92,19 @@ def minimise(
     return solution
 
 
-def options(p: Problem) -> dict[str, Any]:
+def common_options(size: int, tolerance: float) -> dict[str, Any]:
     return {
         "output_flag": False,
         "presolve": "off",  # which is faster here
-        "primal_feasibility_tolerance": TOLERANCE,
-        "dual_feasibility_tolerance": TOLERANCE,
-        "small_matrix_value": 1e-12,  # a poorer channel counts as an outage
-        "simplex_iteration_limit": 1000 + 30 * (p.rate.size + p.prbs.size),  # it can go in circles
+        "primal_feasibility_tolerance": tolerance,
+        "dual_feasibility_tolerance": tolerance,
+        "simplex_iteration_limit": 1000 + 30 * size,  # it can go in circles
     }
+
+
+def options(p: Problem) -> dict[str, Any]:
+    outage = {"small_matrix_value": 1e-12}  # a poorer channel counts as one
+    return common_options(p.rate.size + p.prbs.size, TOLERANCE) | outage
 
 
 ATTEMPTS = [partial(solve_highs, **setting) for setting in SETTINGS]

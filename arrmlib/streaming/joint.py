@@ -8,12 +8,11 @@ import numpy as np
 
 from .._checks import Array
 from ..problem import SolverError
-from ..solvers.highs import SETTINGS, minimise
+from ..solvers.highs import SETTINGS, common_options, minimise
 
 STALL = 100.0  # a stalled second costs this much utility, and as many seconds of airtime
 PLENTY = 100.0  # segments on the top rung in a block; a better channel would only cost digits
-TOLERANCE = 1e-5
-FINE = {"primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-9}
+TOLERANCE, FINE = 1e-5, 1e-9  # of our check, and of HiGHS
 CRUMB = 1e-3  # the least price of airtime, so that the cheapest of equally good plans is taken
 
 
@@ -74,7 +73,7 @@ def _optimum(lp: Any, price: Array, upper: Array, rhs: Array) -> Array:
     """The first answer that is feasible and meets its dual bound, with HiGHS's settings in turn."""
     cause: Any = "its answer failed the check of feasibility and duality"
     for setting in SETTINGS:
-        options = {"output_flag": False, "presolve": "off"} | FINE | setting
+        options = common_options(len(price), FINE) | setting
         try:
             answer = minimise(price, upper, rhs, lp.indptr, lp.indices, lp.data, options)
         except SolverError as error:

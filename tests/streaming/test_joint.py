@@ -105,6 +105,18 @@ def test_a_bad_answer_from_highs_is_tried_again_and_never_used(fault, monkeypatc
         joint_lp(*given)
 
 
+def test_highs_may_not_go_in_circles_for_ever(monkeypatch):
+    limits = []
+
+    def watched(price, *lp):
+        limits.append(lp[-1]["simplex_iteration_limit"] / len(price))
+        return minimise(price, *lp)
+
+    monkeypatch.setattr("arrmlib.streaming.joint.minimise", watched)
+    arrm.stream(arrm.Highway(users=2), arrm.Video(LADDER, 2), sharing=arrm.JointPlan())
+    assert 0 < max(limits) < 100
+
+
 @pytest.mark.parametrize("seed", range(20))
 def test_tiny_buffers_on_wild_channels_keep_the_lp_well_posed(seed):
     rng = np.random.default_rng(seed)
