@@ -66,15 +66,20 @@ def bola(player: Player) -> int:
     return int(np.argmax((weight * utility - player.buffer) / video.ladder))
 
 
-def mpc(player: Player) -> int:
+def mpc(player: Player, caution: float = 1.0) -> int:
     """RobustMPC: the best QoE over five segments, at a rate that allows for recent errors."""
     s = player.scheme
     paces = ((player.seconds[-10:] + s.latency) / player.fetched[-10:]).tolist()  # s for a Mbit
     # The harmonic mean of five throughputs is the inverse of their mean pace.
     means = [sum(five := paces[max(i - 4, 0) : i + 1]) / len(five) for i in range(len(paces))]
     errors = [abs(pace / mean - 1) for mean, pace in zip(means, paces[1:], strict=False)]
-    supply = np.array([0, 1 / means[-1] / (1 + max(errors[-5:], default=0))])
+    supply = np.array([0, 1 / means[-1] / (1 + caution * max(errors[-5:], default=0))])
     return search(player, AHEAD, 0.0, supply, supply, 1.0, latency=0.0)
+
+
+def plain_mpc(player: Player) -> int:
+    """The same without that margin."""
+    return mpc(player, caution=0.0)
 
 
 def search(
@@ -89,4 +94,6 @@ def search(
     )  # fmt: skip
 
 
-RULES: dict[str, Callable[[Player], int]] = {f.__name__: f for f in (throughput, bba, bola, mpc)}
+RULES: dict[str, Callable[[Player], int]] = {
+    rule.__name__.replace("_", "-"): rule for rule in (throughput, bba, bola, mpc, plain_mpc)
+}

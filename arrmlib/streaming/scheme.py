@@ -59,8 +59,9 @@ class Streaming:
     video
         A `Video`.
     rule
-        ``"throughput"``, ``"bba"``, ``"bola"``, ``"mpc"`` (RobustMPC), the number of a fixed rung,
-        or your own function of a `Player`. A `JointPlan` takes its place.
+        ``"throughput"``, ``"bba"``, ``"bola"``, ``"mpc"`` (RobustMPC), ``"plain-mpc"`` (the same
+        without its margin), the number of a fixed rung, or your own function of a `Player`. A
+        `JointPlan` takes its place.
     sharing
         None for proportional-fair scheduling; an `Anticipatory`, of which the players know
         nothing; or a `JointPlan`.
@@ -74,8 +75,8 @@ class Streaming:
         Seconds over which the proportional-fair scheduler averages each viewer's throughput.
     stall_weight, switch_weight, startup_weight
         What QoE loses for a stalled second, for a change of 1 Mbit/s, and for a second of
-        start-up. `stall_weight` is by default the top rung's Mbit/s. RobustMPC and the joint
-        plan aim at the first two.
+        start-up. `stall_weight` is by default the top rung's Mbit/s. Both kinds of MPC and the
+        joint plan aim at the first two.
     """
 
     video: Video

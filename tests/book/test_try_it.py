@@ -15,6 +15,7 @@ from pytest import approx
 
 import arrmlib as arrm
 from arrmlib.stochastic import cost_to_go
+from arrmlib.streaming import rules
 from arrmlib.streaming.joint import STALL, Wish, joint_lp
 from arrmlib.study.curves import efficiency_at, users_served
 from arrmlib.viz.catalogue import RECIPES
@@ -285,3 +286,23 @@ def test_the_players_chapter_has_the_librarys_lp_and_its_claims_hold():
     topping = arrm.Anticipatory(450, top_up=True)
     for rule in ("bba", "bola", "mpc"):
         assert arrm.stream(replace(road, users=20), video, rule=rule, sharing=topping).qoe < 1.5
+
+    def harmonic(player):
+        pace = np.mean(player.seconds[-3:] / player.fetched[-3:])
+        return rules.throughput(player._replace(seconds=pace * player.fetched))
+
+    plain, other = (
+        arrm.stream(replace(road, users=20), video, rule=rule, sharing=scope["ways"]["ARRM"]).qoe
+        for rule in ("throughput", harmonic)
+    )
+    assert other / plain == approx(0.5, abs=0.12)
+
+
+def test_the_players_chapter_names_the_best_rules():
+    players = arrm.load_results("players").query("scheme != 'ARRM' and not rule.str.isdigit()")
+    best = players.sort_values("qoe").groupby("users").last()
+    assert best.rule.eq("plain-mpc").tolist() == [False, True, True, True]
+    assert (best.stall_s[[30, 40]] > 2).all()
+    qoe = arrm.load_results("pensieve").groupby("scheme").qoe.mean()
+    assert qoe[[*rules.RULES]].idxmin() == "plain-mpc"
+    assert all(qoe[f"arrm-{rule}"] < qoe[rule] for rule in rules.RULES)

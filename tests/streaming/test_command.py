@@ -7,7 +7,7 @@ import pytest
 import arrmlib as arrm
 from arrmlib.cli import main
 
-RULES = ["throughput", "bba", "bola", "mpc"]
+RULES = ["throughput", "bba", "bola", "mpc", "plain-mpc"]
 JOINT = ["coordinated", "anticipatory-forecast", "anticipatory-perfect"]
 
 

@@ -92,25 +92,25 @@ def test_the_rules_by_hand():
     assert [rules.bola(player(b, [1])) for b in (15.4, 15.6, 17.9, 18.1)] == [0, 1, 1, 2]
 
 
+@pytest.mark.parametrize("rule", ["mpc", "plain-mpc"])
 @pytest.mark.parametrize("seed", range(40))
-def test_mpc_begins_a_course_that_no_other_beats(seed):
+def test_mpc_begins_a_course_that_no_other_beats(seed, rule):
     rng, ladder = np.random.default_rng(seed), np.array([0.5, 1, 2.2, 4])
     video = arrm.Video(ladder, 2, 2 * ladder * rng.uniform(0.4, 1.8, (7, 4)))
     mbps, buffer, last = rng.uniform(1.5, 5, rng.integers(1, 14)), rng.uniform(0, 6), seed % 4
     seen = 1 / (1 / mbps + 0.1)
     means = [len(five := seen[: i + 1][-5:]) / (1 / five).sum() for i in range(len(seen))]
     errors = [0, *(abs(mean - real) / real for mean, real in zip(means, seen[1:], strict=False))]
-    rate, best = means[-1] / (1 + max(errors[-5:])), np.full(4, -np.inf)
+    margin = max(errors[-5:]) if rule == "mpc" else 0
+    rate, best = means[-1] / (1 + margin), np.full(4, -np.inf)
     for course in itertools.product(range(4), repeat=5):
-        level, qoe = (
-            buffer,
-            ladder[[*course]].sum() - np.abs(np.diff(ladder[[last, *course]])).sum(),
-        )
+        level = buffer
+        qoe = ladder[[*course]].sum() - np.abs(np.diff(ladder[[last, *course]])).sum()
         for j, rung in enumerate(course):
             level -= video.sizes[j, rung] / rate
             qoe, level = qoe + 4 * min(level, 0), min(max(level, 0) + 2, 6)
         best[course[0]] = max(best[course[0]], qoe)
-    chosen = rules.mpc(player(buffer, mbps, video, last, buffer_seconds=8))
+    chosen = rules.RULES[rule](player(buffer, mbps, video, last, buffer_seconds=8))
     assert best[chosen] == pytest.approx(best.max())
 
 

@@ -50,6 +50,12 @@ def test_the_rules_on_pensieves_logs(pensieve, rule, known):
     assert qoe == pytest.approx(stored(rule).mean(), abs=0.003)
 
 
+def test_plain_mpc_is_as_stored(pensieve):
+    traces, video = pensieve
+    qoe = [arrm.stream(t, video, rule="plain-mpc", **PENSIEVE).qoe for t in traces.values()]
+    assert np.mean(qoe) == pytest.approx(stored("plain-mpc").mean(), abs=0.01)
+
+
 def replayed(log, rungs, latency_uses_the_log):
     """The QoE of these rungs, from the files alone. Pensieve's latency leaves the log standing."""
     video = json.loads((SHARED / "pensieve/envivio.json").read_text())
