@@ -8,10 +8,11 @@ from .buffer import play
 from .channel import Channel
 from .comparing.compare import compare
 from .comparing.comparison import Comparison
-from .comparing.synthetic import synthetic_drives
-from .forecast import DemandError, GaussianError, MobilityError
-from .networks import Hexagonal, Highway
-from .policies import (
+from .problem import InfeasibleError, Plan, Problem, SolverError
+from .scenarios.forecast import DemandError, GaussianError, MobilityError
+from .scenarios.networks import Hexagonal, Highway
+from .scenarios.scenario import Scenario
+from .simulation.policies import (
     Anticipatory,
     Clairvoyant,
     EqualShare,
@@ -20,21 +21,20 @@ from .policies import (
     StallFirst,
     Stochastic,
 )
-from .problem import InfeasibleError, Plan, Problem, SolverError
-from .run import Run
-from .scenario import Scenario
-from .simulate import simulate
+from .simulation.run import Run
+from .simulation.simulate import simulate
+from .simulation.view import View
 from .solvers import solve
 from .streaming.playback import Playback
 from .streaming.rules import Player
 from .streaming.scheme import JointPlan, Streaming
 from .streaming.stream import stream
 from .streaming.video import Video, read_video
-from .study.store import load_results
-from .study.sweep import sweep
+from .sweeps.store import load_results
+from .sweeps.sweep import sweep
 from .traces.read import read_trace
+from .traces.synthetic import synthetic_drives
 from .traces.trace import Trace, TraceError
-from .view import View
 
 __all__ = [
     "Anticipatory",

@@ -12,9 +12,9 @@ import pandas as pd
 from playwright.sync_api import sync_playwright
 
 import arrmlib as arrm
-from arrmlib.viz.catalogue import RECIPES
-from arrmlib.viz.recipe import Sweep
-from arrmlib.viz.terms import evaluate
+from arrmlib.explorers.catalogue import RECIPES
+from arrmlib.explorers.recipe import Sweep
+from arrmlib.explorers.terms import evaluate
 
 HTML = Path(__file__).resolve().parents[1] / "_build/html"
 RUNS = 200

@@ -12,7 +12,7 @@ import pandas as pd
 import arrmlib as arrm
 from arrmlib.streaming import rivals
 from arrmlib.streaming.route import Route
-from arrmlib.study import store
+from arrmlib.sweeps import store
 
 CREDIT = (
     "Computed from logs measured by Riiser, Vigmostad, Griwodz and Halvorsen (MMSys 2013), as cut "

@@ -32,8 +32,8 @@ from study import study_minutes
 
 import arrmlib as arrm
 from arrmlib.solvers.highs import solve_highs, sparse_lp
-from arrmlib.study import store
 from arrmlib.study.timing import HORIZONS, USERS, instance, seconds
+from arrmlib.sweeps import store
 
 LOSS_DB = 25.0
 CPLEX_LIMIT = 1000  # rows and columns, in the free edition

@@ -23,9 +23,10 @@ RUNS = 10  # of each point's 1000
 
 def serve() -> None:
     """Print the number of points, and then for each line of input one point's CPU seconds."""
-    from arrmlib.study import experiments
     from arrmlib.study.grid import _points, expand
     from arrmlib.study.sweep import measure
+
+    from arrmlib.study import experiments
 
     def seconds(e: Any, point: dict[str, Any], seed: int) -> float:
         setups = expand(e.scenario, e.schemes, {name: [v] for name, v in point.items()})[1]

@@ -11,7 +11,8 @@ from run import machine  # which also keeps the solvers to one thread
 # isort: split
 
 import arrmlib as arrm
-from arrmlib.study import store, timing
+from arrmlib.study import timing
+from arrmlib.sweeps import store
 
 if __name__ == "__main__":
     table = timing.study()

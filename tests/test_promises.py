@@ -14,7 +14,7 @@ import pytest
 
 import arrmlib as arrm
 from arrmlib import cli, viz
-from arrmlib.study.store import FORMAT_VERSION
+from arrmlib.sweeps.store import FORMAT_VERSION
 
 RELEASED = Path(__file__).parent / "released"
 INTERFACE = RELEASED / "interface.json"

@@ -10,17 +10,16 @@ from typing import Any, NoReturn
 
 import click
 
-from ._version import __version__
-from .cli_logs import LogsCommand, check_report, logs_options, read_logs, reading_options
-from .cli_stream import stream
-from .comparing import compare as comparing
-from .comparing import drives
-from .comparing.trial import RISK, STALL_PRICE
-from .problem import SolverError
-from .study import experiments
-from .study import reproduce as study
-from .traces.read import read_trace
-from .traces.trace import BUFFER_MAX, printable
+from .._version import __version__
+from ..comparing import compare as comparing
+from ..comparing.trial import RISK, STALL_PRICE
+from ..problem import SolverError
+from ..study import drives, experiments
+from ..study import reproduce as study
+from ..traces.read import read_trace
+from ..traces.trace import BUFFER_MAX, printable
+from .logs import LogsCommand, check_report, logs_options, read_logs, reading_options
+from .stream import stream
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"]})
@@ -114,7 +113,7 @@ def compare(files: Sequence[str], as_json: bool, html: Path | None, **options: A
     for note in comparison.notes if as_json else comparison._other_notes():
         click.echo(f"note: {printable(note)}", err=True)
     if html:
-        from .viz import report
+        from ..viz import report
 
         html.write_text(report(comparison), encoding="utf-8")
 

@@ -9,10 +9,10 @@ from typing import Any
 
 import click
 
-from .traces.options import OPTIONS
-from .traces.options import flag as flag_of
-from .traces.read import read_trace
-from .traces.trace import Trace
+from ..traces.options import OPTIONS
+from ..traces.options import flag as flag_of
+from ..traces.read import read_trace
+from ..traces.trace import Trace
 
 
 def reading_options(command: Any) -> Any:

@@ -10,13 +10,13 @@ from typing import Any
 
 import click
 
-from .cli_logs import LogsCommand, check_report, logs_options, read_logs
-from .comparing.logs import read_all, sort_notes, unlike_units
-from .streaming import rivals
-from .streaming.route import Route
-from .streaming.scheme import JointPlan, Streaming
-from .streaming.video import Video, read_video
-from .traces.trace import printable
+from ..streaming import rivals
+from ..streaming.route import Route
+from ..streaming.scheme import JointPlan, Streaming
+from ..streaming.video import Video, read_video
+from ..traces.history import read_all, sort_notes, unlike_units
+from ..traces.trace import printable
+from .logs import LogsCommand, check_report, logs_options, read_logs
 
 LADDER, SEGMENT = "0.3,0.75,1.2,1.85,2.85,4.3", 4.0
 HEADINGS = "Mbit/s", "stalled (s)", "start-up (s)", "switches", "QoE", "airtime (s)"
@@ -71,7 +71,7 @@ def stream(
     for note in notes:
         click.echo(f"note: {printable(note)}", err=True)
     if html:
-        from .viz.report import stream_report
+        from ..viz.report import stream_report
 
         html.write_text(stream_report(done, table, traces, caveats, notes), encoding="utf-8")
 

@@ -10,14 +10,14 @@ import numpy as np
 
 from .. import _checks as check
 from .._notice import late_bar
-from ..run import Run
-from ..simulate import check_setup
+from ..simulation.run import Run
+from ..simulation.simulate import check_setup
+from ..traces.coverage import RADIUS, RECENT
+from ..traces.history import read_all, unlike_units
 from ..traces.read import read_trace
 from ..traces.slots import to_scenario
 from ..traces.trace import BUFFER_MAX, WARNING, Trace, printable
 from .comparison import Comparison
-from .coverage import RADIUS, RECENT
-from .logs import read_all, unlike_units
 from .trial import RISK, STALL_PRICE, Row, Trial
 
 SHORT_BUFFER = 2.0  # seconds

@@ -8,12 +8,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from ..policies import Opportunistic
-from ..run import Run
-from ..simulate import simulate
+from ..simulation.policies import Opportunistic
+from ..simulation.run import Run
+from ..simulation.simulate import simulate
 from ..study.curves import at_stalling
+from ..traces.history import sort_notes
 from ..traces.trace import Trace, printable
-from .logs import sort_notes
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._checks import Array
-from ..chains import Chain
-from ..forecast import Forecast, Forecaster, Request
-from ..scenario import Scenario
+from ..scenarios.chains import Chain
+from ..scenarios.forecast import Forecast, Forecaster, Request
+from ..scenarios.scenario import Scenario
 
 
 @dataclass(frozen=True, eq=False)

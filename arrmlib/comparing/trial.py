@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from .. import _checks as check
-from ..policies import (
+from ..scenarios.scenario import Scenario
+from ..simulation.policies import (
     Anticipatory,
     EqualShare,
     Instantaneous,
@@ -17,11 +18,10 @@ from ..policies import (
     StallFirst,
     Stochastic,
 )
-from ..run import Run
-from ..scenario import Scenario
-from ..simulate import Reached, run_drawn
+from ..simulation.run import Run
+from ..simulation.simulate import Reached, run_drawn
+from ..traces.coverage import learn, usual_lookahead
 from ..traces.trace import Trace
-from .coverage import learn, usual_lookahead
 from .foresight import AcrossGaps, Perfect, close_gaps
 
 REPLAN = 1.0  # seconds between plans, and in a step of the channel's chain

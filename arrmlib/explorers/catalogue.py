@@ -9,11 +9,11 @@ import pandas as pd
 from .. import _checks as check
 from ..study.curves import efficiency_at
 from ..study.experiments import ARRM, BASELINE, NOISY, RIVAL, ROBUST, VIDEO_RATES, gammas
-from ..study.sweep import HEADLINE
+from ..sweeps.sweep import HEADLINE
 from . import tables
-from .explorer import Explorer
 from .recipe import Recipe, Stored, Sweep, Table
 from .terms import Apply, Each, New, Pick
+from .widget import Explorer
 
 STALLING, EFFICIENCY = HEADLINE
 BY_SCHEME = {"color": "scheme", "dash": "scheme"}

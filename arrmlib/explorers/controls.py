@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from ..comparing.trial import STALL_PRICE
 from ..streaming.rules import RULES
 from ..study.experiments import FITTED_LOSS_DB, VIDEO_RATES
-from .style import title
+from ..viz.style import title
 
 AT_MOST = {"step": "horizon", "buffer_init": "buffer_max"}
 

@@ -13,10 +13,10 @@ import numpy as np
 import pandas as pd
 
 from ..study.experiments import FITTED_LOSS_DB
-from ..study.grid import Row, Setup, expand
-from ..study.store import load_results
-from ..study.sweep import HEADLINE, one_run, summarise, table
-from .charts import bars, curves
+from ..sweeps.grid import Row, Setup, expand
+from ..sweeps.store import load_results
+from ..sweeps.sweep import HEADLINE, one_run, summarise, table
+from ..viz.charts import bars, curves
 from .controls import CONTROLS
 from .terms import Pick, Values, evaluate, literal, source, walk
 

@@ -14,7 +14,7 @@ import ipywidgets as widgets
 import pandas as pd
 from altair.utils.schemapi import debug_mode
 
-from .display import live_chart
+from ..viz.display import live_chart
 from .inputs import make_controls, value_of
 from .recipe import Recipe
 

@@ -9,10 +9,10 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from . import _checks as check
-from ._checks import Array
-from ._jit import kernel
-from .channel import shift_rates
+from .. import _checks as check
+from .._checks import Array
+from .._jit import kernel
+from ..channel import shift_rates
 from .scenario import Scenario
 
 

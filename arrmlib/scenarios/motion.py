@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from ._checks import Array
-from ._jit import formula, kernel
-from .channel import loss_db, prb_rate
+from .._checks import Array
+from .._jit import formula, kernel
+from ..channel import loss_db, prb_rate
 
 
 @kernel

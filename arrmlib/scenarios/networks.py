@@ -9,11 +9,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from . import _checks as check
-from ._checks import Array
-from .channel import NEPERS_PER_DB, Channel
-from .problem import check_size
-from .road import around, in_time, poisson_arrivals, road_links, road_mean_rate, tracks
+from .. import _checks as check
+from .._checks import Array
+from ..channel import NEPERS_PER_DB, Channel
+from ..problem import check_size
+from .motion import around, in_time, poisson_arrivals, road_links, road_mean_rate, tracks
 from .scenario import Scenario, Seed, Stream, generator
 
 MAX_LINKS = 50_000_000

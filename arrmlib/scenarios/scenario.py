@@ -9,9 +9,9 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _checks as check
-from ._checks import Array
-from .problem import Problem
+from .. import _checks as check
+from .._checks import Array
+from ..problem import Problem
 
 Seed = int | tuple[int, ...]
 

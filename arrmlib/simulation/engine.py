@@ -12,17 +12,24 @@ from typing import Any
 
 import numpy as np
 
-from ._checks import Array
-from ._jit import clock, have_numba, kernel, signed
-from .channel import shift_rates
-from .forecast import DemandError, GaussianError, MobilityError, draw_noise, misplace, perturb
-from .forecast import ramp as error_ramp
+from .._checks import Array
+from .._jit import clock, have_numba, kernel, signed
+from ..channel import shift_rates
+from ..scenarios.forecast import (
+    DemandError,
+    GaussianError,
+    MobilityError,
+    draw_noise,
+    misplace,
+    perturb,
+)
+from ..scenarios.forecast import ramp as error_ramp
+from ..scenarios.scenario import Scenario
+from ..solvers.flow import PIVOTS_PER_NODE, TOLERANCE, solve_arrays
 from .policies import Anticipatory, EqualShare, Instantaneous, Opportunistic, StallFirst
 from .run import measures
-from .scenario import Scenario
 from .scheduler import FILL_BEST, FILL_EVEN, NO_COVER, NO_FILL, execute
-from .solvers.flow import PIVOTS_PER_NODE, TOLERANCE, solve_arrays
-from .world import World, new_world
+from .state import World, new_world
 
 EXACT, GAUSSIAN, MOBILITY = 0, 1, 2
 UNPROVEN = -1

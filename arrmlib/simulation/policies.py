@@ -9,9 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _checks as check
+from .. import _checks as check
+from ..solvers import SOLVERS, solve
 from .scheduler import FILL_BEST, FILL_EVEN, NO_COVER, NO_FILL, Schedule
-from .solvers import SOLVERS, solve
 from .stochastic import bids_on
 from .view import View
 

@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from . import _checks as check
-from ._checks import Array
-from ._jit import formula, kernel
-from .problem import short, size_in_words
-from .scenario import Scenario
+from .. import _checks as check
+from .._checks import Array
+from .._jit import formula, kernel
+from ..problem import short, size_in_words
+from ..scenarios.scenario import Scenario
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -100,7 +100,7 @@ class Run:
 
         It is of one `user`, or of all: their mean channel and buffer, and their sum of the rest.
         """
-        from .viz.results import over_time
+        from ..viz.results import over_time
 
         return over_time({"run": self}, user)
 

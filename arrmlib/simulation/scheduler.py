@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ._checks import Array
-from ._jit import inner, kernel, unsigned
-from .buffer import play_slot
-from .world import World
+from .._checks import Array
+from .._jit import inner, kernel, unsigned
+from ..buffer import play_slot
+from .state import World
 
 NO_COVER = -1.0
 NO_FILL, FILL_BEST, FILL_EVEN = 0, 1, 2

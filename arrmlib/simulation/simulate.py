@@ -9,19 +9,19 @@ from typing import Any
 
 import numpy as np
 
-from . import _checks as check
+from .. import _checks as check
+from .._checks import Array
+from ..problem import Problem, SolverError
+from ..scenarios.forecast import Forecaster, GaussianError, Request
+from ..scenarios.scenario import Drawable, Scenario, Seed, Stream, check_seed, generator
+from ..solvers import solve
 from . import engine
-from ._checks import Array
-from .forecast import Forecaster, GaussianError, Request
 from .policies import Clairvoyant, Policy
-from .problem import Problem, SolverError
 from .run import Measures, Run
-from .scenario import Drawable, Scenario, Seed, Stream, check_seed, generator
 from .scheduler import Schedule, execute
-from .solvers import solve
+from .state import World, ingredients, world_of
 from .stochastic import auction
 from .view import View
-from .world import World, ingredients, world_of
 
 BETWEEN_SIGNALS = 0.1  # seconds: Ctrl-C is not heard inside compiled code
 SHORT = 20_000  # users x slots of a run that need not pause for it

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ._checks import Array
-from ._jit import kernel
-from .scenario import Scenario
+from .._checks import Array
+from .._jit import kernel
+from ..scenarios.scenario import Scenario
 
 _NOWHERE = np.empty((0, 0, 2))
 _NOWHERE.setflags(write=False)  # as a scenario's arrays are, or the kernels would compile twice

@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ._checks import Array
-from ._jit import kernel
-from .chains import Chain
-from .problem import Problem
+from .._checks import Array
+from .._jit import kernel
+from ..problem import Problem
+from ..scenarios.chains import Chain
 from .scheduler import NO_COVER, NO_FILL, execute
-from .world import World
+from .state import World
 
 RESERVE = 1 + 1e-9  # the worth at which a PRB is sold: its cost, and enough to settle a tie
 MOST_BIDS = 100_000_000  # numbers, which take 0.8 GB

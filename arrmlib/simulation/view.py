@@ -7,14 +7,14 @@ from statistics import NormalDist
 
 import numpy as np
 
-from . import _checks as check
-from ._checks import Array
-from .chains import Chain, from_spread
-from .channel import shift_rates
-from .forecast import Forecast, Request
-from .problem import Problem
-from .scenario import Scenario
-from .world import World
+from .. import _checks as check
+from .._checks import Array
+from ..channel import shift_rates
+from ..problem import Problem
+from ..scenarios.chains import Chain, from_spread
+from ..scenarios.forecast import Forecast, Request
+from ..scenarios.scenario import Scenario
+from .state import World
 
 
 class View:

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from .._checks import Array
-from ..policies import Anticipatory
 from ..problem import Problem
+from ..simulation.policies import Anticipatory
+from ..simulation.view import View
 from ..solvers import solve
-from ..view import View
 from .joint import Wish, joint_lp
 from .players import Players
 from .rules import AHEAD, Player, search

@@ -12,7 +12,7 @@ import numpy as np
 from .. import _checks as check
 from .._checks import Array
 from ..problem import short, size_in_words
-from ..scenario import Scenario
+from ..scenarios.scenario import Scenario
 from .players import Players
 from .scheme import Streaming
 

@@ -8,8 +8,8 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from .._notice import late_bar
-from ..comparing.coverage import RECENT
-from ..policies import Anticipatory
+from ..simulation.policies import Anticipatory
+from ..traces.coverage import RECENT
 from .playback import METRICS, Playback
 from .route import Route
 from .rules import RULES

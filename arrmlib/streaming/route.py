@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._checks import Array
-from ..comparing.coverage import DriveForecast, learn
 from ..problem import check_size
-from ..scenario import Scenario
+from ..scenarios.scenario import Scenario
+from ..traces.coverage import DriveForecast, learn
 from ..traces.slots import SLOT, to_scenario, users_of
 from ..traces.trace import BUFFER_MAX, MAX_SLOTS, Trace
 from .cells import FRAME

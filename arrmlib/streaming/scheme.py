@@ -6,8 +6,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from .. import _checks as check
-from ..comparing.coverage import usual_lookahead
-from ..policies import Anticipatory
+from ..simulation.policies import Anticipatory
+from ..traces.coverage import usual_lookahead
 from .rules import RULES, Player
 from .video import Video
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from .._checks import Array
 from .._jit import inner, kernel
-from ..scheduler import rank
+from ..simulation.scheduler import rank
 
 ASKS, DRY, QOE, FIRST, RUNG = range(5)  # of a course: its next request, and when it would stall
 

@@ -10,12 +10,12 @@ from typing import Any
 
 import numpy as np
 
-from ..comparing.logs import read_all, unlike_units
-from ..forecast import Request
-from ..scenario import Seed, Stream, check_seed, generator
+from ..scenarios.forecast import Request
+from ..scenarios.scenario import Seed, Stream, check_seed, generator
+from ..simulation.state import world_of
+from ..simulation.view import View
+from ..traces.history import read_all, unlike_units
 from ..traces.options import OPTIONS
-from ..view import View
-from ..world import world_of
 from .cells import NOBODY, serve
 from .plans import Joint, planner_of
 from .playback import Playback

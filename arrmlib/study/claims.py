@@ -15,9 +15,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..solvers import solve
+from ..sweeps.store import load_results
 from .curves import efficiency_at, users_served
 from .experiments import ARRM, BASELINE, FITTED_LOSS_DB, NOISY, VIDEO_RATES
-from .store import load_results
 from .timing import instance
 
 if TYPE_CHECKING:

@@ -11,14 +11,14 @@ from typing import Any
 import numpy as np
 
 from .._version import __version__
-from ..forecast import Request
-from ..policies import Clairvoyant, Opportunistic
-from ..study import store
+from ..comparing.comparison import STOCHASTIC, THRESHOLDS, totals
+from ..comparing.trial import STALL_PRICE, Row, Trial
+from ..scenarios.forecast import Request
+from ..simulation.policies import Clairvoyant, Opportunistic
+from ..sweeps import store
+from ..traces.coverage import learn, overlap, to_level
 from ..traces.read import read_trace
 from ..traces.trace import Trace
-from .comparison import STOCHASTIC, THRESHOLDS, totals
-from .coverage import learn, overlap, to_level
-from .trial import STALL_PRICE, Row, Trial
 
 TABLES = ("drives", "drive_curves", "drive_errors")
 ROUTES = {"Norway car": "norway/car", "Norway bus": "norway/bus", "Cork commute": "gnettrack"}

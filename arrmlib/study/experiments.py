@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from .cache import Cache
-from .grid import expand
-from .records import Experiment, stored_rows
-from .store import book_results, read_record
+from ..sweeps.cache import Cache
+from ..sweeps.grid import expand
+from ..sweeps.records import Experiment, stored_rows
+from ..sweeps.store import book_results, read_record
 
 # The one fitted number. A test holds it to what `claims.fit_loss` makes of the table "fit".
 FITTED_LOSS_DB = 26.0

@@ -9,11 +9,11 @@ from pathlib import Path
 from typing import Any
 
 from .._version import __version__
-from . import store
+from ..sweeps import store
+from ..sweeps.records import Experiment
+from ..sweeps.sweep import HEADLINE, sweep
 from .curves import efficiency_at
 from .experiments import DERIVED, experiment
-from .records import Experiment
-from .sweep import HEADLINE, sweep
 
 
 def recipe(name: str, runs: int | None = None, seed: int = 0) -> dict[str, Any]:

@@ -9,8 +9,8 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import TYPE_CHECKING
 
-from ..networks import Highway
 from ..problem import Problem
+from ..scenarios.networks import Highway
 from ..solvers import pick_solver, solve
 from .experiments import FITTED_LOSS_DB
 

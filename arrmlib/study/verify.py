@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .. import _checks as check
+from ..sweeps.grid import expand
+from ..sweeps.store import load_results
+from ..sweeps.sweep import measure, summarise
 from .experiments import experiment
-from .grid import expand
-from .store import load_results
-from .sweep import measure, summarise
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -19,7 +19,7 @@ import numpy as np
 
 from .._checks import Array
 from .._notice import say
-from ..run import Measures
+from ..simulation.run import Measures
 from ..streaming import playback
 from . import store
 from .fingerprint import Fingerprints, source_digest
@@ -30,7 +30,8 @@ FORMAT_VERSION = 1
 SPOT_CHECK = 3  # runs of a point that another arrmlib must have got the same, for its runs to count
 
 _LIBRARY = Path(__file__).parents[1]
-_SOURCES = "[a-z_]*.py", "solvers/**/[a-z_]*.py", "streaming/[a-z_]*.py", "comparing/coverage.py"
+_FOLDERS = "solvers", "scenarios", "simulation", "traces", "streaming"
+_SOURCES = "[a-z_]*.py", *(f"{folder}/**/[a-z_]*.py" for folder in _FOLDERS)
 MODEL = source_digest(file for pattern in _SOURCES for file in _LIBRARY.glob(pattern))
 
 Measured = Iterator[tuple[int, Array]]

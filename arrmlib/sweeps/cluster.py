@@ -102,7 +102,7 @@ def _job(function: Callable[[Any], Any], task: Any) -> Callable[[], Any]:
 
         try:
             version = importlib.import_module("arrmlib").__version__
-            source = getattr(sys.modules.get("arrmlib.study.cluster"), "SOURCE", "unknown")
+            source = getattr(sys.modules.get("arrmlib.sweeps.cluster"), "SOURCE", "unknown")
             theirs = f"arrmlib {version} (source {source})"
         except (ImportError, AttributeError):
             theirs = "no working arrmlib"

@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..forecast import Forecaster
-from ..policies import Policy
-from ..scenario import Drawable
-from ..simulate import check_setup
+from ..scenarios.forecast import Forecaster
+from ..scenarios.scenario import Drawable
+from ..simulation.policies import Policy
+from ..simulation.simulate import check_setup
 from ..streaming.scheme import Streaming
 from ..streaming.stream import check_error, stream
 

@@ -14,9 +14,9 @@ import numpy as np
 
 from .._version import __version__
 from ..channel import Channel
-from ..engine import BUILT_IN
-from ..networks import Hexagonal, Highway
-from ..policies import Clairvoyant
+from ..scenarios.networks import Hexagonal, Highway
+from ..simulation.engine import BUILT_IN
+from ..simulation.policies import Clairvoyant
 from ..streaming.scheme import JointPlan, Streaming
 from ..streaming.video import Video
 from . import store

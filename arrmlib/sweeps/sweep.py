@@ -15,16 +15,16 @@ import numpy as np
 from .. import _checks as check
 from .._checks import Array
 from ..channel import Channel
-from ..engine import BUILT_IN
-from ..forecast import Forecaster
-from ..networks import Hexagonal, Highway
-from ..scenario import Drawable
-from ..simulate import measure_run, simulate
+from ..scenarios.forecast import Forecaster
+from ..scenarios.networks import Hexagonal, Highway
+from ..scenarios.scenario import Drawable
+from ..simulation.engine import BUILT_IN
+from ..simulation.simulate import measure_run, simulate
 from ..streaming import playback
 from ..streaming.stream import stream
 from .cache import Cache
-from .engines import map_unordered
 from .grid import Grid, Row, Schemes, Setup, expand
+from .workers import map_unordered
 
 if TYPE_CHECKING:
     import pandas as pd

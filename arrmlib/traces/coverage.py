@@ -15,11 +15,11 @@ import numpy as np
 
 from .._checks import Array
 from .._notice import late_bar
-from ..chains import Chain, fitted
 from ..channel import NEPERS_PER_DB
-from ..forecast import Forecast, Request
-from ..traces.slots import MOST_USER_SLOTS, prbs_of, users_of
-from ..traces.trace import CHANNEL, Trace, TraceError, Track
+from ..scenarios.chains import Chain, fitted
+from ..scenarios.forecast import Forecast, Request
+from .slots import MOST_USER_SLOTS, prbs_of, users_of
+from .trace import CHANNEL, Trace, TraceError, Track
 
 # Set beforehand, and not fitted to any route.
 RADIUS = 100.0  # metres within which an earlier pass counts as the same place

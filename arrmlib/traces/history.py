@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
-from ..traces.read import read_trace
-from ..traces.trace import WARNING, Trace
 from .coverage import overlap
+from .read import read_trace
+from .trace import WARNING, Trace
 
 UNLIKE = 100  # a ratio between two logs' mean capacities that suggests two units
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from .. import _checks as check
 from ..problem import check_size
-from ..scenario import Scenario
+from ..scenarios.scenario import Scenario
 from .trace import BANDWIDTH, BUFFER_MAX, CHANNEL, Trace, Track
 
 SLOT = 1 / 6  # seconds, the paper's

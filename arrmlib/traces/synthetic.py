@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from .. import _checks as check
-from ..forecast import draw_noise
+from ..scenarios.forecast import draw_noise
 
 TOWERS = np.array([0, 900, 2100, 2900, 4000])  # metres along the route
 TUNNEL = 1400, 1600

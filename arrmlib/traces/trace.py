@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..channel import Channel
-from ..scenario import Scenario
+from ..scenarios.scenario import Scenario
 
 Floats = NDArray[np.float64]
 

@@ -4,8 +4,8 @@
 chapters that readers have downloaded.
 """
 
-from .catalogue import explore
-from .catalogue import precompute as precompute
+from ..explorers.catalogue import explore
+from ..explorers.catalogue import precompute as precompute
 from .charts import bars as bars
 from .charts import both_readings as both_readings
 from .charts import curves as curves

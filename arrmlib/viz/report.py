@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import pandas as pd
 
 from ..comparing.comparison import PLANNERS, Comparison
-from ..policies import Anticipatory
+from ..simulation.policies import Anticipatory
 from ..streaming import rivals
 from ..streaming.playback import Playback
 from ..streaming.scheme import JointPlan

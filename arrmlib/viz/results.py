@@ -10,7 +10,7 @@ import pandas as pd
 from .. import _checks as check
 from .._checks import Array
 from ..problem import Plan
-from ..run import Run
+from ..simulation.run import Run
 from ..streaming.playback import Playback
 from .charts import curves
 from .display import Panels

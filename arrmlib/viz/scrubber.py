@@ -9,7 +9,7 @@ import altair as alt
 import numpy as np
 import pandas as pd
 
-from ..run import Run
+from ..simulation.run import Run
 from .charts import layered
 from .style import SCHEMES
 

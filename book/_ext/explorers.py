@@ -11,9 +11,9 @@ from live import script
 from live.definition import define
 from sphinx.application import Sphinx
 
-from arrmlib.viz.catalogue import RECIPES
+from arrmlib.explorers.catalogue import RECIPES
+from arrmlib.explorers.inputs import make_controls
 from arrmlib.viz.display import attribute
-from arrmlib.viz.inputs import make_controls
 
 SCRIPT = "explorers.js"
 

@@ -5,8 +5,9 @@ import pytest
 from book.pages import NOTEBOOKS, code_cells, source
 
 import arrmlib as arrm
-from arrmlib.study import claims, experiments, store
-from arrmlib.study.cache import Cache
+from arrmlib.study import claims, experiments
+from arrmlib.sweeps import store
+from arrmlib.sweeps.cache import Cache
 
 TABLES = {
     "table1": ["fit", "choices"],

@@ -17,10 +17,10 @@ from live import definition, fields, script
 from playwright.sync_api import expect
 
 import arrmlib as arrm
-from arrmlib import engine
-from arrmlib.scenario import Stream, generator
-from arrmlib.viz.catalogue import ERRORS, RECIPES
-from arrmlib.world import world_of
+from arrmlib.explorers.catalogue import ERRORS, RECIPES
+from arrmlib.scenarios.scenario import Stream, generator
+from arrmlib.simulation import engine
+from arrmlib.simulation.state import world_of
 
 LIVE = [name for name in EXPLORERS if name not in IN_JUPYTER_ONLY]
 OTHER_VALUES = {  # for every control, one that is not its first

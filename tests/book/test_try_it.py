@@ -14,11 +14,11 @@ from book.pages import EXPLORERS, code_cells, explorers, source
 from pytest import approx
 
 import arrmlib as arrm
-from arrmlib.stochastic import cost_to_go
+from arrmlib.explorers.catalogue import RECIPES
+from arrmlib.simulation.stochastic import cost_to_go
 from arrmlib.streaming import rules
 from arrmlib.streaming.joint import STALL, Wish, joint_lp
 from arrmlib.study.curves import efficiency_at, users_served
-from arrmlib.viz.catalogue import RECIPES
 
 ROAD = arrm.Highway(excess_loss_db=26)
 ALONE = replace(ROAD, users=1)

@@ -14,7 +14,7 @@ import pytest
 
 import arrmlib as arrm
 from arrmlib.cli import main
-from arrmlib.study import store
+from arrmlib.sweeps import store
 
 PATIENCE_S = 120  # only a failing test waits this long
 
@@ -46,7 +46,7 @@ def test_a_killed_run_resumes_and_is_not_mixed_into_another(finished, tmp_path, 
     code = """
 import os
 from arrmlib import cli
-from arrmlib.study.cache import _Point
+from arrmlib.sweeps.cache import _Point
 add, batches = _Point.add, []
 def add_and_die(*given):
     add(*given)

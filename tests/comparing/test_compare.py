@@ -11,8 +11,9 @@ import pytest
 
 import arrmlib as arrm
 from arrmlib.cli import main
-from arrmlib.comparing import coverage, drives
+from arrmlib.study import drives
 from arrmlib.study.curves import at_stalling, by_case
+from arrmlib.traces import coverage
 
 PUBLIC = Path(__file__).parents[3] / "shared/traces"
 public = pytest.mark.skipif(

@@ -11,9 +11,9 @@ import pytest
 
 import arrmlib as arrm
 from arrmlib import viz
-from arrmlib.viz.catalogue import RECIPES
-from arrmlib.viz.explorer import Explorer
-from arrmlib.viz.recipe import Recipe, Table
+from arrmlib.explorers.catalogue import RECIPES
+from arrmlib.explorers.recipe import Recipe, Table
+from arrmlib.explorers.widget import Explorer
 
 MOVES = {"buffer": ("demand", 9.0), "channel": ("mast_height", 10.0), "drives": ("demand", 9.0)}
 

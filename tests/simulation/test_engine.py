@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 import arrmlib as arrm
-from arrmlib import engine
-from arrmlib.run import Measures
+from arrmlib.simulation import engine
+from arrmlib.simulation.run import Measures
 from arrmlib.solvers import flow
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")

@@ -6,7 +6,7 @@ import pytest
 from random_problems import assert_plays
 
 import arrmlib as arrm
-from arrmlib.comparing.coverage import DriveForecast
+from arrmlib.traces.coverage import DriveForecast
 
 POLICIES = [
     arrm.Instantaneous(),

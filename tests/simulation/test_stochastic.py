@@ -10,7 +10,7 @@ from pytest import approx
 from scipy.optimize import linprog
 
 import arrmlib as arrm
-from arrmlib.chains import Chain, fitted
+from arrmlib.scenarios.chains import Chain, fitted
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 

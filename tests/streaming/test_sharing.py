@@ -118,7 +118,7 @@ def test_a_sweep_has_the_runs_of_stream_and_keeps_them(tmp_path, monkeypatch):
     runs = [arrm.stream(road, priced, error="unchanged", seed=(0, i)) for i in range(3)]
     assert table.airtime_s[3] == pytest.approx(np.mean([run.airtime_s for run in runs]))
     assert table.qoe_low[0] < table.qoe[0] < 0  # an interval is not cut off at 0
-    monkeypatch.setattr("arrmlib.study.sweep.stream", None)
+    monkeypatch.setattr("arrmlib.sweeps.sweep.stream", None)
     assert arrm.sweep(*given, **options, metrics="worst_qoe").worst_qoe.equals(table.worst_qoe)
 
 

@@ -9,9 +9,9 @@ import pandas as pd
 import pytest
 
 import arrmlib as arrm
-from arrmlib.comparing import drives
 from arrmlib.comparing.comparison import STOCHASTIC, THRESHOLDS, totals
 from arrmlib.comparing.trial import Trial
+from arrmlib.study import drives
 from arrmlib.study.curves import at_stalling, by_case
 
 LOGS = Path(__file__).parents[3] / "shared/players/pensieve/logs"

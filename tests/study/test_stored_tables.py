@@ -9,7 +9,7 @@ import pytest
 from random_problems import nudged
 
 import arrmlib as arrm
-from arrmlib.study import claims, store, verify
+from arrmlib.study import claims, verify
 from arrmlib.study.curves import (
     at_equal_stalling,
     by_case,
@@ -18,9 +18,10 @@ from arrmlib.study.curves import (
     users_served,
 )
 from arrmlib.study.experiments import DERIVED, FITTED_LOSS_DB, NAMES, experiment
-from arrmlib.study.grid import expand
 from arrmlib.study.reproduce import recipe
-from arrmlib.study.sweep import one_run
+from arrmlib.sweeps import store
+from arrmlib.sweeps.grid import expand
+from arrmlib.sweeps.sweep import one_run
 
 # Rows for each one sampled:
 COSTLY = {

@@ -14,8 +14,9 @@ import pytest
 
 import arrmlib as arrm
 from arrmlib.cli import main
-from arrmlib.study import cache, experiments, reproduce, store
-from arrmlib.study import sweep as sweeping
+from arrmlib.study import experiments, reproduce
+from arrmlib.sweeps import cache, store
+from arrmlib.sweeps import sweep as sweeping
 
 ROAD = arrm.Highway(users=6, video_rate=6.0, excess_loss_db=28)
 SCHEMES = {"baseline": arrm.Instantaneous(), "noisy": (arrm.Anticipatory(), arrm.GaussianError())}
@@ -82,7 +83,7 @@ def test_a_killed_sweep_resumes_to_the_numbers_of_an_unbroken_one(tmp_path, made
     code = f"""
 import os, arrmlib as arrm
 from arrmlib import *
-from arrmlib.study.cache import _Point
+from arrmlib.sweeps.cache import _Point
 add, batches = _Point.add, []
 def add_and_die(*given):
     add(*given)

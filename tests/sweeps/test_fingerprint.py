@@ -7,7 +7,7 @@ import types
 
 import pytest
 
-from arrmlib.study.fingerprint import Fingerprints
+from arrmlib.sweeps.fingerprint import Fingerprints
 
 HEAD = """
 from dataclasses import dataclass, make_dataclass

@@ -11,7 +11,7 @@ import click
 import pytest
 from click.testing import CliRunner
 
-from arrmlib.cli_logs import reading_options
+from arrmlib.cli.logs import reading_options
 from arrmlib.traces.parsing.decode import MAX_BYTES
 from arrmlib.traces.read import read_trace
 from arrmlib.traces.trace import TraceError

@@ -15,12 +15,12 @@ import pandas as pd
 
 from arrmlib import Highway
 from arrmlib._jit import have_numba
+from arrmlib.explorers.controls import AT_MOST, CONTROLS, Options, label
+from arrmlib.explorers.recipe import Recipe, Sweep, Table
+from arrmlib.explorers.terms import Pick, Values, Verbatim, walk
 from arrmlib.study.curves import POINT, efficiency_at
 from arrmlib.viz import display
 from arrmlib.viz.charts import rounded
-from arrmlib.viz.controls import AT_MOST, CONTROLS, Options, label
-from arrmlib.viz.recipe import Recipe, Sweep, Table
-from arrmlib.viz.terms import Pick, Values, Verbatim, walk
 
 from .fields import numbers
 

@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from arrmlib import Highway, engine
+from arrmlib import Highway
+from arrmlib.simulation import engine
 
 JOBS = ("run", "interval", "best_within", "channel", "buffer", "plan", "gamma")
 OF_ROAD = (

@@ -1,6 +1,6 @@
 """What a page can ask of the engine. Each job only calls the library's kernels, in its order.
 
-`channel`, `buffer`, `plan` and `gamma` make the tables of `arrmlib.viz.tables`, column by column.
+`channel`, `buffer`, `plan` and `gamma` make the tables of `arrmlib.explorers.tables`, column by column.
 """
 
 from __future__ import annotations
@@ -10,18 +10,25 @@ from typing import Any
 import numpy as np
 from scipy.special import stdtrit
 
-from arrmlib import engine
 from arrmlib._checks import Array
 from arrmlib._jit import formula, kernel, signed
 from arrmlib.buffer import replay
 from arrmlib.channel import loss_db, prb_rate, sinr_gap_db
-from arrmlib.road import around, in_time, poisson_arrivals, road_links, road_mean_rate, tracks
-from arrmlib.scenario import Stream
+from arrmlib.explorers.controls import CONTROLS
+from arrmlib.scenarios.motion import (
+    around,
+    in_time,
+    poisson_arrivals,
+    road_links,
+    road_mean_rate,
+    tracks,
+)
+from arrmlib.scenarios.scenario import Stream
+from arrmlib.simulation import engine
+from arrmlib.simulation.state import World, new_world
 from arrmlib.solvers.flow import solve_arrays
 from arrmlib.study.curves import POINT, STALLING_LIMIT, best_within
-from arrmlib.study.sweep import interval
-from arrmlib.viz.controls import CONTROLS
-from arrmlib.world import World, new_world
+from arrmlib.sweeps.sweep import interval
 
 from .chance import generator
 

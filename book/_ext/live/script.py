@@ -13,7 +13,7 @@ from typing import Any
 
 import arrmlib
 from arrmlib._jit import have_numba
-from arrmlib.run import Measures
+from arrmlib.simulation.run import Measures
 
 from .fields import JOBS, PARAMETERS, numbers
 

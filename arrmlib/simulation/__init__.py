@@ -1,0 +1,1 @@
+"""The policies that hand out PRBs, and a run of one policy through one scenario."""
