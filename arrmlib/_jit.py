@@ -25,9 +25,9 @@ signed: Callable[[Any], int] = cast(Any, np.int64)
 # An unsigned index is faster, as numba need not allow for one that counts from the end.
 unsigned: Callable[[Any], int] = cast(Any, np.uint32)
 
-_kernels: dict[Any, Any] = {}  # stand-in -> the function as written
+kernels: dict[Any, Any] = {}  # stand-in -> the function as written
 _compiled: dict[Any, Any] = {}  # stand-in -> what really runs
-_formulas: list[Any] = []
+formulas: list[Any] = []
 _lock = threading.Lock()
 
 
@@ -49,10 +49,10 @@ def kernel(function: F) -> F:
         if stand_in not in _compiled:
             with _lock:
                 if stand_in not in _compiled:
-                    _bind_all()
+                    bind_all()
         return _compiled[stand_in](*args)
 
-    _kernels[stand_in] = function
+    kernels[stand_in] = function
     return cast(F, stand_in)
 
 
@@ -67,7 +67,7 @@ def inner(function: F) -> F:
 
 def formula(function: F) -> F:
     """Mark a function that stays plain NumPy for Python, and is compiled for kernels."""
-    _formulas.append(function)
+    formulas.append(function)
     return function
 
 
@@ -93,14 +93,14 @@ def _teach(function: Any) -> None:
         extending.register_jitable(error_model="numpy")(function)
 
 
-def _bind_all() -> None:
+def bind_all() -> None:
     """Replace the stand-ins in each kernel's module, so that kernels can call one another."""
-    files = sorted({inspect.getfile(function) for function in (*_kernels.values(), *_formulas)})
+    files = sorted({inspect.getfile(function) for function in (*kernels.values(), *formulas)})
     digest = hashlib.sha256(b"".join(Path(file).read_bytes() for file in files)).hexdigest()[:8]
-    for function in (clock, *_formulas) if have_numba() else ():
+    for function in (clock, *formulas) if have_numba() else ():
         _teach(function)
-    bound = {stand_in: _compile(function, digest) for stand_in, function in _kernels.items()}
-    for function in _kernels.values():
+    bound = {stand_in: _compile(function, digest) for stand_in, function in kernels.items()}
+    for function in kernels.values():
         for name, value in list(function.__globals__.items()):
             if inspect.isfunction(value) and value in bound:
                 function.__globals__[name] = bound[value]
@@ -124,11 +124,11 @@ def _compile(function: Any, digest: str) -> Any:
     except (RuntimeError, OSError):
         _say_not_kept("no folder for it can be written")
         compiled = numba.njit(function, **options)
-    compiled._cache = _Cache(compiled._cache)
+    compiled._cache = DiskCache(compiled._cache)
     return compiled
 
 
-class _Cache:
+class DiskCache:
     """numba's disk cache of one kernel, made to tell of a miss, and never to stop the program."""
 
     def __init__(self, cache: Any) -> None:

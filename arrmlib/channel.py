@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from . import _checks as check
 from ._checks import Array
-from ._jit import formula, kernel
+from ._jit import formula
 
 NEPERS_PER_DB = math.log(10) / 10
 
@@ -83,11 +83,6 @@ class Channel:
         thermal = self.noise_density_dbm + 10 * math.log10(self.prb_bandwidth * 1e6)
         return thermal + self.noise_figure_db + self.interference_margin_db
 
-    @property
-    def _budget_db(self) -> float:
-        """The SINR before the loss over the distance."""
-        return self.prb_power_dbm + self.antenna_gain_dbi - self.noise_dbm - self.shadow_margin_db
-
     def path_loss_db(self, distance: ArrayLike) -> Array:
         r""":math:`128.1 + 37.6 \log_{10} d + L_s`, at `distance` metres from the mast's foot.
 
@@ -127,20 +122,7 @@ def prb_rate(sinr_db: Any, gap_db: float, bandwidth: float) -> Any:
     return bandwidth / math.log(2) * np.log1p(np.exp((sinr_db - gap_db) * NEPERS_PER_DB))
 
 
-@kernel
-def shift_rates(rate: Array, db: Array, bandwidth: float) -> None:
-    """Change each of these (K, T) rates to what it would be with a gain `db` higher.
-
-    This uses up `db`.
-    """
-    scale = bandwidth / math.log(2)
-    for rates, work in zip(rate, db):  # noqa: B905
-        # Two loops let the processor overlap more calls. In between, `work` is 1 + the SINR.
-        for t in range(len(rates)):
-            nats, change = rates[t] * (1 / scale), work[t] * NEPERS_PER_DB
-            if nats > 300:  # the SINR might overflow, and the 1 is nothing beside it
-                rates[t] = max(rates[t] + scale * change, 0.0)
-            work[t] = 1 + (np.exp(nats) - 1) * np.exp(change) if change and 0 < nats <= 300 else 0.0
-        for t in range(len(rates)):
-            if work[t]:
-                rates[t] = scale * np.log(work[t])
+def link_budget_db(channel: Channel) -> float:
+    """The SINR on one PRB before the loss over the distance is taken off."""
+    received_dbm = channel.prb_power_dbm + channel.antenna_gain_dbi
+    return received_dbm - channel.noise_dbm - channel.shadow_margin_db

@@ -3,16 +3,19 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, ClassVar, Self
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _checks as check
 from ._checks import Array
+from ._plotting import charts_of_results
+from ._wording import short, size_in_words
 from .buffer import buffer_limits
 
 if TYPE_CHECKING:
+    import altair as alt
     import pandas as pd
 
 MAX_SIZE = 5_000_000  # (users + cells) x slots; a solve takes about 350 bytes for each
@@ -65,7 +68,6 @@ class Problem:
     buffer_max: Array
     buffer_init: Array
     slot: float
-    _last_prices: ClassVar[Any] = None  # a forecast has those of the plan before, to start from
 
     def __init__(
         self,
@@ -106,13 +108,6 @@ class Problem:
             }
         )
 
-    @classmethod
-    def _trusted(cls, **fields: Any) -> Self:
-        """Skip the checks, for contiguous arrays that the library cut from a checked problem."""
-        self = object.__new__(cls)
-        self.__setstate__(fields)
-        return self
-
     def __setstate__(self, fields: dict[str, Any]) -> None:
         # Compiled code indexes by these arrays unchecked, so they must stay as they were checked.
         for value in fields.values():
@@ -122,28 +117,6 @@ class Problem:
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: {size_in_words(self.rate, len(self.prbs))}>"
-
-    def _of_cell(self, array: Array) -> Array:
-        """From (M, T) to (K, T): each user's cell's entry, or cell 0's while they are absent."""
-        return np.take_along_axis(array, np.maximum(self.cell, 0), axis=0)
-
-    def _frame(self, present: Array, **results: Array) -> pd.DataFrame:
-        """A row for each user and slot in `present`, with these (K, T) arrays as last columns."""
-        import pandas as pd
-
-        user, slot = np.nonzero(present)
-        arrays = {"cell": self.cell, "rate": self.rate, "demand": self.demand, **results}
-        columns = {name: array[user, slot] for name, array in arrays.items()}
-        return pd.DataFrame({"user": user, "slot": slot, "time": slot * self.slot, **columns})
-
-
-def size_in_words(array: Array, cells: int) -> str:
-    counts = zip((*array.shape, cells), ("user", "slot", "cell"), strict=True)
-    return ", ".join(f"{n} {noun}{'s' * (n != 1)}" for n, noun in counts)
-
-
-def short(number: float) -> str:
-    return f"{number:,.0f}" if 1000 <= number < 1e9 else f"{number:.4g}"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -186,15 +159,13 @@ class Plan:
 
     def to_frame(self) -> pd.DataFrame:
         """One row for each user and slot in which they are present, with their cell's price."""
-        price = self.problem._of_cell(self.prices)
+        price = of_serving_cell(self.problem, self.prices)
         results = {"prbs": self.prbs, "buffer": self.buffer, "stall": self.stall, "price": price}
-        return self.problem._frame(self.problem.cell >= 0, **results)
+        return slot_table(self.problem, self.problem.cell >= 0, **results)
 
-    def plot(self, user: int | None = None) -> Any:
+    def plot(self, user: int | None = None) -> alt.VConcatChart:
         """As `Run.plot`, and the highest price that the users meet."""
-        from .viz.results import over_time
-
-        return over_time({"plan": self}, user)
+        return charts_of_results().over_time({"plan": self}, user)
 
 
 def check_size(users: int, cells: int, slots: float) -> None:
@@ -204,3 +175,44 @@ def check_size(users: int, cells: int, slots: float) -> None:
             f"too large: (users + cells) x slots = ({users:,} + {cells:,}) x {slots:,.0f} is over "
             f"the limit of {MAX_SIZE:,}, which keeps a solve within 2 GB; use fewer or longer slots"
         )
+
+
+KindOfProblem = TypeVar("KindOfProblem", bound=Problem)
+
+
+def unchecked(kind: type[KindOfProblem], **fields: object) -> KindOfProblem:
+    """A `Problem` or `Scenario` with these fields, without the cost of checking them.
+
+    It is for contiguous arrays of the full shapes, which the library made from checked ones.
+    """
+    problem = object.__new__(kind)
+    problem.__setstate__(fields)
+    return problem
+
+
+def attach_price_hint(problem: Problem, prices: Array) -> None:
+    """Let a forecast carry the (M, T) prices of the plan before, for a solver to start from."""
+    problem.__setstate__({"_last_prices": prices})
+
+
+def price_hint(problem: Problem) -> Array | None:
+    """The prices that `attach_price_hint` gave to this problem, if it gave any."""
+    return vars(problem).get("_last_prices")
+
+
+def of_serving_cell(problem: Problem, by_cell: Array) -> Array:
+    """Turn an (M, T) array by cell into a (K, T) array by user.
+
+    Each user gets the entry of the cell that serves them, or that of cell 0 while they are absent.
+    """
+    return np.take_along_axis(by_cell, np.maximum(problem.cell, 0), axis=0)
+
+
+def slot_table(problem: Problem, present: Array, **results: Array) -> pd.DataFrame:
+    """A row for each user and slot in `present`, with these (K, T) arrays as the last columns."""
+    import pandas as pd
+
+    user, slot = np.nonzero(present)
+    arrays = {"cell": problem.cell, "rate": problem.rate, "demand": problem.demand, **results}
+    columns = {name: array[user, slot] for name, array in arrays.items()}
+    return pd.DataFrame({"user": user, "slot": slot, "time": slot * problem.slot, **columns})

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import arrmlib as arrm
-from arrmlib.channel import shift_rates
+from arrmlib.scenarios.forecast import shift_rates
 
 
 def test_cell_edge_worked_in_watts():

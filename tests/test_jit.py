@@ -59,7 +59,7 @@ def test_the_readme_example_gives_the_same_without_compiling():
 
 def test_no_later_import_adds_a_kernel():
     """That would change the digest in the cache's names, and compile everything once more."""
-    count = "print(len(_jit._kernels), len(_jit._formulas))"
+    count = "print(len(_jit.kernels), len(_jit.formulas))"
     book = f"import sys; sys.path.insert(0, {str(Path(__file__).parents[1] / 'book/_ext')!r})"
     more = f"import arrmlib.cli, arrmlib.viz, arrmlib.study.claims; {book}; import explorers"
     before, after = python(f"from arrmlib import _jit; {count}; {more}; {count}")[0].splitlines()

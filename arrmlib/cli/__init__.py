@@ -12,6 +12,7 @@ import click
 
 from .._version import __version__
 from ..comparing import compare as comparing
+from ..comparing.comparison import other_notes
 from ..comparing.trial import RISK, STALL_PRICE
 from ..problem import SolverError
 from ..study import drives, experiments
@@ -110,7 +111,7 @@ def compare(files: Sequence[str], as_json: bool, html: Path | None, **options: A
         click.echo(comparison.answer, err=True)
     else:
         click.echo(str(comparison))
-    for note in comparison.notes if as_json else comparison._other_notes():
+    for note in comparison.notes if as_json else other_notes(comparison):
         click.echo(f"note: {printable(note)}", err=True)
     if html:
         from ..viz import report

@@ -8,14 +8,16 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+from .._plotting import charts_of_results
 from ..simulation.policies import Opportunistic
 from ..simulation.run import Run
 from ..simulation.simulate import simulate
-from ..study.curves import at_stalling
 from ..traces.history import sort_notes
 from ..traces.trace import Trace, printable
+from .curves import at_stalling
 
 if TYPE_CHECKING:
+    import altair as alt
     import pandas as pd
 
 SIMPLE = ("stall-first", "equal-share", "instantaneous")
@@ -118,16 +120,10 @@ class Comparison:
         cost = table.pop("cost")
         return table.assign(saving_percent=(100 - 100 * cost / cost[rival]).round(9) + 0), rival
 
-    def _caveats(self) -> list[str]:
-        return sort_notes(self.notes, self.traces)[0]
-
-    def _other_notes(self) -> list[str]:
-        return sort_notes(self.notes, self.traces)[1]
-
     def __str__(self) -> str:
         rows: Any = [(printable(policy), *numbers) for policy, *numbers in self.table.to_numpy()]
         width = max(24, *(len(row[0]) + 1 for row in rows))
-        lines = [self.answer, *map(printable, self._caveats()), ""]
+        lines = [self.answer, *map(printable, caveats(self)), ""]
         lines += [f"{'policy':{width}} stalled (s)  stalled  airtime (s)   saving"]
         for policy, stalled, share, airtime, saving in rows:
             saved = "-" if math.isnan(saving) else f"{saving:z.1f}%"
@@ -135,10 +131,25 @@ class Comparison:
         return "\n".join(lines)
 
     def __repr__(self) -> str:
-        return "\n".join([str(self), *(f"note: {printable(n)}" for n in self._other_notes())])
+        return "\n".join([str(self), *(f"note: {printable(n)}" for n in other_notes(self))])
 
-    def plot(self) -> Any:
+    def plot(self) -> alt.VConcatChart:
         """An Altair chart of the capacity, and of each policy's buffer, stalling and airtime."""
-        from ..viz.results import over_time
+        return charts_of_results().over_time(
+            self.runs, None, ("buffer", "stall_s", "airtime_s"), self.video_rate
+        )
 
-        return over_time(self.runs, None, ("buffer", "stall_s", "airtime_s"), self.video_rate)
+
+def caveats(comparison: Comparison) -> list[str]:
+    """The notes that a reader must see beside the answer."""
+    return sort_notes(comparison.notes, comparison.traces)[0]
+
+
+def other_notes(comparison: Comparison) -> list[str]:
+    """The notes that are no `caveats`."""
+    return sort_notes(comparison.notes, comparison.traces)[1]
+
+
+def rival_curve(comparison: Comparison) -> pd.DataFrame:
+    """The `totals` of `Opportunistic` at each of the `THRESHOLDS`."""
+    return comparison._rival_curve

@@ -8,6 +8,8 @@ import pandas as pd
 
 import arrmlib as arrm
 
+from ..comparing.comparison import caveats, other_notes
+
 
 def channel(mast_height: float, ber: float, excess_loss_db: float) -> pd.DataFrame:
     link = arrm.Channel(mast_height=mast_height, ber=ber)
@@ -80,7 +82,7 @@ def drives(
             interval=interval or None,
         )  # fmt: skip
     table = comparison.table
-    table.attrs["notes"] = [comparison.answer, *comparison._caveats(), *comparison._other_notes()]
+    table.attrs["notes"] = [comparison.answer, *caveats(comparison), *other_notes(comparison)]
     return table
 
 

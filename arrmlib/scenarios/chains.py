@@ -8,8 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._checks import Array
-from ..channel import shift_rates
-from .forecast import Forecast
+from .forecast import Forecast, shift_rates
 
 NORMAL = np.array([NormalDist().inv_cdf((i + 0.5) / 9) for i in range(9)])  # equally likely
 

@@ -12,7 +12,7 @@ import numpy as np
 from .. import _checks as check
 from .._checks import Array
 from .._jit import kernel
-from ..channel import shift_rates
+from ..channel import NEPERS_PER_DB
 from .scenario import Scenario
 
 
@@ -112,6 +112,25 @@ class GaussianError:
         # A copy of the generator gives the same numbers every time.
         draw_noise(rng if self.redraw else copy.deepcopy(rng), noise, s.slot, memory)
         return noise if self.redraw else request.ahead(noise)
+
+
+@kernel
+def shift_rates(rate: Array, db: Array, bandwidth: float) -> None:
+    """Change each of these (K, T) rates to what it would be with a gain `db` higher.
+
+    This uses up `db`.
+    """
+    scale = bandwidth / math.log(2)
+    for rates, work in zip(rate, db):  # noqa: B905
+        # Two loops let the processor overlap more calls. In between, `work` is 1 + the SINR.
+        for t in range(len(rates)):
+            nats, change = rates[t] * (1 / scale), work[t] * NEPERS_PER_DB
+            if nats > 300:  # the SINR might overflow, and the 1 is nothing beside it
+                rates[t] = max(rates[t] + scale * change, 0.0)
+            work[t] = 1 + (np.exp(nats) - 1) * np.exp(change) if change and 0 < nats <= 300 else 0.0
+        for t in range(len(rates)):
+            if work[t]:
+                rates[t] = scale * np.log(work[t])
 
 
 @kernel

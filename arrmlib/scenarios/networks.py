@@ -11,8 +11,8 @@ import numpy as np
 
 from .. import _checks as check
 from .._checks import Array
-from ..channel import NEPERS_PER_DB, Channel
-from ..problem import check_size
+from ..channel import NEPERS_PER_DB, Channel, link_budget_db
+from ..problem import check_size, unchecked
 from .motion import around, in_time, poisson_arrivals, road_links, road_mean_rate, tracks
 from .scenario import Scenario, Seed, Stream, generator
 
@@ -136,7 +136,8 @@ class Network(ABC):
             )
         position = self._tracks(seed)
         rate, cell, usual_rate = self._links(position, seed)
-        return Scenario._trusted(
+        return unchecked(
+            Scenario,
             rate=in_time(rate, arrival, slots, 0),
             demand=in_time(self._demand(seed), arrival, slots, 0),
             cell=in_time(cell, arrival, slots, -1),
@@ -282,7 +283,7 @@ class Highway(Network):
         c = self.channel
         if self.shadowing_db or (type(self), type(c)) != (Highway, Channel):
             return super()._links(position, seed)
-        link = c._budget_db - self.excess_loss_db, c.mast_height, c.gap_db, c.prb_bandwidth
+        link = link_budget_db(c) - self.excess_loss_db, c.mast_height, c.gap_db, c.prb_bandwidth
         road = [float(number) for number in (self.site_distance, *link)]
         return *road_links(position, int(self.cells), *road), road_mean_rate(*road)
 

@@ -14,7 +14,6 @@ import numpy as np
 
 from .._checks import Array
 from .._jit import clock, have_numba, kernel, signed
-from ..channel import shift_rates
 from ..scenarios.forecast import (
     DemandError,
     GaussianError,
@@ -22,6 +21,7 @@ from ..scenarios.forecast import (
     draw_noise,
     misplace,
     perturb,
+    shift_rates,
 )
 from ..scenarios.forecast import ramp as error_ramp
 from ..scenarios.scenario import Scenario

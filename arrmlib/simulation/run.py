@@ -4,17 +4,20 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from .. import _checks as check
 from .._checks import Array
 from .._jit import formula, kernel
-from ..problem import short, size_in_words
+from .._plotting import charts_of_results
+from .._wording import short, size_in_words
+from ..problem import slot_table
 from ..scenarios.scenario import Scenario
 
 if TYPE_CHECKING:
+    import altair as alt
     import pandas as pd
 
 
@@ -54,31 +57,27 @@ class Run:
     @property
     def stall_fraction(self) -> float:
         """Stalled time over watching time, all users together."""
-        return float(self._measures().stall_fraction)
+        return float(measures_of(self).stall_fraction)
 
     @property
     def worst_stall_fraction(self) -> float:
         """Mean stalled share of the 5% of users who stall most (at least one)."""
-        return float(self._measures().worst_stall_fraction)
+        return float(measures_of(self).worst_stall_fraction)
 
     @property
     def spectral_efficiency(self) -> float:
         """The paper's eq. (5), in bit/s/Hz/cell. It is `link_efficiency` over the cells."""
-        return float(self._measures().spectral_efficiency)
+        return float(measures_of(self).spectral_efficiency)
 
     @property
     def link_efficiency(self) -> float:
         """Bit/s/Hz carried by the PRBs that were used; NaN if none was."""
-        return float(self._measures().link_efficiency)
+        return float(measures_of(self).link_efficiency)
 
     @property
     def waste_fraction(self) -> float:
         """Share of the data that still sat in a buffer when its viewer left."""
-        return float(self._measures().waste_fraction)
-
-    def _measures(self) -> Measures:
-        s, record = self.scenario, (self.prbs, self.delivered, self.stall, self.buffer)
-        return measures(self.present, *record, s.buffer_init, s.slot * s.prb_bandwidth, len(s.prbs))
+        return float(measures_of(self).waste_fraction)
 
     @property
     def solve_time(self) -> float:
@@ -93,16 +92,14 @@ class Run:
     def to_frame(self) -> pd.DataFrame:
         """One row for each user and slot in which they watched."""
         results = {name: getattr(self, name) for name in ("prbs", "delivered", "buffer", "stall")}
-        return self.scenario._frame(self.present, **results)
+        return slot_table(self.scenario, self.present, **results)
 
-    def plot(self, user: int | None = None) -> Any:
+    def plot(self, user: int | None = None) -> alt.VConcatChart:
         """An Altair chart of the channel, PRBs, buffer and stalling over time.
 
         It is of one `user`, or of all: their mean channel and buffer, and their sum of the rest.
         """
-        from ..viz.results import over_time
-
-        return over_time({"run": self}, user)
+        return charts_of_results().over_time({"run": self}, user)
 
 
 class Measures(NamedTuple):
@@ -111,6 +108,11 @@ class Measures(NamedTuple):
     spectral_efficiency: float
     link_efficiency: float
     waste_fraction: float
+
+
+def measures_of(run: Run) -> Measures:
+    s, record = run.scenario, (run.prbs, run.delivered, run.stall, run.buffer)
+    return measures(run.present, *record, s.buffer_init, s.slot * s.prb_bandwidth, len(s.prbs))
 
 
 @kernel

@@ -17,7 +17,7 @@ from ..scenarios.scenario import Drawable, Scenario, Seed, Stream, check_seed, g
 from ..solvers import solve
 from . import engine
 from .policies import Clairvoyant, Policy
-from .run import Measures, Run
+from .run import Measures, Run, measures_of
 from .scheduler import Schedule, execute
 from .state import World, ingredients, world_of
 from .stochastic import auction
@@ -85,7 +85,7 @@ def measure_run(scenario: Drawable, policy: Any, error: Any, seed: Seed) -> Meas
         measured, proven, _ = engine.whole_run(*given)
         if proven:
             return Measures(*measured)
-    return run_drawn(s, policy, error, seed)._measures()
+    return measures_of(run_drawn(s, policy, error, seed))
 
 
 def _noise_source(error: Any, seed: Seed) -> np.random.Generator:

@@ -10,7 +10,7 @@ import numpy as np
 
 from .._checks import Array
 from .._jit import kernel
-from ..problem import Problem
+from ..problem import Problem, of_serving_cell
 from ..scenarios.chains import Chain
 from .scheduler import NO_COVER, NO_FILL, execute
 from .state import World
@@ -61,9 +61,9 @@ def _share(p: Problem) -> Array:
     def in_cell(values: Array) -> Array:
         sums = np.zeros(p.prbs.shape)
         np.add.at(sums, (p.cell[present], np.nonzero(present)[1]), values[present])
-        return p._of_cell(sums)
+        return of_serving_cell(p, sums)
 
-    whole = p._of_cell(p.prbs)
+    whole = of_serving_cell(p, p.prbs)
     need = np.divide(p.demand, p.rate, out=np.full(whole.shape, np.inf), where=p.rate > 1e-100)
     taken = np.minimum(2 * need, whole / np.maximum(in_cell(present * 1.0), 1))
     return np.asarray(whole - (in_cell(taken) - taken))

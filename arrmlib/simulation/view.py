@@ -9,10 +9,9 @@ import numpy as np
 
 from .. import _checks as check
 from .._checks import Array
-from ..channel import shift_rates
-from ..problem import Problem
+from ..problem import Problem, attach_price_hint, unchecked
 from ..scenarios.chains import Chain, from_spread
-from ..scenarios.forecast import Forecast, Request
+from ..scenarios.forecast import Forecast, Request, shift_rates
 from ..scenarios.scenario import Scenario
 from .state import World
 
@@ -108,7 +107,8 @@ class View:
     def __problem(self, forecast: Forecast) -> Problem:
         world, users, (rate, demand, cell, prbs, _) = self.__world, self.__users, forecast
         cell[:, 0] = self.cell  # whatever it believes of the future, a cell knows whom it serves
-        return Problem._trusted(
+        problem = unchecked(
+            Problem,
             rate=rate,
             demand=demand,
             cell=cell,
@@ -116,5 +116,6 @@ class View:
             buffer_max=world.buffer_max[users],
             buffer_init=world.level[users],
             slot=self.slot,
-            _last_prices=world.prices[:, self.now : self.now + rate.shape[1]].copy(),
         )
+        attach_price_hint(problem, world.prices[:, self.now : self.now + rate.shape[1]].copy())
+        return problem

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._checks import Array
-from ..problem import Problem
+from ..problem import Problem, of_serving_cell
 from ..simulation.policies import Anticipatory
 from ..simulation.view import View
 from ..solvers import solve
@@ -89,7 +89,7 @@ class Joint:
 
     def plan(self, view: View, players: Players) -> Array:
         p, self.made = view.forecast(self.horizon, self.policy.risk), view.now * self.slot
-        capacity, video = p._of_cell(p.prbs), players.scheme.video
+        capacity, video = of_serving_cell(p, p.prbs), players.scheme.video
         whole = p.rate * capacity * p.slot
         wishes = [self._wish(players, k) for k in view.users]
         data, cell = whole.reshape(len(whole), -1, self.block).sum(axis=2), p.cell[:, :: self.block]

@@ -11,12 +11,15 @@ import numpy as np
 
 from .. import _checks as check
 from .._checks import Array
-from ..problem import short, size_in_words
+from .._plotting import charts_of_results
+from .._wording import short, size_in_words
+from ..problem import of_serving_cell
 from ..scenarios.scenario import Scenario
 from .players import Players
 from .scheme import Streaming
 
 if TYPE_CHECKING:
+    import altair as alt
     import pandas as pd
 
 EACH = ("mean_bitrate_mbps", "stall_s", "startup_s", "switches", "qoe", "airtime_s")
@@ -78,7 +81,7 @@ class Playback:
 
     @functools.cached_property
     def _capacity(self) -> Array:
-        return self.scenario._of_cell(self.scenario.prbs)
+        return of_serving_cell(self.scenario, self.scenario.prbs)
 
     def _airtime(self, k: int) -> Array:
         return self.prbs[k] * self.scenario.slot / np.maximum(self._capacity[k], 1e-300)
@@ -163,8 +166,6 @@ class Playback:
             "airtime_s": np.fmax.accumulate(airtime),
         })  # fmt: skip
 
-    def plot(self, user: int = 0) -> Any:
+    def plot(self, user: int = 0) -> alt.VConcatChart:
         """An Altair chart of the `timeline`."""
-        from ..viz.results import timelines
-
-        return timelines({"": self}, user)
+        return charts_of_results().timelines({"": self}, user)

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from ..problem import of_serving_cell
 from ..scenarios.forecast import Request
 from ..scenarios.scenario import Seed, Stream, check_seed, generator
 from ..simulation.state import world_of
@@ -132,7 +133,7 @@ def _audience(route: Route, scheme: Streaming) -> tuple[Players, float]:
     sizes = [scheme.video._sizes(stay) for stay in route.stay]
     comes, leaves = here.argmax(axis=1), here.shape[1] - here[:, ::-1].argmax(axis=1)
     quits = np.where(s.quit < leaves, s.quit * s.slot, math.inf)
-    lap = (s.rate * s._of_cell(s.prbs) * here).sum(axis=1) * s.slot
+    lap = (s.rate * of_serving_cell(s, s.prbs) * here).sum(axis=1) * s.slot
     longest = max(map(len, sizes)) * (scheme.video.segment + scheme.latency)
     limit = here.shape[1] * s.slot + PATIENCE * longest
     for k, name in enumerate(route.names):

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._checks import Array
+from ..comparing.curves import at_stalling, best_within
 from .experiments import BASELINE, RIVAL
 
 if TYPE_CHECKING:
@@ -93,33 +93,6 @@ def by_case(drives: pd.DataFrame, curves: pd.DataFrame | None = None) -> Any:
     return rows.assign(
         saving=saving, keeps=keeps, adds=100 * (rows.stall_fraction - first.stall_fraction)
     )
-
-
-def at_stalling(curve: pd.DataFrame, limit: float, value: str = "spectral_efficiency") -> float:
-    """The highest `value` that keeps ``stall_fraction`` within `limit`, or NaN if none does.
-
-    The rows are one policy's, in the order of its parameter, and are joined by straight lines.
-    """
-    points = curve[[value, "stall_fraction", value]].to_numpy(float)
-    return float(best_within(points, limit + 1e-9)[2])  # equal stalling may differ by rounding
-
-
-def best_within(points: Array, limit: float) -> Array:
-    """The most efficient point within the limit, on the line through these rows of `POINT`.
-
-    The book compiles this for its pages.
-    """
-    best, most = np.full(points.shape[1], math.nan), -math.inf
-    for i, point in enumerate(points):
-        after = points[min(i + 1, len(points) - 1)]
-        over, next_over = point[1] - limit, after[1] - limit
-        if over <= 0 and point[2] > most:
-            best, most = point.copy(), point[2]
-        if over * next_over < 0:
-            crossing = point + (after - point) * over / (over - next_over)
-            if crossing[2] > most:
-                best, most = crossing, crossing[2]
-    return best
 
 
 def _curve(table: pd.DataFrame) -> list[str]:

@@ -1,13 +1,24 @@
 """`read_trace`: the one way in for every log."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from typing import IO, TYPE_CHECKING, TypeAlias
 
 from .trace import Trace
 
+if TYPE_CHECKING:
+    import pandas as pd
+
+#: A log as a user may pass it: a path, an open file or a table.
+Log: TypeAlias = "str | os.PathLike[str] | IO[str] | IO[bytes] | pd.DataFrame"
+#: One log or several, each of which may have been read already.
+Logs: TypeAlias = "Log | Trace | Iterable[Log | Trace]"
+
 
 def read_trace(
-    path: Any,
+    path: Log,
     *,
     format: str | None = None,
     column: str | int | None = None,

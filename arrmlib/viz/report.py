@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from ..comparing.comparison import PLANNERS, Comparison
+from ..comparing.comparison import PLANNERS, Comparison, caveats, other_notes, rival_curve
 from ..simulation.policies import Anticipatory
 from ..streaming import rivals
 from ..streaming.playback import Playback
@@ -37,7 +37,7 @@ def report(comparison: Comparison) -> str:
         + table_html(comparison.table, stall_s=".2f", airtime_s=".2f", saving_percent="z.1f")
         + "".join(draw(comparison).to_html() for draw in (totals, trade_off, timeline))
     )
-    said = comparison.answer, comparison._caveats(), comparison._other_notes()
+    said = comparison.answer, caveats(comparison), other_notes(comparison)
     return _page(comparison.traces, *said, body)
 
 
@@ -91,7 +91,7 @@ def totals(comparison: Comparison) -> Figure:
 
 def trade_off(comparison: Comparison) -> Figure:
     planners = comparison.table[comparison.table.policy.isin([*PLANNERS])]
-    points = pd.concat([comparison._rival_curve.assign(policy="opportunistic"), planners])
+    points = pd.concat([rival_curve(comparison).assign(policy="opportunistic"), planners])
     points = points[points.stall_fraction <= planners.stall_fraction.max() + 0.05]
     ordered = points.assign(point=range(len(points)))
     return figure(

@@ -9,7 +9,7 @@ import pandas as pd
 
 from .. import _checks as check
 from .._checks import Array
-from ..problem import Plan
+from ..problem import Plan, of_serving_cell
 from ..simulation.run import Run
 from ..streaming.playback import Playback
 from .charts import curves
@@ -81,7 +81,7 @@ def _series(result: Run | Plan, user: int | None, video_rate: float | None) -> p
 
     here = present[:, np.maximum(edges - 1, begin)]
     levels = np.column_stack([p.buffer_init, result.buffer])[:, edges]
-    capacity = p._of_cell(p.prbs)
+    capacity = of_serving_cell(p, p.prbs)
     watched = p.demand / video_rate if video_rate else 1
     series = {
         "time": edges * p.slot,
@@ -93,7 +93,7 @@ def _series(result: Run | Plan, user: int | None, video_rate: float | None) -> p
         "airtime_s": total(result.prbs / np.where(capacity > 0, capacity, 1)) * p.slot,
     }
     if isinstance(result, Plan):
-        highest = (p._of_cell(result.prices) * present).max(axis=0)[:end]
+        highest = (of_serving_cell(p, result.prices) * present).max(axis=0)[:end]
         blocks = np.maximum.reduceat(highest, edges[:-1])
         series["price"] = np.append(blocks, blocks[-1])
     return pd.DataFrame(series)

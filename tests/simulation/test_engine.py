@@ -7,8 +7,9 @@ import numpy as np
 import pytest
 
 import arrmlib as arrm
+from arrmlib.problem import price_hint
 from arrmlib.simulation import engine
-from arrmlib.simulation.run import Measures
+from arrmlib.simulation.run import Measures, measures_of
 from arrmlib.solvers import flow
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
@@ -65,7 +66,7 @@ def test_a_sweep_measures_the_same_run(policy):
         options = {"error": ERRORS[4], "metrics": Measures._fields, "jobs": 1, "progress": False}
         row = arrm.sweep(road, policy, runs=1, seed=3, **options).iloc[0]
         run = arrm.simulate(road, through_a_view(policy), ERRORS[4], (3, 0))
-        assert [row[name] for name in Measures._fields] == pytest.approx(run._measures(), abs=1e-9)
+        assert [row[name] for name in Measures._fields] == pytest.approx(measures_of(run), abs=1e-9)
 
 
 def test_a_run_does_not_depend_on_where_it_pauses(monkeypatch):
@@ -78,7 +79,7 @@ def test_a_run_does_not_depend_on_where_it_pauses(monkeypatch):
 def test_plans_started_from_the_last_one_are_optimal():
     def policy(view):
         problem = view.forecast(100)
-        warm.append(np.nansum(problem._last_prices) > 0)
+        warm.append(np.nansum(price_hint(problem)) > 0)
         exact = arrm.solve(problem, solver="highs").objective
         assert arrm.solve(problem).objective == pytest.approx(exact, rel=1e-7)
         return arrm.Anticipatory()(view)

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..._checks import Array
 from ..._jit import inner, kernel, unsigned
-from ...problem import Problem, SolverError
+from ...problem import Problem, SolverError, price_hint
 from .certificate import certify
 from .coarse import CROWDED, FACTOR, FEWEST_SLOTS, LONGEST, block_means, coarsen, interpolate
 from .network import (
@@ -37,9 +37,10 @@ TOLERANCE = 1e-9
 def solve_flow(p: Problem, gamma: float) -> tuple[Array, float, Array]:
     # Read-only arrays would have the solver compiled once more than for the engine.
     arrays = map(np.ndarray.copy, (p.rate, p.demand, p.cell, p.prbs, p.buffer_max, p.buffer_init))
-    last = p._last_prices
-    usable = last is not None and last.shape == p.prbs.shape and math.isfinite(gamma)
-    last_prices = last.copy() if usable else np.full(p.prbs.shape, np.nan)
+    last = price_hint(p)
+    last_prices = np.full(p.prbs.shape, np.nan)
+    if last is not None and last.shape == p.prbs.shape and math.isfinite(gamma):
+        last_prices = last.copy()
     given: Any = *arrays, p.slot, gamma, last_prices, PIVOTS_PER_NODE, TOLERANCE
     prbs, objective, prices, pivots, proven = solve_arrays(*given)
     if pivots < 0:

@@ -1,6 +1,6 @@
 """What a page can ask of the engine. Each job only calls the library's kernels, in its order.
 
-`channel`, `buffer`, `plan` and `gamma` make the tables of `arrmlib.explorers.tables`, column by column.
+`channel`, `buffer`, `plan` and `gamma` make the tables of `explorers.tables`, column by column.
 """
 
 from __future__ import annotations
@@ -14,6 +14,7 @@ from arrmlib._checks import Array
 from arrmlib._jit import formula, kernel, signed
 from arrmlib.buffer import replay
 from arrmlib.channel import loss_db, prb_rate, sinr_gap_db
+from arrmlib.comparing.curves import best_within
 from arrmlib.explorers.controls import CONTROLS
 from arrmlib.scenarios.motion import (
     around,
@@ -27,7 +28,7 @@ from arrmlib.scenarios.scenario import Stream
 from arrmlib.simulation import engine
 from arrmlib.simulation.state import World, new_world
 from arrmlib.solvers.flow import solve_arrays
-from arrmlib.study.curves import POINT, STALLING_LIMIT, best_within
+from arrmlib.study.curves import POINT, STALLING_LIMIT
 from arrmlib.sweeps.sweep import interval
 
 from .chance import generator

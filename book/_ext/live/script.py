@@ -13,7 +13,7 @@ from typing import Any
 
 import arrmlib
 from arrmlib._jit import have_numba
-from arrmlib.simulation.run import Measures
+from arrmlib.simulation.run import Measures, measures_of
 
 from .fields import JOBS, PARAMETERS, numbers
 
@@ -48,7 +48,7 @@ def script(module: bytes | None) -> str:
     }
     if module:
         trial = arrmlib.Highway(users=3), arrmlib.Anticipatory(), arrmlib.GaussianError()
-        expected = arrmlib.simulate(*trial)._measures()
+        expected = measures_of(arrmlib.simulate(*trial))
         about["trial"] = {"numbers": numbers(*trial), "measures": expected}
     css, *parts = ((HERE / name).read_text("utf-8") for name in ("explorer.css", *PARTS))
     given = f"const ENGINE = {json.dumps(about)};\nconst CSS = {json.dumps(css)};\n"

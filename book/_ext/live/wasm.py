@@ -108,13 +108,13 @@ def _method(draw: Any) -> Any:
 def native_module() -> tuple[str, str]:
     """LLVM's text of all the code, not yet optimised, and the name of its entry."""
     # Nothing runs on this machine, so nothing is cached, made callable or turned into its code.
-    vars(_jit)["_Cache"] = lambda _: caching.NullCache()
+    vars(_jit)["DiskCache"] = lambda _: caching.NullCache()
     library: Any = codegen.JITCodeLibrary
     library._finalize_specific = lambda _: None
     library.get_pointer_to_function = lambda self, _: self._ensure_finalized() or 0
-    for function in _jit._kernels.values():
+    for function in _jit.kernels.values():
         function.options = getattr(function, "options", {}) | {"no_cpython_wrapper": True}
-    _jit._bind_all()
+    _jit.bind_all()
     lend_distributions()
     work, record = jobs.work, fields.PARAMETERS
     word, doubles = types.int32, types.CPointer(types.float64)

@@ -1,0 +1,16 @@
+"""The one place from which a result's ``plot()`` reaches the charts.
+
+The charts stand above the results in the order of the layers, and they load Altair and pandas.
+So they are imported here, and only when the first chart is asked for.
+"""
+
+from __future__ import annotations
+
+from types import ModuleType
+
+
+def charts_of_results() -> ModuleType:
+    """The module that draws a `Plan`, a `Run`, a `Comparison` or a `Playback`."""
+    from .viz import results
+
+    return results
