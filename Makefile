@@ -22,10 +22,11 @@ bench: book
 lint: $(INSTALLED)
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
+	$(BIN)/lint-imports
 	$(BIN)/mypy
 
 clean:
-	rm -rf _build dist .mypy_cache .pytest_cache .ruff_cache
+	rm -rf _build dist .mypy_cache .pytest_cache .ruff_cache .import_linter_cache
 
 $(INSTALLED): requirements.txt pyproject.toml
 	@echo "Installing the pinned packages into .venv. The first time, this takes a few minutes."
