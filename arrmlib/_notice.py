@@ -4,7 +4,7 @@ import os
 import sys
 from typing import Any
 
-PATIENCE = 2.0  # seconds before a bar appears
+PATIENCE = 2.0  # A progress bar appears after this many seconds.
 
 
 def say(message: str) -> None:
@@ -16,7 +16,7 @@ def say(message: str) -> None:
             print(f"arrmlib: {message}", file=sys.stderr, flush=True)
 
 
-def late_bar(*args: Any, **options: Any) -> Any:
+def late_bar(*args: object, **options: object) -> Any:
     """A `tqdm` progress bar that only slow work shows, and that is gone afterwards."""
     from tqdm import tqdm
 
@@ -25,4 +25,5 @@ def late_bar(*args: Any, **options: Any) -> Any:
 
 
 def _heard() -> bool:
+    """Whether the user wants notices, and there is a stream to write them to."""
     return os.environ.get("ARRM_QUIET") != "1" and bool(sys.stderr)

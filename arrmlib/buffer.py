@@ -1,4 +1,9 @@
-"""The play-out buffer. Plans and simulations all go through `play_slot`."""
+"""The play-out buffer: what a video player does with the data that arrives.
+
+In each slot the player owes the viewer a fixed amount of video. It takes that from its buffer and
+from what has just arrived, and stalls for the share of the slot that it cannot fill. `play_slot`
+is this rule, and every plan and simulation goes through it.
+"""
 
 from __future__ import annotations
 
@@ -11,7 +16,7 @@ from . import _checks as check
 from ._checks import Array
 from ._jit import kernel
 
-ROUNDING = 1e-12  # a shortfall below this share of a slot is rounding, not a stall
+ROUNDING = 1e-12  # A shortfall below this share of a slot is rounding, and no stall.
 
 
 class Playout(NamedTuple):
@@ -51,12 +56,14 @@ def play(
         raise ValueError(f"delivered must have shape (users, slots), got shape {shape}")
     check.number("slot", slot, 0, strict=True)
     due = check.amounts("demand", demand, shape) * slot
-    limits = buffer_limits(buffer_max, buffer_init, shape[0])
-    return Playout(*replay(check.amounts("delivered", delivered, shape), due, *limits))
+    size, first = buffer_limits(buffer_max, buffer_init, users=shape[0])
+    arriving = check.amounts("delivered", delivered, shape)
+    buffer, stall, accepted = replay(arriving, due, size, first)
+    return Playout(buffer, stall, accepted)
 
 
 def buffer_limits(buffer_max: ArrayLike, buffer_init: ArrayLike, users: int) -> tuple[Array, Array]:
-    """Check the buffers' sizes and first contents, and give one of each per user."""
+    """Check the buffers' sizes and first contents, and return each as a (K,) array in Mbit."""
     size = check.amounts("buffer_max", buffer_max, (users,))
     first = check.amounts("buffer_init", buffer_init, (users,))
     check.require("buffer_init", first, first <= size, "at most buffer_max")
@@ -65,21 +72,36 @@ def buffer_limits(buffer_max: ArrayLike, buffer_init: ArrayLike, users: int) -> 
 
 @kernel
 def play_slot(level: float, data: float, due: float, size: float) -> tuple[float, float, float]:
-    """One user, one slot: the new level, the stalled share and the data accepted."""
-    accepted = min(data, max(size + due - level, 0.0))
-    left = level + accepted - due
-    stall = -left / due if left < -ROUNDING * due else 0.0
-    return min(max(left, 0.0), size), stall, accepted
+    """Play one slot of one user's video.
+
+    The buffer holds `level` Mbit and has room for `size`. In the slot, `data` Mbit arrive and
+    `due` Mbit are to be played. Returns the buffer's new level, the stalled share of the slot,
+    and the Mbit of `data` that fitted.
+    """
+    room = max(size + due - level, 0.0)  # What is played in this slot needs no place in the buffer.
+    accepted = min(data, room)
+    surplus = level + accepted - due
+    falls_short = surplus < -ROUNDING * due
+    stall = -surplus / due if falls_short else 0.0
+    new_level = min(max(surplus, 0.0), size)
+    return new_level, stall, accepted
 
 
 @kernel
 def replay(delivered: Array, due: Array, size: Array, first: Array) -> tuple[Array, Array, Array]:
-    buffer, stall, accepted = np.empty(due.shape), np.empty(due.shape), np.empty(due.shape)
-    for k in range(due.shape[0]):
+    """The arrays of a `Playout`, for (K, T) Mbit `delivered` and `due`, without any checks.
+
+    `size` and `first` are the (K,) sizes and first contents of the buffers, in Mbit.
+    """
+    users, slots = due.shape
+    buffer = np.empty((users, slots))
+    stall = np.empty((users, slots))
+    accepted = np.empty((users, slots))
+    for k in range(users):
         level = first[k]
-        for t in range(due.shape[1]):
-            level, stall[k, t], accepted[k, t] = play_slot(
-                level, delivered[k, t], due[k, t], size[k]
-            )
+        for t in range(slots):
+            level, stalled, fitted = play_slot(level, delivered[k, t], due[k, t], size[k])
             buffer[k, t] = level
+            stall[k, t] = stalled
+            accepted[k, t] = fitted
     return buffer, stall, accepted

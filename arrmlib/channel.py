@@ -1,10 +1,14 @@
-"""The link budget: from a distance to the bit rate of one resource block."""
+"""The link budget: from a user's distance to the bit rate of one physical resource block (PRB).
+
+The distance gives a path loss, the path loss an SINR, and the SINR a rate. `Channel` has a method
+for each step. The formulas at the end of the file do the arithmetic, for compiled code as well.
+"""
 
 from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import Any
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,7 +17,9 @@ from . import _checks as check
 from ._checks import Array
 from ._jit import formula
 
-NEPERS_PER_DB = math.log(10) / 10
+NEPERS_PER_DB = math.log(10) / 10  # A ratio of x dB is exp(x * NEPERS_PER_DB).
+
+Values = TypeVar("Values", float, Array)  # A formula takes one number, or an array of them.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -75,13 +81,15 @@ class Channel:
     @property
     def prb_power_dbm(self) -> float:
         """Transmit power on one PRB."""
-        return self.tx_power_dbm - (10 * math.log10(self.prbs) if self.split_power else 0)
+        split_db = 10 * math.log10(self.prbs) if self.split_power else 0
+        return self.tx_power_dbm - split_db
 
     @property
     def noise_dbm(self) -> float:
         """Noise over one PRB, with the noise figure and the interference margin."""
-        thermal = self.noise_density_dbm + 10 * math.log10(self.prb_bandwidth * 1e6)
-        return thermal + self.noise_figure_db + self.interference_margin_db
+        bandwidth_hz = self.prb_bandwidth * 1e6
+        thermal_dbm = self.noise_density_dbm + 10 * math.log10(bandwidth_hz)
+        return thermal_dbm + self.noise_figure_db + self.interference_margin_db
 
     def path_loss_db(self, distance: ArrayLike) -> Array:
         r""":math:`128.1 + 37.6 \log_{10} d + L_s`, at `distance` metres from the mast's foot.
@@ -94,8 +102,9 @@ class Channel:
     def sinr_db(self, distance: ArrayLike, excess_loss_db: float = 0.0) -> Array:
         """SINR on one PRB at `distance` metres, less any loss that Table I does not list."""
         check.number("excess_loss_db", excess_loss_db, 0)
-        budget = self.prb_power_dbm + self.antenna_gain_dbi - self.noise_dbm - excess_loss_db
-        return budget - self.path_loss_db(distance)
+        radiated_dbm = self.prb_power_dbm + self.antenna_gain_dbi
+        over_noise_db = radiated_dbm - self.noise_dbm - excess_loss_db
+        return over_noise_db - self.path_loss_db(distance)
 
     def rate(self, sinr_db: ArrayLike) -> Array:
         r"""Mbit/s on one PRB, :math:`S = B \log_2(1 + \mathrm{SINR} / \Gamma)`.
@@ -107,22 +116,29 @@ class Channel:
         return prb_rate(sinr, self.gap_db, self.prb_bandwidth)
 
 
+def link_budget_db(channel: Channel) -> float:
+    """The SINR on one PRB, from which only `loss_db` and any excess loss remain to be taken."""
+    radiated_dbm = channel.prb_power_dbm + channel.antenna_gain_dbi
+    return radiated_dbm - channel.noise_dbm - channel.shadow_margin_db
+
+
 @formula
 def sinr_gap_db(ber: float) -> float:
-    return 10 * math.log10(-math.log(5 * ber) / 1.5)
+    """How much more SINR than Shannon's bound a link needs to keep this bit error rate (Γ)."""
+    gap = -math.log(5 * ber) / 1.5
+    return 10 * math.log10(gap)
 
 
 @formula
-def loss_db(ground: Any, mast_height: float) -> Any:
-    return 128.1 + 18.8 * np.log10(np.maximum(ground**2 + mast_height**2, 1.0) / 1e6)
+def loss_db(ground: Values, mast_height: float) -> Values:
+    """The path loss 128.1 + 37.6 log10(d / km), at `ground` metres from the foot of the mast."""
+    square_metres = np.maximum(ground**2 + mast_height**2, 1.0)
+    square_km = square_metres / 1e6
+    return 128.1 + 18.8 * np.log10(square_km)  # Half of 37.6 saves taking the square root.
 
 
 @formula
-def prb_rate(sinr_db: Any, gap_db: float, bandwidth: float) -> Any:
-    return bandwidth / math.log(2) * np.log1p(np.exp((sinr_db - gap_db) * NEPERS_PER_DB))
-
-
-def link_budget_db(channel: Channel) -> float:
-    """The SINR on one PRB before the loss over the distance is taken off."""
-    received_dbm = channel.prb_power_dbm + channel.antenna_gain_dbi
-    return received_dbm - channel.noise_dbm - channel.shadow_margin_db
+def prb_rate(sinr_db: Values, gap_db: float, bandwidth: float) -> Values:
+    """Mbit/s on a PRB that is `bandwidth` MHz wide: B log2(1 + SINR / Γ)."""
+    sinr_over_gap = np.exp((sinr_db - gap_db) * NEPERS_PER_DB)
+    return bandwidth / math.log(2) * np.log1p(sinr_over_gap)

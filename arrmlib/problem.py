@@ -1,9 +1,14 @@
-"""One planning problem, and the plan that solves it."""
+"""One planning problem, and the plan that solves it.
+
+A `Problem` holds the data of the linear program in `lp`, for K users, T slots and M cells. A `Plan`
+holds its optimum. The functions after those two serve the rest of the library, and a reader of the
+paper can stop before them.
+"""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,7 +23,7 @@ if TYPE_CHECKING:
     import altair as alt
     import pandas as pd
 
-MAX_SIZE = 5_000_000  # (users + cells) x slots; a solve takes about 350 bytes for each
+MAX_SIZE = 5_000_000  # This bounds (users + cells) x slots. A solve takes 350 bytes for each.
 
 
 class InfeasibleError(ValueError):
@@ -79,37 +84,38 @@ class Problem:
         buffer_init: ArrayLike = 0.0,
         slot: float = 1 / 6,
     ) -> None:
-        rate, demand = check.as_array("rate", rate), check.as_array("demand", demand)
+        rate = check.as_array("rate", rate)
+        demand = check.as_array("demand", demand)
         cell = check.as_array("cell", 0 if cell is None else cell)
         prbs = check.as_array("prbs", prbs)
-        shape = next((a.shape for a in (rate, demand, cell) if a.ndim == 2), rate.shape)
-        if len(shape) != 2 or 0 in shape:
-            raise ValueError(f"rate must have shape (users, slots), both >= 1, got shape {shape}")
-        check_size(shape[0], 1, shape[1])
+
+        shape = _users_and_slots(rate, demand, cell)
+        users, slots = shape
+        check_size(users, 1, slots)
         check.number("slot", slot, 0, strict=True)
-        whole = np.isfinite(cell) & (cell == np.floor(cell))
-        check.require("cell", cell, whole & (cell >= -1), "a whole number >= 0, or -1 for absent")
-        cells = len(prbs) if prbs.ndim else int(cell.max(initial=0)) + 1
-        if not cells:
-            raise ValueError("prbs must list at least one cell, got an empty array")
-        check.require("cell", cell, cell < cells, f"below {cells}, the number of cells in prbs")
-        check_size(shape[0], cells, shape[1])
+        cells = _count_cells(cell, prbs)
+        check_size(users, cells, slots)
+
         cell = check.spread("cell", cell, shape, np.int64)
-        size, first = buffer_limits(buffer_max, buffer_init, shape[0])
+        present = cell >= 0
+        size, first = buffer_limits(buffer_max, buffer_init, users)
         self.__setstate__(
             {
                 "rate": check.amounts("rate", rate, shape),
-                "demand": check.amounts("demand", demand, shape) * (cell >= 0),
+                "demand": check.amounts("demand", demand, shape) * present,
                 "cell": cell,
-                "prbs": check.amounts("prbs", prbs, (cells, shape[1])),
+                "prbs": check.amounts("prbs", prbs, (cells, slots)),
                 "buffer_max": size,
                 "buffer_init": first,
                 "slot": float(slot),
             }
         )
 
-    def __setstate__(self, fields: dict[str, Any]) -> None:
-        # Compiled code indexes by these arrays unchecked, so they must stay as they were checked.
+    def __setstate__(self, fields: dict[str, object]) -> None:
+        """Set the fields, also of a problem that is unpickled, and make its arrays read-only.
+
+        Compiled code indexes by these arrays unchecked, so they must stay as they were checked.
+        """
         for value in fields.values():
             if isinstance(value, np.ndarray):
                 value.setflags(write=False)
@@ -149,7 +155,7 @@ class Plan:
     objective: float
     prices: Array
     solver: str
-    problem: Problem = None  # type: ignore[assignment]  # `solve` always gives it
+    problem: Problem = None  # type: ignore[assignment]  # `solve` always gives it.
 
     def __repr__(self) -> str:
         return (
@@ -159,13 +165,35 @@ class Plan:
 
     def to_frame(self) -> pd.DataFrame:
         """One row for each user and slot in which they are present, with their cell's price."""
+        present = self.problem.cell >= 0
         price = of_serving_cell(self.problem, self.prices)
-        results = {"prbs": self.prbs, "buffer": self.buffer, "stall": self.stall, "price": price}
-        return slot_table(self.problem, self.problem.cell >= 0, **results)
+        return slot_table(
+            self.problem, present, prbs=self.prbs, buffer=self.buffer, stall=self.stall, price=price
+        )
 
     def plot(self, user: int | None = None) -> alt.VConcatChart:
         """As `Run.plot`, and the highest price that the users meet."""
         return charts_of_results().over_time({"plan": self}, user)
+
+
+def _users_and_slots(rate: Array, demand: Array, cell: Array) -> tuple[int, ...]:
+    """The problem's shape (K, T), which is that of the first of these with two dimensions."""
+    full_shapes = [array.shape for array in (rate, demand, cell) if array.ndim == 2]
+    shape = full_shapes[0] if full_shapes else rate.shape
+    if len(shape) != 2 or 0 in shape:
+        raise ValueError(f"rate must have shape (users, slots), both >= 1, got shape {shape}")
+    return shape
+
+
+def _count_cells(cell: Array, prbs: Array) -> int:
+    """The number of cells M: as many as `prbs` lists, or else as many as `cell` names."""
+    whole = np.isfinite(cell) & (cell == np.floor(cell))
+    check.require("cell", cell, whole & (cell >= -1), "a whole number >= 0, or -1 for absent")
+    cells = len(prbs) if prbs.ndim else int(cell.max(initial=0)) + 1
+    if not cells:
+        raise ValueError("prbs must list at least one cell, got an empty array")
+    check.require("cell", cell, cell < cells, f"below {cells}, the number of cells in prbs")
+    return cells
 
 
 def check_size(users: int, cells: int, slots: float) -> None:
