@@ -1,5 +1,9 @@
 """Compilation and its cache, each time in a new process."""
 
+import ast
+import dis
+import importlib
+import inspect
 import os
 import re
 import subprocess
@@ -7,6 +11,8 @@ import sys
 from pathlib import Path
 
 import pytest
+
+from arrmlib import _jit
 
 PLAY = "import arrmlib; print(arrmlib.play([[3]], 2, slot=1).buffer[0, 0])"
 
@@ -64,3 +70,46 @@ def test_no_later_import_adds_a_kernel():
     more = f"import arrmlib.cli, arrmlib.viz, arrmlib.study.claims; {book}; import explorers"
     before, after = python(f"from arrmlib import _jit; {count}; {more}; {count}")[0].splitlines()
     assert before == after
+
+
+def globals_read_by(code):
+    names = {step.argval for step in dis.get_instructions(code) if step.opname == "LOAD_GLOBAL"}
+    for inner in filter(inspect.iscode, code.co_consts):
+        names |= globals_read_by(inner)
+    return names
+
+
+def files_behind(module, name):
+    """The library's files that define a module's global, or any name that its value is made of."""
+    tree = ast.parse(inspect.getsource(module))
+    files = set()
+    for statement in tree.body:
+        if isinstance(statement, ast.ImportFrom) and statement.level:
+            source = "." * statement.level + (statement.module or "")
+            for alias in statement.names:
+                if (alias.asname or alias.name) == name:
+                    home = importlib.import_module(source, module.__package__)
+                    files |= files_behind(home, alias.name)
+        elif isinstance(statement, ast.Assign | ast.AnnAssign):
+            names = [node for node in ast.walk(statement) if isinstance(node, ast.Name)]
+            if name in [node.id for node in names if isinstance(node.ctx, ast.Store)]:
+                files.add(module.__file__)
+                for used in {node.id for node in names if isinstance(node.ctx, ast.Load)}:
+                    files |= files_behind(module, used)
+        elif getattr(statement, "name", None) == name:
+            files.add(module.__file__)
+    value = vars(module).get(name)
+    if inspect.ismodule(value) and value.__name__.startswith("arrmlib"):
+        files.add(value.__file__)
+    return files
+
+
+def test_the_digest_covers_every_constant_and_type_that_a_kernel_uses():
+    """Otherwise an edit of one would leave the old value in the compiled code on disk."""
+    functions = [*_jit.kernels.values(), *_jit.formulas]
+    used = set()
+    for function in [f for f in functions if f.__module__.startswith("arrmlib.")]:
+        for name in globals_read_by(function.__code__):
+            used |= files_behind(sys.modules[function.__module__], name)
+    assert len(used) > 10
+    assert used - {*_jit.kernel_files()} == set()
