@@ -1,4 +1,4 @@
-"""The files around the library: the Makefile, the workflow and the page of limits."""
+"""The files around the library: the Makefile, the workflows and the page of limits."""
 
 import re
 import shutil
@@ -25,11 +25,12 @@ def test_the_install_says_that_it_takes_a_while_before_it_starts(tmp_path):
     assert done.returncode and re.search("Installing .* minutes", done.stdout)
 
 
-def test_the_workflow_uses_no_action_that_runs_on_node_20():
-    workflow = (ROOT / ".github/workflows/pages.yml").read_text()
-    used = dict(re.findall(r"uses: actions/(\S+)@v(\d+)", workflow))
+@pytest.mark.parametrize("name", ["pages", "tests"])
+def test_the_workflow_uses_no_action_that_runs_on_node_20(name):
+    workflow = (ROOT / f".github/workflows/{name}.yml").read_text()
+    used = re.findall(r"uses: actions/(\S+)@v(\d+)", workflow)
     assert len(used) == workflow.count("uses:")
-    assert [name for name, major in used.items() if int(major) < FIRST_WITHOUT_NODE_20[name]] == []
+    assert [name for name, major in used if int(major) < FIRST_WITHOUT_NODE_20[name]] == []
 
 
 def test_no_page_offers_windows_on_arm():
