@@ -1,8 +1,14 @@
 """Anticipatory radio resource management for mobile video.
 
-Units are Mbit, Mbit/s, seconds, dB and metres. Arrays are (users, slots).
+The four modules at the top hold the paper's model, and are best read in this order: `channel`
+(from a distance to a bit rate), `buffer` (what a player does with its data), `problem` (what a
+base station knows, and its plan) and `lp` (the linear program). Each folder has one further job.
+
+Units are Mbit, Mbit/s, seconds, dB and metres. An array's shape is given in K users, T slots and
+M cells. A PRB, or physical resource block, is the unit of bandwidth that a cell hands out.
 """
 
+from . import _aliases
 from ._version import __version__
 from .buffer import play
 from .channel import Channel
@@ -78,11 +84,10 @@ __all__ = [
     "synthetic_drives",
 ]
 
+# Imported later, the old module of this name would take the place of the function `simulate`.
+_aliases.preload("arrmlib.simulate")
+
 
 def __getattr__(name: str) -> object:
-    """``arrmlib.viz`` is loaded on first use, as it brings in Altair and pandas."""
-    if name != "viz":
-        raise AttributeError(f"module 'arrmlib' has no attribute {name!r}")
-    import importlib
-
-    return importlib.import_module("arrmlib.viz")
+    """Import a module on first use: `viz`, which brings in Altair and pandas, or an old path."""
+    return _aliases.missing_attribute(__name__, name)

@@ -1,19 +1,18 @@
 """What a sweep need not run again: the runs that it kept, and the rows of stored tables.
 
-A point's runs are in ``points/KEY.jsonl``, one line for each batch. Lines are only ever added, and
-each has a checksum, so a kill, a full disk or a second process spoils no line but its own.
+A point is one setup of a sweep: a scenario, a policy and an error. Its runs are kept in a file of
+their own, which `points` reads and writes. Each run is marked with `MODEL`, a digest of the library
+that made it. Runs of another library count only if this one begins with the same runs.
 """
 
 from __future__ import annotations
 
 import contextlib
-import json
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from types import ModuleType
-from typing import Any
 
 import numpy as np
 
@@ -21,20 +20,30 @@ from .._checks import Array
 from .._notice import say
 from ..simulation.run import Measures
 from ..streaming import playback
-from . import store
 from .fingerprint import Fingerprints, source_digest
 from .grid import Setup
+from .points import PointFile
 from .records import stored_rows
 
-FORMAT_VERSION = 1
-SPOT_CHECK = 3  # runs of a point that another arrmlib must have got the same, for its runs to count
+SPOT_CHECK = 3  # So many of another library's runs must agree with this one's, for all to count.
 
-_LIBRARY = Path(__file__).parents[1]
-_FOLDERS = "solvers", "scenarios", "simulation", "traces", "streaming"
-_SOURCES = "[a-z_]*.py", *(f"{folder}/**/[a-z_]*.py" for folder in _FOLDERS)
-MODEL = source_digest(file for pattern in _SOURCES for file in _LIBRARY.glob(pattern))
+#: The folders that, with the modules at the top of the package, decide the numbers of a run.
+MODEL_FOLDERS = ("solvers", "scenarios", "simulation", "traces", "streaming")
 
+#: Yields the number of each setup, and its (runs, metrics) values.
 Measured = Iterator[tuple[int, Array]]
+
+
+def model_files() -> list[Path]:
+    """The source files of which `MODEL` is the digest."""
+    library = Path(__file__).parents[1]
+    files = list(library.glob("[a-z_]*.py"))
+    for folder in MODEL_FOLDERS:
+        files += (library / folder).rglob("[a-z_]*.py")
+    return files
+
+
+MODEL = source_digest(model_files())
 
 
 @dataclass(frozen=True)
@@ -45,7 +54,8 @@ class Cache:
     tables: Path
 
     @classmethod
-    def of(cls, cache: Any) -> Cache:
+    def of(cls, cache: object) -> Cache:
+        """The cache that a user means by the argument ``cache`` of `sweep`."""
         if isinstance(cache, Cache):
             return cache
         if not isinstance(cache, str | os.PathLike) or not os.fspath(cache):
@@ -62,98 +72,122 @@ class Cache:
         columns = [f"{metric}{end}" for metric in metrics for end in ("", "_low", "_high")]
         found = {}
         for rows in stored_rows(self.tables, setups, seed, runs):
-            for i, row in rows.items():
-                if row.keys() >= set(columns):
-                    found[i] = {"runs": runs} | {name: float(row[name]) for name in columns}
+            for number, row in rows.items():
+                if all(column in row for column in columns):
+                    found[number] = {"runs": runs} | {name: float(row[name]) for name in columns}
         return found
 
     def measure(
-        self, setups: Mapping[int, Setup], runs: int, seed: int, metrics: Sequence[str],
+        self,
+        setups: Mapping[int, Setup],
+        runs: int,
+        seed: int,
+        metrics: Sequence[str],
         run: Callable[..., Measured],
-    ) -> Measured:  # fmt: skip
-        """As `run` gives them, which is asked only for the runs that were not kept."""
+    ) -> Measured:
+        """Measure these numbered setups by `run`, which makes only the runs that were not kept.
+
+        `run` is `sweep.measure`, with its workers already chosen.
+        """
         if not setups:
             return
+        first_setup = next(iter(setups.values()))
         if self.folder is None:
-            raise ValueError(
-                f"no table in {self.tables} has {runs} runs of {next(iter(setups.values()))}"
-            )
-        # All measures come at one price, so a later call may ask for others.
-        kept = [*Measures._fields, *["solve_time"] * ("solve_time" in metrics)]
-        if next(iter(setups.values())).streams:
-            kept = [*playback.METRICS]
-        repeatable = len(kept) - ("solve_time" in kept)
+            raise ValueError(f"no table in {self.tables} has {runs} runs of {first_setup}")
+        kept_metrics = _metrics_to_keep(first_setup, metrics)
+        columns = [kept_metrics.index(metric) for metric in metrics]
+        points = _Points(self.folder / "points", setups, seed, kept_metrics, run)
+        points.prepare_for(runs)
+        with _sent_whole(points.user_modules):
+            points.adopt_foreign_runs(runs)
+            for number, values in points.complete(setups, runs):
+                yield number, values[:, columns]
+
+
+def _metrics_to_keep(setup: Setup, asked_for: Sequence[str]) -> list[str]:
+    """Every metric that comes at no extra cost, so that a later call may ask for others."""
+    if setup.streams:
+        return list(playback.METRICS)
+    if "solve_time" in asked_for:
+        return [*Measures._fields, "solve_time"]
+    return list(Measures._fields)
+
+
+class _Points:
+    """The kept runs of one sweep's points, each known by the number of its setup."""
+
+    def __init__(
+        self,
+        folder: Path,
+        setups: Mapping[int, Setup],
+        seed: int,
+        metrics: list[str],
+        run: Callable[..., Measured],
+    ) -> None:
+        self.folder = folder
+        self.setups = setups
+        self.seed = seed
+        self.metrics = metrics
+        self.run = run
+        self.files: dict[int, PointFile] = {}
+        self.known: dict[int, Array] = {}  # These (runs, metrics) values are this library's.
+        self.foreign: dict[int, list[Array]] = {}  # Each of these is another library's.
+
         fingerprint = Fingerprints()
-        files = {
-            i: _Point(self.folder / "points", [*map(fingerprint, setup), int(seed), kept])
-            for i, setup in setups.items()
-        }
-        found = {i: file.read() for i, file in files.items()}
-        known = {i: by_model.pop(MODEL) for i, by_model in found.items() if MODEL in by_model}
-        if any(len(known.get(i, ())) < runs for i in setups):
-            (self.folder / "points").mkdir(parents=True, exist_ok=True)
+        for number, setup in setups.items():
+            parts = [fingerprint(part) for part in setup]
+            self.files[number] = PointFile(folder, identity=[*parts, int(seed), metrics])
+            by_model = self.files[number].read()
+            if MODEL in by_model:
+                self.known[number] = by_model.pop(MODEL)
+            self.foreign[number] = list(by_model.values())
+        self.user_modules = fingerprint.modules
 
-        def keep(i: int, first: int, values: Array) -> None:
-            files[i].add(first, values)
+    def short_of(self, runs: int) -> list[int]:
+        """The points of which fewer runs than this are known."""
+        return [number for number in self.setups if len(self.known.get(number, ())) < runs]
 
-        def fill(chosen: Iterable[int], runs: int, **options: Any) -> Measured:
-            wanted = {i: setups[i] for i in chosen}
-            return run(wanted, runs, seed, kept, known=known, keep=keep, **options)
+    def prepare_for(self, runs: int) -> None:
+        """Make the folder, if anything is to be written. A complete cache may be read-only."""
+        if self.short_of(runs):
+            self.folder.mkdir(parents=True, exist_ok=True)
 
-        with _sent_whole(fingerprint.modules):
-            older = [i for i in setups if found[i] and len(known.get(i, ())) < runs]
-            checked, adopted = dict(fill(older, SPOT_CHECK, progress=False)), 0
-            for i, fresh in checked.items():
-                agreeing = [old for old in found[i].values() if _agree(old, fresh, repeatable)]
-                known[i] = max([known.get(i, fresh), fresh, *agreeing], key=len)
-                files[i].add(0, known[i])
-                adopted += bool(agreeing)
-            if older:
-                say(
-                    f"another arrmlib made {len(older)} of the cached points; {adopted} of them "
-                    "begin with the same runs under this one, and are used"
-                )
-            for i, values in fill(setups, runs):
-                yield i, values[:, [kept.index(metric) for metric in metrics]]
+    def complete(self, numbers: Iterable[int], runs: int, **options: bool) -> Measured:
+        """These points' first `runs`. Those that are not known are made, and kept."""
+        setups = {number: self.setups[number] for number in numbers}
+        return self.run(
+            setups, runs, self.seed, self.metrics, known=self.known, keep=self.keep, **options
+        )
 
+    def keep(self, number: int, first_run: int, values: Array) -> None:
+        self.files[number].add(MODEL, first_run, values)
 
-def _agree(old: Array, fresh: Array, columns: int) -> bool:
-    both = np.s_[: min(len(old), len(fresh)), :columns]
-    return np.allclose(old[both], fresh[both], 1e-9, 1e-12, equal_nan=True)
+    def adopt_foreign_runs(self, runs: int) -> None:
+        """Count another library's runs of a point as known, if this one's first runs agree."""
+        candidates = [number for number in self.short_of(runs) if self.foreign[number]]
+        if not candidates:
+            return
+        spot_checks = dict(self.complete(candidates, SPOT_CHECK, progress=False))
+        adopted = 0
+        for number, fresh in spot_checks.items():
+            agreeing = [values for values in self.foreign[number] if self.agree(values, fresh)]
+            own = self.known.get(number, fresh)
+            self.known[number] = max([own, fresh, *agreeing], key=len)
+            self.keep(number, 0, self.known[number])
+            if agreeing:
+                adopted += 1
+        say(
+            f"another arrmlib made {len(candidates)} of the cached points; {adopted} of them "
+            "begin with the same runs under this one, and are used"
+        )
 
-
-class _Point:
-    def __init__(self, folder: Path, identity: list[Any]) -> None:
-        self.key = store.digest(json.dumps(identity).encode())[:32]
-        self.path = folder / f"{self.key}.jsonl"
-
-    def _checksum(self, batch: dict[str, Any]) -> str:
-        return store.digest(json.dumps([self.key, batch]).encode())[:16]
-
-    def add(self, first: int, values: Array) -> None:
-        batch = {"format_version": FORMAT_VERSION, "model": MODEL, "first": first}
-        batch["runs"] = values.tolist()
-        line = json.dumps(batch | {"checksum": self._checksum(batch)})
-        try:
-            with self.path.open("ab") as file:
-                file.write(f"\n{line}".encode())  # so that a line cut short takes no other with it
-        except OSError as error:
-            raise OSError(error.errno, error.strerror, str(self.path)) from None
-
-    def read(self) -> dict[str, Array]:
-        """By the library that made them: the runs from 0 up to the first that is missing."""
-        batches = []
-        for line in self.path.read_bytes().splitlines() if self.path.exists() else ():
-            with contextlib.suppress(ValueError, TypeError, KeyError, AttributeError):
-                batch = json.loads(line)
-                whole = batch.pop("checksum") == self._checksum(batch)
-                if whole and batch["format_version"] == FORMAT_VERSION:
-                    batches.append((batch["first"], batch["model"], batch["runs"]))
-        runs: dict[str, list[Any]] = {}
-        for first, model, values in sorted(batches, key=lambda batch: batch[0]):
-            if first <= len(so_far := runs.setdefault(model, [])):
-                so_far += values[len(so_far) - first :]
-        return {model: np.array(values) for model, values in runs.items() if values}
+    def agree(self, one: Array, other: Array) -> bool:
+        """Whether the runs that both have are the same, but for the time that they took."""
+        runs = min(len(one), len(other))
+        repeatable = [metric != "solve_time" for metric in self.metrics]
+        return np.allclose(
+            one[:runs, repeatable], other[:runs, repeatable], rtol=1e-9, atol=1e-12, equal_nan=True
+        )
 
 
 @contextlib.contextmanager

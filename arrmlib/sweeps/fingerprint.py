@@ -3,6 +3,10 @@
 It is the same in every process, and wherever in a file or notebook the code stands. The user's own
 code is followed into the helpers, variables and classes that it names. An installed package counts
 by its source files, and arrmlib by name alone, as the cache looks at its source separately.
+
+An object is first turned into a description: nested tuples and lists of plain values. The digest is
+that of the description's ``repr``. Users' caches are filed under these digests, so no description
+may ever change, not even from a tuple to a list.
 """
 
 from __future__ import annotations
@@ -19,14 +23,23 @@ import sysconfig
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from types import CodeType, FunctionType, MappingProxyType, MethodType, ModuleType
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
+from .._aliases import released_module, released_place
+
+if TYPE_CHECKING:
+    from _typeshed import DataclassInstance
+
+#: These built-in functions reach code or variables by a string, which cannot be followed.
 BY_STRING = {"eval", "exec", "globals", "__import__"}
+
+_PLAIN_TYPES = (type(None), type(...), bool, int, float, complex, str, bytes)
 
 
 def source_digest(files: Iterable[Path]) -> str:
+    """Eight hexadecimal digits for the text of these files, whatever their line ends."""
     code = hashlib.sha256()
     for file in sorted(files, key=lambda file: file.parts):
         if ".ipynb_checkpoints" not in file.parts:
@@ -39,137 +52,210 @@ class Fingerprints:
 
     def __init__(self) -> None:
         self.modules: set[ModuleType] = set()
-        self._done: dict[int, tuple[Any, str]] = {}
-        self._package = functools.cache(self._package_of)
+        # Both of these are by `id`, and hold the object too, so that no id is used twice.
+        self._digests: dict[int, tuple[str, object]] = {}
+        self._visited: dict[int, tuple[int, object]] = {}
+        self._package = functools.cache(self._describe_package)
 
-    def __call__(self, thing: Any) -> str:
-        if id(thing) not in self._done:
-            self._seen: dict[int, tuple[int, Any]] = {}  # holds each, so that no id is used twice
-            try:
-                text = repr(self._read(thing))
-            except Exception as error:  # an object's own way of being copied may raise anything
-                raise ValueError(
-                    f"cache cannot tell whether {thing!r:.60} has changed: {error}"
-                ) from None
-            self._done[id(thing)] = thing, hashlib.sha256(text.encode()).hexdigest()
-        return self._done[id(thing)][1]
+    def __call__(self, thing: object) -> str:
+        if id(thing) not in self._digests:
+            self._digests[id(thing)] = (self._digest(thing), thing)
+        digest, _ = self._digests[id(thing)]
+        return digest
 
-    def _package_of(self, name: str) -> str | None:
-        """What stands for all the code of this module's package. None for the user's own."""
-        top = name.partition(".")[0]
-        if top == "arrmlib" or top in sys.builtin_module_names:
-            return top
-        spec = getattr(sys.modules.get(top), "__spec__", None) if top != "__main__" else None
-        if top != "__main__" and top not in sys.modules:
-            spec = importlib.util.find_spec(top)
-        places = spec and (spec.submodule_search_locations or [spec.origin or ""])
-        for place in map(Path, places or ()):
+    def _digest(self, thing: object) -> str:
+        self._visited = {}
+        try:
+            text = repr(self._describe(thing))
+        except Exception as error:  # An object's own way of being copied may raise anything.
+            raise ValueError(
+                f"cache cannot tell whether {thing!r:.60} has changed: {error}"
+            ) from None
+        return hashlib.sha256(text.encode()).hexdigest()
+
+    def _describe(self, thing: object) -> object:
+        """A value stands for itself, and any other object for its type's name and its parts."""
+        kind = type(thing)
+        if kind in _PLAIN_TYPES:
+            return thing
+        if type(thing) is tuple:
+            return tuple(self._describe(item) for item in thing)
+        if type(thing) is set or type(thing) is frozenset:
+            return "set", sorted(repr(self._describe(item)) for item in thing)
+        if type(thing) is np.ndarray and not thing.dtype.hasobject:
+            return str(thing.dtype), thing.shape, hashlib.sha256(thing.tobytes()).hexdigest()
+        is_ours = kind.__module__.startswith("arrmlib.")
+        if is_ours and dataclasses.is_dataclass(thing) and not isinstance(thing, type):
+            return kind.__name__, self._describe_settings(thing)
+        if id(thing) in self._visited:  # Objects may refer to each other in a circle.
+            order_of_visit, _ = self._visited[id(thing)]
+            return "again", order_of_visit
+        self._visited[id(thing)] = (len(self._visited), thing)
+        return kind.__name__, [self._describe(part) for part in self._parts(thing)]
+
+    def _describe_settings(self, settings: DataclassInstance) -> list[tuple[str, object]]:
+        """The fields of one of the library's dataclasses that are not at their default.
+
+        So a field that a later release adds changes no digest.
+        """
+        changed = []
+        for field in dataclasses.fields(settings):
+            value = self._describe(_as_float(getattr(settings, field.name)))
+            has_default = field.default is not dataclasses.MISSING
+            if not has_default or value != self._describe(_as_float(field.default)):
+                changed.append((field.name, value))
+        return changed
+
+    def _describe_package(self, module: str) -> str | None:
+        """What stands for all the code of this module's package, or None for the user's own.
+
+        That is its name for arrmlib and for Python's own modules, and a digest of its source for an
+        installed package.
+        """
+        package = module.partition(".")[0]
+        if package == "arrmlib" or package in sys.builtin_module_names:
+            return package
+        for place in _places_of(package):
             if {"site-packages", "dist-packages"} & set(place.parts):
                 return source_digest(place.rglob("*.py") if place.is_dir() else [place])
             if place.name == "frozen" or place.is_relative_to(sysconfig.get_path("stdlib")):
-                return top
-        if name != "__main__" and name in sys.modules:
-            self.modules.add(sys.modules[name])
+                return package
+        if module != "__main__" and module in sys.modules:
+            self.modules.add(sys.modules[module])
         return None
 
-    def _read(self, x: Any) -> Any:
-        kind, read = type(x), self._read
-        if kind in (type(None), type(...), bool, int, float, complex, str, bytes):
-            return x
-        if kind is tuple:
-            return tuple(map(read, x))
-        if kind in (set, frozenset):
-            return "set", sorted(repr(read(item)) for item in x)
-        if kind is np.ndarray and not x.dtype.hasobject:
-            return str(x.dtype), x.shape, hashlib.sha256(x.tobytes()).hexdigest()
-        if kind.__module__.startswith("arrmlib.") and dataclasses.is_dataclass(kind):
-            # Without the defaults, a field that a later release adds changes no digest.
-            pairs = ((f, _number(getattr(x, f.name))) for f in dataclasses.fields(kind))
-            found = ((f.name, read(value), _number(f.default)) for f, value in pairs)
-            missing = dataclasses.MISSING
-            return kind.__name__, [(n, v) for n, v, d in found if d is missing or v != read(d)]
-        if id(x) in self._seen:
-            return "again", self._seen[id(x)][0]
-        self._seen[id(x)] = len(self._seen), x
-        return kind.__name__, [read(part) for part in self._parts(x)]
+    def _parts(self, thing: object) -> Iterable[object]:
+        """The objects that this one's behaviour hangs on."""
+        if type(thing) is list:
+            return thing
+        if type(thing) is dict or type(thing) is MappingProxyType:
+            return thing.items()
+        if isinstance(thing, CodeType):
+            return _parts_of_code(thing)
+        if isinstance(thing, FunctionType):
+            return self._parts_of_function(thing)
+        if isinstance(thing, MethodType):
+            return thing.__func__, thing.__self__
+        if isinstance(thing, property):
+            return thing.fget, thing.fset
+        if isinstance(thing, functools.cached_property):
+            return [thing.func]
+        if isinstance(thing, ModuleType):
+            content = self._package(thing.__name__) or _members(thing)
+            return released_module(thing.__name__), content
+        if isinstance(thing, type):
+            return self._parts_of_class(thing)
+        return self._parts_of_instance(thing)
 
-    def _parts(self, x: Any) -> Iterable[Any]:
-        if type(x) is list:
-            return x
-        if type(x) in (dict, MappingProxyType):
-            return x.items()
-        if isinstance(x, CodeType):
-            call = x.co_argcount, x.co_kwonlyargcount, x.co_varnames, x.co_freevars
-            return x.co_code, x.co_consts, x.co_names, x.co_exceptiontable, call
-        if isinstance(x, FunctionType):
-            return self._function(x)
-        if isinstance(x, MethodType):
-            return x.__func__, x.__self__
-        if isinstance(x, property):
-            return x.fget, x.fset
-        if isinstance(x, functools.cached_property):
-            return [x.func]
-        if isinstance(x, ModuleType):
-            return [x.__name__, self._package(x.__name__) or _members(x)]
-        if isinstance(x, type):
-            package = self._package(x.__module__)
-            # A class made by a call such as `make_dataclass` can bear the module of its maker.
-            made = getattr(sys.modules.get(x.__module__), x.__name__, None) is not x
-            if package and not (made and any(map(inspect.isfunction, vars(x).values()))):
-                return x.__qualname__, x.__module__, package
-            return [*x.__bases__, _members(x)]
-        if x is np.random.mtrand._rand:  # new in each process, and in all SciPy's distributions
+    def _parts_of_function(self, function: FunctionType) -> Iterator[object]:
+        """Its closure, and then a package's function by name, and the user's by its code."""
+        for cell in function.__closure__ or ():
+            yield cell.cell_contents
+        module = function.__globals__.get("__name__", "__main__")
+        package = self._package(module)
+        if package:
+            module, name = released_place(module, function.__qualname__)
+            yield module, name, package
+            return
+        yield function.__code__
+        yield function.__defaults__
+        yield function.__kwdefaults__
+        yield vars(function)
+        yield from self._used_by(function)
+
+    def _used_by(self, function: FunctionType) -> Iterator[object]:
+        """The global variables that a user's function reads, and the packages that it imports."""
+        for instruction in _instructions(function.__code__):
+            name = instruction.argval
+            if instruction.opname == "LOAD_GLOBAL" and name in BY_STRING:
+                raise TypeError(f"{function.__name__} calls {name}, which hides what it uses")
+            if instruction.opname in ("LOAD_GLOBAL", "LOAD_NAME") and name in function.__globals__:
+                yield name, function.__globals__[name]
+            elif instruction.opname == "IMPORT_NAME":
+                # Of a user's own module, a worker would use whatever it had imported before.
+                if not (name and self._package(name)):
+                    raise TypeError(
+                        f"{function.__name__} imports {name!r}; do that outside the function"
+                    )
+                yield self._package(name)
+
+    def _parts_of_class(self, kind: type) -> Iterable[object]:
+        """A package's class counts by name, and the user's by its bases and its members."""
+        package = self._package(kind.__module__)
+        if package and not _is_made_by_a_call(kind):
+            module, name = released_place(kind.__module__, kind.__qualname__)
+            return name, module, package
+        return [*kind.__bases__, _members(kind)]
+
+    def _parts_of_instance(self, thing: object) -> Iterable[object]:
+        """Most objects count by what pickling would keep of them."""
+        if thing is np.random.mtrand._rand:
+            # NumPy's global generator is new in each process, and SciPy's distributions hold it.
             return []
-        named = type(x).__module__.startswith(("numba.core", "typing"))
-        if named or isinstance(x, staticmethod | classmethod):
-            return [getattr(x, "__wrapped__", None) or repr(x)]
-        reducer = copyreg.dispatch_table.get(type(x))
-        reduced = reducer(x) if reducer else x.__reduce_ex__(4)
+        counts_by_name = type(thing).__module__.startswith(("numba.core", "typing"))
+        if counts_by_name or isinstance(thing, staticmethod | classmethod):
+            return [getattr(thing, "__wrapped__", None) or repr(thing)]
+        reducer = copyreg.dispatch_table.get(type(thing))
+        reduced = reducer(thing) if reducer else thing.__reduce_ex__(4)
         if not isinstance(reduced, str):
-            return [type(x), *(list(p) if isinstance(p, Iterator) else p for p in reduced)]
-        if hasattr(x, "__wrapped__"):  # as by `functools.cache`
-            return [x.__wrapped__]
-        if package := self._package(getattr(x, "__module__", None) or "builtins"):
+            parts = [list(part) if isinstance(part, Iterator) else part for part in reduced]
+            return [type(thing), *parts]
+        # Pickling would keep only a name, as it does of a compiled or a memoised function.
+        if hasattr(thing, "__wrapped__"):
+            return [thing.__wrapped__]
+        package = self._package(getattr(thing, "__module__", None) or "builtins")
+        if package:
             return reduced, package
         raise TypeError(f"the code of {reduced} cannot be read")
 
-    def _function(self, f: FunctionType) -> Iterator[Any]:
-        home = f.__globals__.get("__name__", "__main__")
-        for cell in f.__closure__ or ():
-            yield cell.cell_contents
-        if package := self._package(home):
-            yield home, f.__qualname__, package
-            return
-        yield from (f.__code__, f.__defaults__, f.__kwdefaults__, vars(f))
-        for step in _instructions(f.__code__):
-            name = step.argval
-            if step.opname == "LOAD_GLOBAL" and name in BY_STRING:
-                raise TypeError(f"{f.__name__} calls {name}, which hides what it uses")
-            if step.opname in ("LOAD_GLOBAL", "LOAD_NAME") and name in f.__globals__:
-                yield name, f.__globals__[name]
-            elif step.opname == "IMPORT_NAME":  # a worker would use whatever it imported before
-                if not (name and self._package(name)):
-                    raise TypeError(f"{f.__name__} imports {name!r}; do that outside the function")
-                yield self._package(name)
+
+def _places_of(package: str) -> list[Path]:
+    """The folders of a top-level package, or the file of a lone module."""
+    if package == "__main__":
+        return []
+    if package in sys.modules:
+        spec = getattr(sys.modules[package], "__spec__", None)
+    else:
+        spec = importlib.util.find_spec(package)
+    if spec is None:
+        return []
+    places = spec.submodule_search_locations or [spec.origin or ""]
+    return [Path(place) for place in places]
 
 
-def _number(value: Any) -> Any:
-    """To the library, 4 and 4.0 are the same."""
+def _parts_of_code(code: CodeType) -> Iterable[object]:
+    """What compiled Python does, without the file and the lines on which it stands."""
+    call = (code.co_argcount, code.co_kwonlyargcount, code.co_varnames, code.co_freevars)
+    return code.co_code, code.co_consts, code.co_names, code.co_exceptiontable, call
+
+
+def _is_made_by_a_call(kind: type) -> bool:
+    """Whether a class has methods of its own, but is not in the module that it names.
+
+    A class made by a call such as `make_dataclass` can bear the module of its maker.
+    """
+    in_its_module = getattr(sys.modules.get(kind.__module__), kind.__name__, None) is kind
+    return not in_its_module and any(map(inspect.isfunction, vars(kind).values()))
+
+
+def _as_float(value: object) -> object:
+    """A number as a float, since 4 and 4.0 are the same to the library. All else is kept."""
     return float(value) if isinstance(value, int | np.number | np.bool_) else value
 
 
-def _members(owner: Any) -> list[tuple[str, Any]]:
+def _members(owner: type | ModuleType) -> list[tuple[str, object]]:
     """What a class or module holds, less Python's bookkeeping."""
-    return [
-        (name, value)
-        for name, value in sorted(vars(owner).items())
-        if not name.startswith(("__", "_abc_"))
-        or not name.endswith(("__", "_impl"))
-        or isinstance(value, FunctionType | staticmethod | classmethod)
-    ]
+    members = []
+    for name, value in sorted(vars(owner).items()):
+        is_special = name.startswith(("__", "_abc_")) and name.endswith(("__", "_impl"))
+        is_method = isinstance(value, FunctionType | staticmethod | classmethod)
+        if is_method or not is_special:
+            members.append((name, value))
+    return members
 
 
 def _instructions(code: CodeType) -> Iterator[dis.Instruction]:
+    """The instructions of this code, and of the functions and comprehensions inside it."""
     yield from dis.get_instructions(code)
     for constant in code.co_consts:
         if isinstance(constant, CodeType):

@@ -8,6 +8,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import grimp
 import numpy as np
 import pandas as pd
 import pytest
@@ -83,14 +84,14 @@ def test_a_killed_sweep_resumes_to_the_numbers_of_an_unbroken_one(tmp_path, made
     code = f"""
 import os, arrmlib as arrm
 from arrmlib import *
-from arrmlib.sweeps.cache import _Point
-add, batches = _Point.add, []
+from arrmlib.sweeps.points import PointFile
+add, batches = PointFile.add, []
 def add_and_die(*given):
     add(*given)
     batches.append(given)
     if len(batches) == 40:
         os.kill(os.getpid(), 9)
-_Point.add = add_and_die
+PointFile.add = add_and_die
 sweep({ROAD!r}, {SCHEMES!r}, {GRID!r}, runs=8, jobs={jobs}, cache={str(tmp_path)!r})
 """
     assert subprocess.run([sys.executable, "-c", code]).returncode != 0
@@ -238,3 +239,15 @@ def test_a_full_disk_names_the_file_and_costs_no_kept_run(tmp_path, made, monkey
     made()
     sweep(ROAD, SCHEMES, runs=5, cache=tmp_path)
     assert made() == 2
+
+
+def test_the_digest_of_the_model_covers_all_that_a_run_can_import():
+    graph = grimp.build_graph("arrmlib", cache_dir=None)
+    graph.remove_import(importer="arrmlib._plotting", imported="arrmlib.viz.results")
+    starts = [arrm.simulate, arrm.stream, arrm.Highway, arrm.Hexagonal]
+    modules = {start.__module__ for start in starts}
+    for start in starts:
+        modules |= graph.find_upstream_modules(start.__module__)
+    files = {Path(importlib.import_module(module).__file__) for module in modules}
+    assert Path(arrm.__file__).parent / "solvers/flow/simplex.py" in files
+    assert files - set(cache.model_files()) == set()

@@ -1,0 +1,58 @@
+"""The chapters and tables of each release, as git has them, under today's library."""
+
+import io
+import os
+import subprocess
+import sys
+import zipfile
+
+import jupytext
+import pandas as pd
+import pytest
+from book.pages import ROOT, code_cells
+
+import arrmlib as arrm
+
+RELEASES = ["3e3ff2b", "c414bec"]
+
+
+@pytest.fixture(scope="module", params=RELEASES)
+def released_book(request, tmp_path_factory):
+    command = ["git", "-C", ROOT, "archive", "--format=zip", request.param, "book"]
+    try:
+        packed = subprocess.check_output(command)
+    except (OSError, subprocess.CalledProcessError):
+        pytest.skip(f"this needs git, and a clone with the commit {request.param}")
+    folder = tmp_path_factory.mktemp(request.param)
+    with zipfile.ZipFile(io.BytesIO(packed)) as archive:
+        archive.extractall(folder)
+    return folder / "book"
+
+
+def script(chapter):
+    """The code of the cells that the book's build runs, or "" if there is no such chapter."""
+    cells = code_cells(jupytext.read(chapter)) if chapter.exists() else []
+    run = [cell for cell in cells if "skip-execution" not in cell.metadata.get("tags", [])]
+    return "\n".join(cell.source for cell in run)
+
+
+def test_its_tables_open_whole(released_book):
+    tables = sorted(released_book.glob("results/*.csv"))
+    assert len(tables) > 10
+    for table in tables:
+        opened = arrm.load_results(table.stem, table.parent)
+        pd.testing.assert_frame_equal(opened, pd.read_csv(table))
+
+
+@pytest.mark.skipif("ARRM_LONG_TESTS" not in os.environ, reason="minutes; set ARRM_LONG_TESTS=1")
+def test_its_chapters_run_unchanged(released_book, tmp_path):
+    chapters = [chapter for chapter in released_book.glob("**/*.md") if script(chapter)]
+    assert len(chapters) > 10
+    for chapter in sorted(chapters):
+        code = script(chapter)
+        if code == script(ROOT / "book" / chapter.relative_to(released_book)):
+            continue  # The build of today's book runs this very code.
+        done = subprocess.run(
+            [sys.executable, "-"], input=code.encode(), cwd=tmp_path, capture_output=True
+        )
+        assert done.returncode == 0, f"{chapter.name}: {done.stderr.decode(errors='replace')}"

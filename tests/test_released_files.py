@@ -1,0 +1,58 @@
+"""What version 0.2.0 pickled, and what it kept in a sweep's cache, serves this version too."""
+
+import dataclasses
+import pickle
+import shutil
+import sys
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from released import program
+
+import arrmlib as arrm
+from arrmlib.sweeps import cache
+from arrmlib.sweeps import sweep as sweeping
+
+RELEASED = Path(__file__).parent / "released"
+
+
+@pytest.fixture
+def stored():
+    return pickle.loads((RELEASED / "objects-0.2.0.pickle").read_bytes())
+
+
+def test_pickled_settings_equal_their_new_selves(stored):
+    assert stored["settings"] == program.settings()
+    assert [*map(hash, stored["settings"])] == [*map(hash, program.settings())]
+
+
+def test_a_pickled_default_step_still_follows_the_horizon(stored):
+    planner = next(setting for setting in stored["settings"] if setting == arrm.Anticipatory())
+    assert dataclasses.replace(planner, horizon=7).step == 7
+
+
+def test_pickled_results_show_what_they_showed(stored):
+    results = pickle.loads(stored["results"])
+    tables = program.tables(results)
+    for name, table in stored["tables"].items():
+        pd.testing.assert_frame_equal(pd.DataFrame(tables[name]), pd.DataFrame(table), rtol=1e-9)
+    for name in ("plan", "run", "playback", "comparison"):
+        assert results[name].plot().to_dict()["datasets"]
+
+
+@pytest.mark.parametrize("name", program.SWEEPS)
+def test_a_released_cache_is_found_and_only_spot_checked(name, tmp_path, monkeypatch):
+    """If only the count fails, a fingerprint has changed, and users would lose their runs."""
+    if name == "own code" and sys.version_info[:2] != (3, 11):
+        pytest.skip("these keys hold the bytecode of Python 3.11")
+    shutil.copytree(RELEASED / "cache-0.2.0", tmp_path, dirs_exist_ok=True)
+    expected = program.sweep(name)
+    made = []
+    one_run = sweeping.one_run
+    monkeypatch.setattr(sweeping, "one_run", lambda *given: made.append(1) or one_run(*given))
+
+    pd.testing.assert_frame_equal(program.sweep(name, cache=tmp_path), expected)
+
+    assert cache.SPOT_CHECK < program.RUNS
+    assert len(made) == cache.SPOT_CHECK * len(program.SWEEPS[name])
