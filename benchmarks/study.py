@@ -1,6 +1,7 @@
 """CPU time of a sample of the paper's study, against the library as first released.
 
-The two versions run in a process each, and take turns at every point of the study.
+The two versions run in a process each, and take turns at every point of the study, so that a busy
+spell of the machine hits both.
 """
 
 from __future__ import annotations
@@ -12,35 +13,75 @@ import sys
 import tempfile
 import time
 import zipfile
-from contextlib import ExitStack
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from arrmlib.sweeps.records import Experiment
 
 ROOT = Path(__file__).resolve().parents[1]
 RELEASE = "3e3ff2b"
-RUNS = 10  # of each point's 1000
+RUNS = 10  # So many of each point's 1000 runs are timed.
 
 
 def serve() -> None:
-    """Print the number of points, and then for each line of input one point's CPU seconds."""
-    from arrmlib.study.grid import _points, expand
+    """Print the number of points, and then for each line of input one point's CPU seconds.
+
+    This runs under both versions, so it uses the module paths that the release had.
+    """
     from arrmlib.study.sweep import measure
 
     from arrmlib.study import experiments
+    from arrmlib.study import grid as grids  # type: ignore[attr-defined]
 
-    def seconds(e: Any, point: dict[str, Any], seed: int) -> float:
-        setups = expand(e.scenario, e.schemes, {name: [v] for name, v in point.items()})[1]
+    # The release has other names for these two.
+    find_experiment = vars(experiments).get("experiment") or vars(experiments)["EXPERIMENTS"].get
+    points_of = vars(grids).get("points_of") or vars(grids)["_points"]
+
+    def seconds(experiment: Experiment, point: Mapping[str, object], seed: int) -> float:
+        """What all the runs of this point would take, judged by the first `RUNS`."""
+        grid = {name: [value] for name, value in point.items()}
+        _, setups = grids.expand(experiment.scenario, experiment.schemes, grid)
         began = time.process_time()
-        list(measure(dict(enumerate(setups)), RUNS, seed, e.metrics, jobs=1))
-        return (time.process_time() - began) * e.runs / RUNS
+        list(measure(dict(enumerate(setups)), RUNS, seed, experiment.metrics, jobs=1))
+        return (time.process_time() - began) * experiment.runs / RUNS
 
-    find = vars(experiments).get("experiment") or vars(experiments)["EXPERIMENTS"].get  # released
-    study = [find(name) for name in experiments.PAPER if name != experiments.DERIVED]
-    points = [(e, point) for e in study if e.runs > 1 for point in _points(e.grid)]
-    seconds(*points[0], 0)  # compiles
+    study = [find_experiment(name) for name in experiments.PAPER if name != experiments.DERIVED]
+    monte_carlo = [experiment for experiment in study if experiment.runs > 1]
+    points = [(each, point) for each in monte_carlo for point in points_of(each.grid)]
+    seconds(*points[0], seed=0)  # This compiles the kernels.
     print(len(points), flush=True)
-    for seed, (point, _) in enumerate(zip(points, sys.stdin, strict=False)):
-        print(seconds(*point, seed), flush=True)
+    for seed, (experiment, point) in enumerate(points):
+        if not sys.stdin.readline():
+            return
+        print(seconds(experiment, point, seed), flush=True)
+
+
+class Version:
+    """One version of the library, in a process that runs `serve`."""
+
+    def __init__(self, process: subprocess.Popen[bytes]) -> None:
+        assert process.stdin and process.stdout
+        self.orders = process.stdin
+        self.answers = process.stdout
+        self.points = int(self.answers.readline())
+
+    def minutes_of_next_point(self) -> float:
+        self.orders.write(b"\n")
+        self.orders.flush()
+        return float(self.answers.readline()) / 60
+
+
+@contextmanager
+def started(folder: str | Path) -> Iterator[Version]:
+    """The version of the library that is in this folder."""
+    environment = os.environ | {"PYTHONPATH": str(folder), "ARRM_QUIET": "1"}
+    command = [sys.executable, __file__, "serve"]
+    pipe = subprocess.PIPE
+    with subprocess.Popen(command, stdin=pipe, stdout=pipe, env=environment) as process:
+        yield Version(process)
 
 
 def study_minutes() -> dict[str, float]:
@@ -52,27 +93,25 @@ def study_minutes() -> dict[str, float]:
     except (OSError, subprocess.CalledProcessError):
         print(f"The study is not timed: that needs git, and a clone with the commit {RELEASE}.")
         return {}
-    with ExitStack() as stack:
-        old = stack.enter_context(tempfile.TemporaryDirectory())
+    release_minutes = 0.0
+    minutes = 0.0
+    with tempfile.TemporaryDirectory() as release_folder:
         with zipfile.ZipFile(io.BytesIO(packed)) as archive:
-            archive.extractall(old)
-        pipes = {}
-        for name, folder in {"study_release_minutes": old, "study_minutes": ROOT}.items():
-            env = os.environ | {"PYTHONPATH": str(folder), "ARRM_QUIET": "1"}
-            command = [sys.executable, __file__, "serve"]
-            process = subprocess.Popen(command, -1, None, subprocess.PIPE, subprocess.PIPE, env=env)
-            stack.enter_context(process)
-            assert process.stdin and process.stdout
-            pipes[name] = process.stdin, process.stdout
-        (points,) = {int(answers.readline()) for _, answers in pipes.values()}
-        minutes = dict.fromkeys(pipes, 0.0)
-        for _ in range(points):
-            for name, (orders, answers) in pipes.items():
-                orders.write(b"\n")
-                orders.flush()
-                minutes[name] += float(answers.readline()) / 60
-    return minutes | {"study_share": minutes["study_minutes"] / minutes["study_release_minutes"]}
+            archive.extractall(release_folder)
+        with started(release_folder) as release, started(ROOT) as today:
+            assert release.points == today.points
+            for _ in range(today.points):
+                release_minutes += release.minutes_of_next_point()
+                minutes += today.minutes_of_next_point()
+    return {
+        "study_release_minutes": release_minutes,
+        "study_minutes": minutes,
+        "study_share": minutes / release_minutes,
+    }
 
 
 if __name__ == "__main__":
-    serve() if sys.argv[1:] == ["serve"] else print(study_minutes())
+    if sys.argv[1:] == ["serve"]:
+        serve()
+    else:
+        print(study_minutes())
