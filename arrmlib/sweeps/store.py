@@ -1,4 +1,8 @@
-"""Stored tables: NAME.csv, and beside it NAME.json with how it was made."""
+"""Stored tables: writing them safely, and reading them back.
+
+A stored table is the file NAME.csv. Beside it lies its *record*, NAME.json, which says how the
+table was made. The record also holds a checksum, by which a later change to the table is noticed.
+"""
 
 from __future__ import annotations
 
@@ -16,7 +20,9 @@ if TYPE_CHECKING:
     import pandas as pd
 
 FORMAT_VERSION = 1
-SCRATCH = ".partial"  # unfinished work; never read as a result
+FLOAT_FORMAT = "%.8g"  # a table's numbers have eight significant digits
+SCRATCH = ".partial"  # the subfolder for unfinished work, which is never read as a result
+_LONG_ENTRIES = ("parameters", "first_run")  # of a record; they are left out of a frame's `attrs`
 
 
 def load_results(name: str, folder: str | os.PathLike[str] | None = None) -> pd.DataFrame:
@@ -31,29 +37,34 @@ def load_results(name: str, folder: str | os.PathLike[str] | None = None) -> pd.
     """
     import pandas as pd
 
-    place = book_results() if folder is None else Path(folder)
-    path = place / f"{name}.csv"
+    directory = book_results() if folder is None else Path(folder)
+    path = directory / f"{name}.csv"
     if not path.is_file():
-        there = ", ".join(sorted(file.stem for file in place.glob("*.csv"))) or "none"
-        raise ValueError(f"name {name!r} is no table in {place}; the tables there: {there}")
-    record = read_record(place, name)
-    text = path.read_bytes().replace(b"\r\n", b"\n")  # as git may check it out
-    if digest(text) != record.get("sha256"):
+        names = sorted(file.stem for file in directory.glob("*.csv"))
+        listed = ", ".join(names) or "none"
+        raise ValueError(f"name {name!r} is no table in {directory}; the tables there: {listed}")
+
+    record = read_record(directory, name)
+    content = path.read_bytes().replace(b"\r\n", b"\n")  # git may check it out with other line ends
+    if digest(content) != record.get("sha256"):
         raise ValueError(
             f"{path} was changed after it was written; remake it, or read it with pandas.read_csv"
         )
-    table = pd.read_csv(io.BytesIO(text))
-    table.attrs = {key: record[key] for key in record if key not in ("parameters", "first_run")}
+    table = pd.read_csv(io.BytesIO(content))
+    table.attrs = {key: value for key, value in record.items() if key not in _LONG_ENTRIES}
     return table
 
 
 def book_results() -> Path:
-    """The book's tables: copied into the package by a wheel, or else in the checkout."""
+    """The folder of the book's tables: the copy that a wheel carries, or else the checkout's."""
     here = Path(__file__).parent
-    return here / "results" if (here / "results").is_dir() else here.parents[1] / "book/results"
+    in_wheel = here / "results"
+    in_checkout = here.parents[1] / "book/results"
+    return in_wheel if in_wheel.is_dir() else in_checkout
 
 
 def read_record(folder: Path, name: str) -> dict[str, Any]:
+    """The record of the table `name`. A ValueError says why there is none that can be read."""
     path = folder / f"{name}.json"
     try:
         record = json.loads(path.read_bytes())
@@ -69,28 +80,44 @@ def read_record(folder: Path, name: str) -> dict[str, Any]:
 
 
 def save(folder: Path, name: str, table: pd.DataFrame, record: dict[str, Any]) -> Path:
-    """Write a table and its record, so that a table is never there without its own record."""
-    text = table.to_csv(index=False, float_format="%.8g", lineterminator="\n").encode()
-    record = {"format_version": FORMAT_VERSION, **record, "sha256": digest(text)}
-    lines = ",\n".join(f" {json.dumps(key)}: {json.dumps(value)}" for key, value in record.items())
-    path, about = folder / f"{name}.csv", folder / f"{name}.json"
+    """Write a table and its record, and return the table's path.
+
+    Whenever this is interrupted, no table is left without its own record.
+    """
+    table_path = folder / f"{name}.csv"
+    record_path = folder / f"{name}.json"
+    csv = table.to_csv(index=False, float_format=FLOAT_FORMAT, lineterminator="\n").encode()
+    full_record = {"format_version": FORMAT_VERSION, **record, "sha256": digest(csv)}
     with (
-        _staged(folder, path, text) as new_table,
-        _staged(folder, about, f"{{\n{lines}\n}}\n".encode()) as new_record,
+        _staged(folder, table_path, csv) as new_table,
+        _staged(folder, record_path, _as_json(full_record)) as new_record,
     ):
-        path.unlink(missing_ok=True)  # only now, so that a full disk costs no old table
-        new_record.replace(about)
-        new_table.replace(path)
-    return path
+        # The old table goes only when both new files are written, so a full disk does not cost it.
+        table_path.unlink(missing_ok=True)
+        new_record.replace(record_path)
+        new_table.replace(table_path)
+    return table_path
+
+
+def _as_json(record: dict[str, Any]) -> bytes:
+    """The content of a record's file, which has one entry on each line."""
+    entries = [f" {json.dumps(key)}: {json.dumps(value)}" for key, value in record.items()]
+    text = "{\n" + ",\n".join(entries) + "\n}\n"
+    return text.encode()
 
 
 @contextlib.contextmanager
 def _staged(folder: Path, target: Path, content: bytes) -> Iterator[Path]:
-    """A temporary file that holds all of `content`, and does not outlast the block."""
-    temporary = folder / SCRATCH / f"{target.name}.{os.getpid()}.tmp"
-    temporary.parent.mkdir(parents=True, exist_ok=True)
-    for stale in temporary.parent.glob(f"{glob.escape(target.name)}.*.tmp"):  # of a killed run
+    """A temporary file that holds all of `content`, for the block to rename to `target`.
+
+    The temporary file does not outlast the block, and an OSError names `target` in its place.
+    """
+    scratch = folder / SCRATCH
+    scratch.mkdir(parents=True, exist_ok=True)
+    for stale in scratch.glob(f"{glob.escape(target.name)}.*.tmp"):  # left by a killed process
         stale.unlink(missing_ok=True)
+
+    temporary = scratch / f"{target.name}.{os.getpid()}.tmp"
     try:
         with temporary.open("wb") as file:
             file.write(content)
@@ -104,6 +131,7 @@ def _staged(folder: Path, target: Path, content: bytes) -> Iterator[Path]:
 
 
 def digest(content: bytes) -> str:
+    """The SHA-256 checksum, as 64 hexadecimal digits."""
     return hashlib.sha256(content).hexdigest()
 
 

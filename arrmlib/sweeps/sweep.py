@@ -1,4 +1,14 @@
-"""Seeded, paired Monte Carlo over a grid of parameters."""
+"""Seeded, paired Monte Carlo over a grid of parameters.
+
+`sweep` takes three steps:
+
+1. `grid.expand` lists the table's rows and the setups behind them. A setup is one thing to
+   simulate: a scenario, a policy and a forecast error. It is known by its number in that list.
+2. `measure` makes the runs of each setup, and reads the metrics off each run. A metric is one
+   number about a run, such as its ``stall_fraction``. A cache may supply some of the runs.
+3. `summarise` turns each setup's runs into means with confidence intervals, and `table` puts these
+   in the rows.
+"""
 
 from __future__ import annotations
 
@@ -7,31 +17,31 @@ import functools
 import math
 import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from itertools import chain
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
 from .. import _checks as check
 from .._checks import Array
-from ..channel import Channel
 from ..scenarios.forecast import Forecaster
-from ..scenarios.networks import Hexagonal, Highway
 from ..scenarios.scenario import Drawable
 from ..simulation.engine import BUILT_IN
 from ..simulation.simulate import measure_run, simulate
 from ..streaming import playback
+from ..streaming.scheme import Streaming
 from ..streaming.stream import stream
+from .batches import Batch, Tally, plan_batches
 from .cache import Cache
 from .grid import Grid, Row, Schemes, Setup, expand
 from .workers import map_unordered
 
 if TYPE_CHECKING:
     import pandas as pd
+    from distributed import Client
 
-HEADLINE = ("stall_fraction", "spectral_efficiency")
+HEADLINE = ("stall_fraction", "spectral_efficiency")  # the metrics that are reported by default
 METRICS = (*HEADLINE, "link_efficiency", "worst_stall_fraction", "waste_fraction", "solve_time")
-SHARING = 6  # setups in one batch, which draws each of its runs once for all of them
+_UPPER_PROBABILITY = 0.975  # a 95% interval leaves 2.5% above it
 
 
 def sweep(
@@ -45,7 +55,7 @@ def sweep(
     metrics: Sequence[str] = HEADLINE,
     per_run: bool = False,
     jobs: int | None = None,
-    scheduler: Any = None,
+    scheduler: str | Client | None = None,
     progress: bool | str = True,
     cache: str | os.PathLike[str] | Cache | None = None,
 ) -> pd.DataFrame:
@@ -95,35 +105,44 @@ def sweep(
         ends of Student's interval, ``<metric>_low`` and ``<metric>_high``. A run that uses no
         PRB has no efficiency, and is left out of that mean.
     """
-    import pandas as pd
-
     check.integer("runs", runs, 1)
     check.integer("seed", seed, 0)
     if jobs is not None:
         check.integer("jobs", jobs, 1)
     rows, setups = expand(scenario, policy, grid, error)
-    if len({setup.streams for setup in setups}) > 1:
-        raise ValueError("policy mixes Streaming with policies, which have other metrics")
-    if setups[0].streams and metrics is HEADLINE:
-        metrics = playback.METRICS
-    metrics = [metrics] if isinstance(metrics, str) else list(metrics)
-    for metric in metrics or [""]:
-        check.choice("metrics", metric, *(playback.METRICS if setups[0].streams else METRICS))
-    run = functools.partial(measure, jobs=jobs, scheduler=scheduler, progress=progress)
-    stored: dict[int, dict[str, float]] = {}
+    metrics = _checked_metrics(metrics, setups)
+
+    measure_setups = functools.partial(measure, jobs=jobs, scheduler=scheduler, progress=progress)
+    summaries: dict[int, dict[str, float]] = {}
     if cache is not None:
         cache = Cache.of(cache)
-        stored = {} if per_run else cache.summaries(setups, runs, seed, metrics)
-        run = functools.partial(cache.measure, run=run)
-    finished = run({i: s for i, s in enumerate(setups) if i not in stored}, runs, seed, metrics)
-    if not per_run:
-        return table(rows, stored | {i: summarise(values, metrics) for i, values in finished})
-    results = dict(finished)
-    return pd.DataFrame(
-        row.keys | {"run": run} | dict(zip(metrics, values, strict=True))
-        for row in rows
-        for run, values in enumerate(results[row.setup])
-    )
+        # The cache gives the runs that it has kept, and calls `measure` for the rest.
+        measure_setups = functools.partial(cache.measure, run=measure_setups)
+        if not per_run:  # a stored table has means, but not the single runs
+            summaries = cache.summaries(setups, runs, seed, metrics)
+
+    remaining = {number: setup for number, setup in enumerate(setups) if number not in summaries}
+    measured = measure_setups(remaining, runs, seed, metrics)
+    if per_run:
+        return _table_of_runs(rows, dict(measured), metrics)
+    for number, values in measured:
+        summaries[number] = summarise(values, metrics)
+    return table(rows, summaries)
+
+
+def _checked_metrics(metrics: Sequence[str], setups: Sequence[Setup]) -> list[str]:
+    """The metrics as a list, once it is sure that the runs of every setup have them."""
+    streams = setups[0].streams
+    if any(setup.streams != streams for setup in setups):
+        raise ValueError("policy mixes Streaming with policies, which have other metrics")
+    available = playback.METRICS if streams else METRICS
+    if streams and metrics is HEADLINE:  # the caller has left the default
+        return list(available)
+
+    names = [metrics] if isinstance(metrics, str) else list(metrics)
+    for name in names or [""]:  # an empty list is refused as an empty name is
+        check.choice("metrics", name, *available)
+    return names
 
 
 def measure(
@@ -132,108 +151,141 @@ def measure(
     seed: int,
     metrics: Sequence[str],
     jobs: int | None = None,
-    scheduler: Any = None,
+    scheduler: str | Client | None = None,
     progress: bool | str = False,
     known: Mapping[int, Array] | None = None,
     keep: Callable[[int, int, Array], None] | None = None,
 ) -> Iterator[tuple[int, Array]]:
-    """Each setup's number and its (runs, metrics) values, as soon as they are complete.
+    """Yield each setup's number and its (runs, metrics) values, as soon as they are complete.
 
-    `known` has the first runs of some setups. `keep` is told of each batch, and of its first run.
+    `setups` are keyed by their numbers. The last two arguments serve the cache, and the others
+    are those of `sweep`. `known` has the values of the first runs of some setups, which are not
+    made again. ``keep(number, first_run, values)`` is called for each setup of a finished batch.
     """
     from tqdm.auto import tqdm
 
-    batches = {i: {0: known[i][:runs]} if known and i in known else {} for i in setups}
-    begin = {i: len(found.get(0, ())) for i, found in batches.items()}
-    yield from ((i, batches.pop(i)[0]) for i in setups if begin[i] == runs)
-    groups = _sharing_draws({i: setups[i] for i in batches}, begin)
-    if not groups:
+    known = known or {}
+    tallies = {number: Tally(known.get(number), runs) for number in setups}
+    known_runs = sum(tally.count for tally in tallies.values())
+    for number in setups:
+        if tallies[number].complete:
+            yield number, tallies.pop(number).values()
+    if not tallies:
         return
-    size = min(max(runs * len(groups) // 64, 1), 25)
-    tasks = (
-        (group, seed, range(first, min(first + size, runs)), metrics)
-        for group in groups
-        for first in range(begin[min(group)], runs, size)
-    )
-    lacking, kept = {i: runs - begin[i] for i in batches}, sum(begin.values())
-    title = f"{progress if isinstance(progress, str) else ''}{' (resumed)' * bool(kept)}".strip()
-    counts: Any = {"total": runs * len(setups), "initial": kept}
-    with tqdm(**counts, desc=title, unit="run", smoothing=0, disable=not progress) as bar:
-        for i, first, values in chain.from_iterable(map_unordered(_batch, tasks, jobs, scheduler)):
-            if keep:
-                keep(i, first, values)
-            bar.update(len(values))
-            batches[i][first], lacking[i] = values, lacking[i] - len(values)
-            if not lacking[i]:
-                yield i, np.concatenate([values for _, values in sorted(batches.pop(i).items())])
+
+    first_missing = {number: tally.count for number, tally in tallies.items()}
+    batches = plan_batches(setups, first_missing, runs, seed, metrics)
+    with tqdm(
+        total=runs * len(setups),
+        initial=known_runs,
+        desc=_bar_title(progress, resumed=known_runs > 0),
+        unit="run",
+        smoothing=0,  # the speed shown is the mean since the start
+        disable=not progress,
+    ) as bar:
+        for first_run, values_by_setup in map_unordered(_run_batch, batches, jobs, scheduler):
+            for number, values in values_by_setup.items():
+                if keep:
+                    keep(number, first_run, values)
+                bar.update(len(values))
+                tallies[number].add(first_run, values)
+                if tallies[number].complete:
+                    yield number, tallies.pop(number).values()
 
 
-def _sharing_draws(setups: Mapping[int, Setup], begin: Mapping[int, int]) -> list[dict[int, Setup]]:
-    """The setups in small groups on one network, which is drawn once for each run of a group."""
-    alike: dict[Any, list[int]] = {}
-    for i, setup in setups.items():
-        network: Any = setup.scenario  # two of a subclass may be equal, and still draw differently
-        ours = type(network) in (Highway, Hexagonal) and type(network.channel) is Channel
-        alike.setdefault((repr(network) if ours else i, begin[i]), []).append(i)
-    return [
-        {i: setups[i] for i in numbers[first : first + SHARING]}
-        for numbers in alike.values()
-        for first in range(0, len(numbers), SHARING)
-    ]
+def _bar_title(progress: bool | str, resumed: bool) -> str:
+    title = progress if isinstance(progress, str) else ""
+    if resumed:
+        title += " (resumed)"
+    return title.strip()
 
 
-def _batch(
-    task: tuple[dict[int, Setup], int, range, Sequence[str]],
-) -> list[tuple[int, int, Array]]:
-    group, seed, runs, metrics = task
-    values = {i: np.empty((len(runs), len(metrics))) for i in group}
-    shared = next(iter(group.values())).scenario
-    for row, run in enumerate(runs):
-        drawn = shared.draw((seed, run)) if len(group) > 1 else shared
-        for i, (_, policy, error) in group.items():
-            values[i][row] = one_run(Setup(drawn, policy, error), seed, run, metrics)
-    return [(i, runs.start, measured) for i, measured in values.items()]
+def _run_batch(batch: Batch) -> tuple[int, dict[int, Array]]:
+    """A worker's job. It gives the batch's first run, and each setup's (runs, metrics) values."""
+    shape = (len(batch.runs), len(batch.metrics))
+    values = {number: np.empty(shape) for number in batch.setups}
+    shared = next(iter(batch.setups.values())).scenario  # every setup of a batch has the same
+    for row, run in enumerate(batch.runs):
+        # A scenario that is already drawn stays as it is, so one draw serves all the setups.
+        scenario = shared.draw((batch.seed, run)) if len(batch.setups) > 1 else shared
+        for number, setup in batch.setups.items():
+            on_this_draw = Setup(scenario, setup.policy, setup.error)
+            values[number][row] = one_run(on_this_draw, batch.seed, run, batch.metrics)
+    return batch.runs.start, values
 
 
 def one_run(setup: Setup, seed: int, run: int, metrics: Sequence[str]) -> list[float]:
+    """The value of each metric in run number `run` of a sweep with this seed."""
     scenario, policy, error = setup
-    policy = policy if type(policy) in BUILT_IN else copy.deepcopy(policy)
-    given: Any = scenario, policy, error, (seed, run)
-    result: Any
-    if setup.streams:
-        result = stream(*given[:2], error=error, seed=(seed, run))
+    if type(policy) not in BUILT_IN:
+        policy = copy.deepcopy(policy)  # it may have a state, which must not reach the next run
+    run_seed = (seed, run)
+
+    result: object
+    if isinstance(policy, Streaming):
+        result = stream(scenario, policy, error=error, seed=run_seed)
     else:
-        result = simulate(*given) if "solve_time" in metrics else measure_run(*given)
+        forecaster = cast("Forecaster | None", error)  # `expand` allows a string only to Streaming
+        if "solve_time" in metrics:
+            result = simulate(scenario, policy, forecaster, run_seed)
+        else:  # this is faster, and has every other metric
+            result = measure_run(scenario, policy, forecaster, run_seed)
     return [getattr(result, metric) for metric in metrics]
 
 
 def summarise(values: Array, metrics: Sequence[str]) -> dict[str, float]:
+    """The columns that a table has for one setup, from its (runs, metrics) values.
+
+    They are ``runs``, and each metric's mean with the ends of its 95% interval. A run in which a
+    metric is NaN does not count for that metric.
+    """
     from scipy.special import stdtrit  # Student's quantile, without scipy.stats's import time
 
     summary: dict[str, float] = {"runs": len(values)}
     for metric, column in zip(metrics, values.T, strict=True):
-        column = column[~np.isnan(column)]
-        ends = interval(column, stdtrit(max(len(column) - 1, 1), 0.975))
-        if metric.endswith("qoe"):  # the only one that can be below 0
-            ends = ends[0], 2 * ends[0] - ends[2], ends[2]
-        summary |= zip((metric, f"{metric}_low", f"{metric}_high"), map(float, ends), strict=True)
+        samples = column[~np.isnan(column)]
+        degrees_of_freedom = max(len(samples) - 1, 1)
+        quantile = stdtrit(degrees_of_freedom, _UPPER_PROBABILITY)
+        mean, low, high = interval(samples, quantile)
+        if metric.endswith("qoe"):  # only a quality of experience can be below 0
+            low = 2 * mean - high  # the mirror image of `high`, so it is not cut off at 0
+        summary[metric] = float(mean)
+        summary[f"{metric}_low"] = float(low)
+        summary[f"{metric}_high"] = float(high)
     return summary
 
 
 def interval(values: Array, quantile: float) -> tuple[float, float, float]:
-    """The mean, and the ends of the interval for this quantile of Student's distribution.
+    """The mean, and the low and high ends of its interval for this quantile of Student's t.
 
-    The book compiles this for its pages.
+    The low end is cut off at 0. The mean needs one value and the ends need two, or they are NaN.
+    The book compiles this function for its pages, so it must call no helper.
     """
-    n = len(values)
-    mean = values.sum() / n if n else math.nan
-    if n < 2:
+    count = len(values)
+    mean = values.sum() / count if count else math.nan
+    if count < 2:
         return mean, math.nan, math.nan
-    half = quantile * math.sqrt(((values - mean) ** 2).sum() / (n - 1) / n)
-    return mean, max(mean - half, 0.0), mean + half
+    variance = ((values - mean) ** 2).sum() / (count - 1)
+    half_width = quantile * math.sqrt(variance / count)
+    return mean, max(mean - half_width, 0.0), mean + half_width
 
 
 def table(rows: list[Row], summaries: Mapping[int, Mapping[str, float]]) -> pd.DataFrame:
+    """A sweep's table: each row's keys, followed by the summary of its setup."""
     import pandas as pd
 
     return pd.DataFrame([{**row.keys, **summaries[row.setup]} for row in rows])
+
+
+def _table_of_runs(
+    rows: list[Row], values_by_setup: Mapping[int, Array], metrics: Sequence[str]
+) -> pd.DataFrame:
+    """As `table`, with a line for each run in place of the summary."""
+    import pandas as pd
+
+    lines = []
+    for row in rows:
+        for run, values in enumerate(values_by_setup[row.setup]):
+            by_metric = dict(zip(metrics, values, strict=True))
+            lines.append({**row.keys, "run": run, **by_metric})
+    return pd.DataFrame(lines)

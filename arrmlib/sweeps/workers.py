@@ -1,4 +1,4 @@
-"""Where batches of runs execute: here, in worker processes, or on a Dask cluster."""
+"""Where a sweep's batches of runs execute: here, in worker processes, or on a Dask cluster."""
 
 from __future__ import annotations
 
@@ -7,47 +7,77 @@ import functools
 import os
 import threading
 from collections.abc import Callable, Iterator
-from typing import Any
+from typing import TYPE_CHECKING, TypeVar
 
 from .cluster import map_on_dask
 
+if TYPE_CHECKING:
+    from multiprocessing.connection import Connection
+
+    from distributed import Client
+
+Task = TypeVar("Task")
+Result = TypeVar("Result")
+
+_ONE_PER_CORE = -1  # as joblib's number of jobs
+
 
 def map_unordered(
-    function: Callable[[Any], Any], tasks: Iterator[Any], jobs: int | None, scheduler: Any
-) -> Iterator[Any]:
-    """`function` of each task, in the order in which they finish."""
+    function: Callable[[Task], Result],
+    tasks: Iterator[Task],
+    jobs: int | None,
+    scheduler: str | Client | None,
+) -> Iterator[Result]:
+    """Yield `function` of each task, in the order in which they finish.
+
+    The tasks go to the Dask `scheduler` if there is one. Otherwise `jobs` processes share them, or
+    one per core if that is None. A single job is done by this process itself.
+    """
     if scheduler is not None:
         yield from map_on_dask(function, tasks, scheduler)
     elif jobs == 1:
         yield from map(function, tasks)
     else:
+        yield from _map_in_processes(function, tasks, jobs)
+
+
+def _map_in_processes(
+    function: Callable[[Task], Result], tasks: Iterator[Task], jobs: int | None
+) -> Iterator[Result]:
+    from joblib import Parallel, delayed
+
+    reading_end, _ = _lifeline()
+    pool = Parallel(
+        n_jobs=jobs or _ONE_PER_CORE,
         # loky starts fresh processes on every platform, and sends them functions by value, so a
         # policy from a notebook works. It also keeps each worker's BLAS to one thread.
-        from joblib import Parallel, delayed
-
-        pool = Parallel(
-            jobs or -1,
-            backend="loky",
-            return_as="generator_unordered",
-            max_nbytes=None,
-            initializer=_end_with_parent,
-            initargs=(_lifeline()[0],),
-        )
-        yield from pool(map(delayed(function), tasks))
+        backend="loky",
+        return_as="generator_unordered",
+        max_nbytes=None,  # large arrays are copied too, and not mapped from a file
+        initializer=_end_with_parent,
+        initargs=(reading_end,),
+    )
+    yield from pool(delayed(function)(task) for task in tasks)
 
 
 @functools.cache
-def _lifeline() -> tuple[Any, Any]:
-    """A pipe that nobody writes to. The system closes it, however this process ends."""
+def _lifeline() -> tuple[Connection, Connection]:
+    """The reading and writing ends of a pipe, by which workers notice that this process is gone.
+
+    Nobody writes to it. The cache holds the writing end open for as long as this process lives,
+    and the system closes it, however the process ends.
+    """
     from multiprocessing import Pipe
 
     return Pipe(duplex=False)
 
 
-def _end_with_parent(lifeline: Any) -> None:
+def _end_with_parent(lifeline: Connection) -> None:
+    """Make the worker that calls this exit as soon as the parent's end of the lifeline closes."""
+
     def watch() -> None:
         with contextlib.suppress(EOFError, OSError):
-            lifeline.recv_bytes()
+            lifeline.recv_bytes()  # blocks until the pipe is closed
         os._exit(1)
 
     threading.Thread(target=watch, daemon=True).start()

@@ -38,7 +38,8 @@ def start(tmp_path):
 @pytest.fixture
 def scheduler(start, tmp_path):
     """A scheduler's process, without workers, and with its `address`."""
-    file, deadline = tmp_path / "scheduler.json", time.monotonic() + PATIENCE_S
+    file = tmp_path / "scheduler.json"
+    deadline = time.monotonic() + PATIENCE_S
     process = start("dask", "scheduler", *LOCAL, "--port=0", f"--scheduler-file={file}")
     while not hasattr(process, "address"):
         assert process.poll() is None and time.monotonic() < deadline
@@ -70,7 +71,8 @@ def test_dask_gives_the_same_numbers_when_a_worker_is_killed(tmp_path):
                 os._exit(9)
         return arrm.Anticipatory()(view)
 
-    parent, killed = os.getpid(), tmp_path / "killed"
+    parent = os.getpid()
+    killed = tmp_path / "killed"
     schemes = {"noisy": (arrm.Anticipatory(), arrm.GaussianError()), "victim": victim}
     sweep = ROAD, schemes, {"users": [4, 8], "sigma_db": [0, 10]}
     expected = arrm.sweep(*sweep, runs=8, jobs=1)

@@ -36,8 +36,10 @@ def test_a_list_of_grids_labels_and_channel_fields():
         ROAD, arrm.Anticipatory(), grid, runs=1, metrics=["link_efficiency", "solve_time"]
     )
     assert table[["label", "mast_height", "step"]].to_numpy().tolist() == [
-        ["low", 10, 20], ["both", 35, 1], ["both", 35, 9],
-    ]  # fmt: skip
+        ["low", 10, 20],
+        ["both", 35, 1],
+        ["both", 35, 9],
+    ]
     low = arrm.Highway(**vars(ROAD) | {"channel": arrm.Channel(mast_height=10)})
     assert table.link_efficiency[0] == arrm.simulate(low, arrm.Anticipatory()).link_efficiency
     assert (table.solve_time > 0).all()
