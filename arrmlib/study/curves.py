@@ -1,9 +1,15 @@
-"""Readings off curves: the paper's two, and a policy's best at a given stalling."""
+"""Figures that are read off the curves in a table of results.
+
+A *curve* is the rows of one scheme in one case, along one parameter. For the paper's Fig. 3 that
+parameter is the number of users. Elsewhere it is a *setting* with which the scheme trades stalling
+for efficiency, such as gamma, the price of stalling. Two schemes are compared fairly at equal
+stalling, so the points of a curve are joined by straight lines, and read in between.
+"""
 
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -14,20 +20,37 @@ if TYPE_CHECKING:
     import pandas as pd
 
 STALLING_LIMIT = 0.10  # of the paper's Fig. 5
-POINT = ["gamma", "stall_fraction", *(f"spectral_efficiency{s}" for s in ("", "_low", "_high"))]
+
+# The columns of a point on a curve over gamma, in the order in which `best_within` takes them.
+POINT = [
+    "gamma",
+    "stall_fraction",
+    "spectral_efficiency",
+    "spectral_efficiency_low",
+    "spectral_efficiency_high",
+]
+_DRIVE_CASE = ["route", "load", "buffer_s"]  # the columns that tell the cases of "drives" apart
 
 
 def users_served(fig3: pd.DataFrame, limit: float = 0.05) -> pd.DataFrame:
-    """For each curve of stalling against users: where it first crosses `limit`; inf if never."""
+    """For each curve of stalling against users: the users at which it first exceeds `limit`.
 
-    def crossing(curve: Any) -> float:
-        users, stall = curve.sort_values("users")[["users", "stall_fraction"]].to_numpy().T
-        if stall.max() <= limit:
+    That is inf if it never does, and 0 if it does from its first point.
+    """
+
+    def crossing(curve: pd.DataFrame) -> float:
+        points = curve.sort_values("users")[["users", "stall_fraction"]]
+        users, stalling = points.to_numpy().T
+        if stalling.max() <= limit:
             return math.inf
-        i = int((stall > limit).argmax())
-        return float(np.interp(limit, stall[i - 1 : i + 1], users[i - 1 : i + 1])) if i else 0.0
+        first_above = int((stalling > limit).argmax())
+        if first_above == 0:
+            return 0.0
+        around = slice(first_above - 1, first_above + 1)
+        return float(np.interp(limit, stalling[around], users[around]))
 
-    return fig3.groupby(_curve(fig3), sort=False).apply(crossing).reset_index(name="users")
+    curves = fig3.groupby(_curve_keys(fig3), sort=False)
+    return curves.apply(crossing).reset_index(name="users")
 
 
 def efficiency_at(fig4: pd.DataFrame, limit: float = STALLING_LIMIT) -> pd.DataFrame:
@@ -38,19 +61,35 @@ def efficiency_at(fig4: pd.DataFrame, limit: float = STALLING_LIMIT) -> pd.DataF
     """
     import pandas as pd
 
-    def best(curve: Any) -> Any:
+    def best_point(curve: pd.DataFrame) -> pd.Series:
         points = curve.sort_values("gamma")[POINT].to_numpy(float)
-        return pd.Series(best_within(points, limit), POINT)
+        return pd.Series(best_within(points, limit), index=POINT)
 
-    keys = _curve(fig4)
-    table = fig4.groupby([*keys, "runs"], sort=False).apply(best).reset_index()
-    baseline = table.spectral_efficiency.where(table.scheme == BASELINE)
-    shared = [table[key] for key in keys if key != "scheme"] or np.zeros(len(table))
-    return table.assign(gain=table.spectral_efficiency / baseline.groupby(shared).transform("max"))
+    keys = _curve_keys(fig4)
+    curves = fig4.groupby([*keys, "runs"], sort=False)  # with "runs" as a key, it stays a column
+    best = curves.apply(best_point).reset_index()
+    return best.assign(gain=best.spectral_efficiency / _baseline_efficiency(best, keys))
+
+
+def _curve_keys(table: pd.DataFrame) -> list[str]:
+    """The columns that tell the curves of one of the paper's figures apart."""
+    return [key for key in ("scheme", "excess_loss_db", "video_rate") if key in table]
+
+
+def _baseline_efficiency(best: pd.DataFrame, keys: list[str]) -> pd.Series:
+    """For each row, the efficiency in the baseline's row of the same case, or NaN without one."""
+    only_baseline = best.spectral_efficiency.where(best.scheme == BASELINE)  # NaN in other rows
+    case_columns = [best[key] for key in keys if key != "scheme"]
+    all_one_case = np.zeros(len(best))
+    return only_baseline.groupby(case_columns or all_one_case).transform("max")
 
 
 def trade_offs(table: pd.DataFrame) -> pd.DataFrame:
-    """A sweep over ``threshold`` and ``gamma``, with each scheme's own as its ``setting``."""
+    """A sweep over ``threshold`` and ``gamma``, with one column ``setting`` in place of both.
+
+    The setting is the threshold for Opportunistic, and gamma for every other scheme. Rows that
+    differed only in the parameter that their scheme ignores become one.
+    """
     setting = table.threshold.where(table.scheme == RIVAL, table.gamma)
     curves = table.drop(columns=["threshold", "gamma"]).assign(setting=setting)
     return curves.drop_duplicates().sort_values("setting", kind="stable")
@@ -58,42 +97,54 @@ def trade_offs(table: pd.DataFrame) -> pd.DataFrame:
 
 def at_equal_stalling(
     curves: pd.DataFrame, by: list[str], more: float, value: str = "spectral_efficiency"
-) -> Any:
-    """Each scheme's best in each case of `trade_offs`, if it may stall `more` than StallFirst."""
+) -> pd.DataFrame:
+    """Each scheme's best `value`, if its ``stall_fraction`` may exceed Stall-first's by `more`.
 
-    def case(rows: Any) -> Any:
-        stall_first = rows.query(f"scheme == '{RIVAL}' and setting == 0").stall_fraction.item()
-        return rows.groupby("scheme").apply(at_stalling, stall_first + more, value)
-
-    return curves.groupby(by, sort=False).apply(case)
-
-
-def by_case(drives: pd.DataFrame, curves: pd.DataFrame | None = None) -> Any:
-    """The table "drives" over all passes, by route, load, buffer and policy; or else its `curves`.
-
-    Against stall-first, a policy has a ``saving`` of airtime for each second played, ``keeps`` a
-    share of perfect foresight's saving, and ``adds`` percentage points of stalling.
+    `curves` comes from `trade_offs`, and `by` names the columns that tell its cases apart. The
+    result has a row for each case, and a column for each scheme.
     """
 
-    def summed(table: Any, *more: str) -> Any:
-        groups = table.groupby(["route", "load", "buffer_s", "policy", *more], sort=False)
-        sums = groups[["stall_s", "airtime_s", "watched_s"]].sum()
-        sums["stall_fraction"] = sums.stall_s / sums.watched_s
-        return sums.assign(cost=sums.airtime_s / (sums.watched_s - sums.stall_s))
+    def best_of_each_scheme(case: pd.DataFrame) -> pd.Series:
+        # With a threshold of 0, Opportunistic is Stall-first.
+        stall_first = case[(case.scheme == RIVAL) & (case.setting == 0)]
+        limit = stall_first.stall_fraction.item() + more
+        return case.groupby("scheme").apply(at_stalling, limit, value)
 
-    defaults = summed(drives)
-    first, perfect = (
-        defaults.xs(p, level="policy") for p in ("stall-first", "anticipatory-perfect")
-    )
-    rows = defaults if curves is None else summed(curves, "setting")
-    cases = rows.index.droplevel(rows.index.names[3:])
-    first, perfect = (table.loc[cases].set_axis(rows.index) for table in (first, perfect))
-    saving = 1 - rows.cost / first.cost
-    keeps = saving / (1 - perfect.cost / first.cost)
-    return rows.assign(
-        saving=saving, keeps=keeps, adds=100 * (rows.stall_fraction - first.stall_fraction)
-    )
+    return curves.groupby(by, sort=False).apply(best_of_each_scheme)
 
 
-def _curve(table: pd.DataFrame) -> list[str]:
-    return [key for key in ("scheme", "excess_loss_db", "video_rate") if key in table]
+def by_case(drives: pd.DataFrame, curves: pd.DataFrame | None = None) -> pd.DataFrame:
+    """The table "drives", summed over the logs of a route, and set against Stall-first.
+
+    A case is a route, a load and a buffer size. There is a row for each policy in each case. With
+    `curves`, the table "drive_curves", the rows are its own: one for each setting of a policy.
+
+    A policy's ``cost`` is its airtime for each second of video played. Against Stall-first, it has
+    a ``saving`` as a share of that cost, ``keeps`` a share of the saving that ARRM has with a
+    perfect forecast, and ``adds`` percentage points of stalling.
+    """
+    at_defaults = _summed_over_logs(drives, ["policy"])
+    rows = at_defaults if curves is None else _summed_over_logs(curves, ["policy", "setting"])
+    stall_first = _in_same_case(at_defaults, "stall-first", rows)
+    perfect = _in_same_case(at_defaults, "anticipatory-perfect", rows)
+
+    saving = 1 - rows.cost / stall_first.cost
+    perfect_saving = 1 - perfect.cost / stall_first.cost
+    stalling_added = rows.stall_fraction - stall_first.stall_fraction
+    return rows.assign(saving=saving, keeps=saving / perfect_saving, adds=100 * stalling_added)
+
+
+def _summed_over_logs(table: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
+    """The seconds of all logs together, with their ratios, indexed by the case and these keys."""
+    groups = table.groupby([*_DRIVE_CASE, *keys], sort=False)
+    sums = groups[["stall_s", "airtime_s", "watched_s"]].sum()
+    played_s = sums.watched_s - sums.stall_s
+    return sums.assign(stall_fraction=sums.stall_s / sums.watched_s, cost=sums.airtime_s / played_s)
+
+
+def _in_same_case(at_defaults: pd.DataFrame, policy: str, rows: pd.DataFrame) -> pd.DataFrame:
+    """For each of `rows`, and with its index: this policy's row of `at_defaults` in that case."""
+    of_policy = at_defaults.xs(policy, level="policy")
+    other_levels = [level for level in rows.index.names if level not in _DRIVE_CASE]
+    cases = rows.index.droplevel(other_levels)
+    return of_policy.loc[cases].set_axis(rows.index)

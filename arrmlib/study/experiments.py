@@ -1,49 +1,69 @@
-"""The book's experiments. Each stands in its chapter, and its stored table is that cell's cache."""
+"""The names and shared constants of the book's experiments, and the way to their stored tables.
+
+An experiment is a sweep that stands in a cell of its chapter. The cell passes `CACHE` to `sweep`,
+which finds the results in the book's stored table, and so runs nothing until a reader edits it.
+"""
 
 from __future__ import annotations
 
 import os
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
+from ..scenarios.scenario import Drawable
 from ..sweeps.cache import Cache
-from ..sweeps.grid import expand
+from ..sweeps.grid import Grid, Schemes, expand
 from ..sweeps.records import Experiment, stored_rows
 from ..sweeps.store import book_results, read_record
 
-# The one fitted number. A test holds it to what `claims.fit_loss` makes of the table "fit".
+# The loss that is added to every link so that the paper's Fig. 3 comes out. It is the one fitted
+# number. A test holds it to what `claims.fit_loss` makes of the table "fit".
 FITTED_LOSS_DB = 26.0
-VIDEO_RATES = [1.5, 2.5, 4.0, 6.0]
-BASELINE, ARRM, NOISY, ROBUST = "baseline", "ARRM", "ARRM with error", "robust ARRM"
-RIVAL = "Opportunistic"
+VIDEO_RATES = [1.5, 2.5, 4.0, 6.0]  # the paper's, in Mbit/s
+_LARGEST_GAMMA = 1e4
 
-DERIVED = "fig5"  # read off the curves of "fig4"
+# The names of the schemes in the tables' column "scheme".
+BASELINE = "baseline"  # the paper's rival, which has no forecast
+ARRM = "ARRM"  # the paper's anticipatory scheme, with a perfect forecast
+NOISY = "ARRM with error"  # the same, with an error in its forecast
+ROBUST = "robust ARRM"  # it plans with a margin for that error
+RIVAL = "Opportunistic"  # a stronger rival that has no forecast either
+
+# The names of the tables: those on the paper's results, those that go beyond it, and all.
+DERIVED = "fig5"  # has no sweep of its own, but is read off the curves of "fig4"
 PAPER = ("fig2", "fig3", "fig4", DERIVED, "robustness")
 CURVES = ("baseline_curves", "road_curves", "hexagonal_curves")  # efficiency against stalling
 BEYOND = ("baselines", "risk", "errors", "road", "hexagonal", *CURVES, "players", "joint_plans")
 NAMES = (*PAPER, "fit", "choices", *BEYOND)
 
-# A reader's own runs never mix with the book's tables, and the book's build may make none.
+# A reader's own runs are kept in a folder apart, so that they never mix with the book's tables.
+# The book's build sets this environment variable: with no such folder, a sweep may make no run.
 STORED_ONLY_VARIABLE = "ARRM_STORED_ONLY"
-CACHE = Cache(
-    None if os.environ.get(STORED_ONLY_VARIABLE) == "1" else Path(".arrm-cache"), book_results()
-)
+_OWN_RUNS = None if os.environ.get(STORED_ONLY_VARIABLE) == "1" else Path(".arrm-cache")
+CACHE = Cache(_OWN_RUNS, book_results())
 
 
-def stored_runs(scenario: Any, schemes: Any, grid: Any) -> int | None:
-    """The runs a point that the book has of this whole sweep, or None if it lacks any point."""
-    setups = expand(scenario, schemes, grid)[1]
-    tables = stored_rows(book_results(), setups, seed=0)
-    return max((rows[0]["runs"] for rows in tables if len(rows) == len(setups)), default=None)
+def stored_runs(scenario: Drawable, schemes: Schemes, grid: Grid) -> int | None:
+    """How many runs of each point the book has of this sweep, or None if no table has them all."""
+    _, setups = expand(scenario, schemes, grid)
+    run_counts = []
+    for rows in stored_rows(book_results(), setups, seed=0):
+        if len(rows) == len(setups):
+            run_counts.append(rows[0]["runs"])  # it is the same in every row of a table
+    return max(run_counts, default=None)
 
 
 def experiment(name: str) -> Experiment:
-    """The sweep that made one of the book's tables, as its record has it."""
+    """The sweep that made one of the book's tables, as the record beside that table has it."""
     return Experiment.of(read_record(book_results(), name))
 
 
 def gammas(last: float, count: int, *beyond: float) -> list[float]:
-    """Even on a log scale up to `last`, where the curves move, and sparse from there to 1e4."""
-    return [float(f"{gamma:.3g}") for gamma in (*np.geomspace(1, last, count), *beyond, 1e4)]
+    """Prices of stalling for a sweep, each rounded to three significant digits.
+
+    The first `count` are even on a log scale from 1 to `last`, where the curves move. From there
+    on they are sparse: the values in `beyond`, and 10,000.
+    """
+    values = [*np.geomspace(1, last, count), *beyond, _LARGEST_GAMMA]
+    return [float(f"{gamma:.3g}") for gamma in values]

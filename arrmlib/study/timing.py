@@ -1,4 +1,4 @@
-"""The paper's Table II: how long one optimisation takes."""
+"""The paper's Table II: how long it takes to solve one LP, by its users and its horizon."""
 
 from __future__ import annotations
 
@@ -17,8 +17,12 @@ from .experiments import FITTED_LOSS_DB
 if TYPE_CHECKING:
     import pandas as pd
 
-USERS, HORIZONS = (1, 10, 20, 30), (1, 20, 50, 100)  # T = 1 is the baseline
-PAPER_MS = {  # CPLEX 12.6 on a 3.3 GHz Xeon
+USERS = (1, 10, 20, 30)
+HORIZONS = (1, 20, 50, 100)  # in slots; the paper's baseline is the LP with a horizon of 1
+
+# The paper's milliseconds, for each number of users at each of `HORIZONS`. They are those of
+# CPLEX 12.6 on a 3.3 GHz Xeon.
+PAPER_MS = {
     1: (0.06, 0.23, 0.44, 0.93),
     10: (0.18, 2.44, 6.17, 10.01),
     20: (0.24, 6.17, 15.67, 23.26),
@@ -29,7 +33,10 @@ PAPER_MS = {  # CPLEX 12.6 on a 3.3 GHz Xeon
 def instance(
     users: int, horizon: int, video_rate: float, excess_loss_db: float, seed: int, cells: int = 2
 ) -> Problem:
-    """Users at random places on the road, with empty buffers, present through the whole horizon."""
+    """One LP to time, with `horizon` slots and a video of `video_rate` Mbit/s.
+
+    The users start at random places on the road with empty buffers, and stay for the whole horizon.
+    """
     road = Highway(
         users=users,
         stay=horizon,
@@ -43,7 +50,7 @@ def instance(
 
 
 def seconds(call: Callable[[], object], repeats: int = 1) -> float:
-    """The fastest of some calls: other work on the machine can only slow one down."""
+    """The time of the fastest of some calls: other work on the machine can only slow one down."""
     times = []
     for _ in range(repeats):
         began = time.perf_counter()
@@ -55,26 +62,40 @@ def seconds(call: Callable[[], object], repeats: int = 1) -> float:
 def table2(
     solvers: Sequence[str], excess_loss_db: float, video_rate: float = 1.5, instances: int = 7
 ) -> pd.DataFrame:
-    """Median milliseconds of `solve` at each of Table II's sizes, beside the paper's."""
+    """The milliseconds of `solve` at each of Table II's sizes, beside the paper's.
+
+    Each is the median over this many random `instances`.
+    """
     import pandas as pd
 
     rows = []
     for solver, users, horizon in itertools.product(solvers, USERS, HORIZONS):
         problems = [
-            instance(users, horizon, video_rate, excess_loss_db, i) for i in range(instances)
+            instance(users, horizon, video_rate, excess_loss_db, seed) for seed in range(instances)
         ]
-        solve(problems[0], solver=solver)  # imports and compilation are not solving
-        ms = 1e3 * statistics.median(seconds(partial(solve, p, solver=solver)) for p in problems)
-        rows.append((solver, users, horizon, ms, PAPER_MS[users][HORIZONS.index(horizon)]))
+        paper_ms = PAPER_MS[users][HORIZONS.index(horizon)]
+        rows.append((solver, users, horizon, _median_ms(problems, solver), paper_ms))
     return pd.DataFrame(rows, columns=["solver", "users", "horizon", "ms", "paper_ms"])
 
 
+def _median_ms(problems: Sequence[Problem], solver: str) -> float:
+    solve(problems[0], solver=solver)  # not timed, as the first call may import and compile
+    times = [seconds(partial(solve, problem, solver=solver)) for problem in problems]
+    return 1e3 * statistics.median(times)
+
+
 def study() -> pd.DataFrame:
-    """`table2` for every solver, under both readings, with the lightest and the heaviest video."""
+    """`table2` for every solver, with and without the fitted loss, at 1.5 and at 6 Mbit/s."""
     import pandas as pd
 
-    solvers = list(dict.fromkeys(["cvxpy", "highs", pick_solver("auto")]))
-    return pd.concat(
-        table2(solvers, loss, V).assign(excess_loss_db=loss, video_rate=V)
-        for loss, V in itertools.product((FITTED_LOSS_DB, 0.0), (1.5, 6.0))
-    )
+    solvers = ["cvxpy", "highs"]
+    automatic = pick_solver("auto")  # the flow solver, or HiGHS again if there is no numba
+    if automatic not in solvers:
+        solvers.append(automatic)
+
+    tables = []
+    for loss in (FITTED_LOSS_DB, 0.0):
+        for video_rate in (1.5, 6.0):
+            table = table2(solvers, loss, video_rate)
+            tables.append(table.assign(excess_loss_db=loss, video_rate=video_rate))
+    return pd.concat(tables)

@@ -23,7 +23,7 @@ from arrmlib.sweeps import store
 from arrmlib.sweeps.grid import expand
 from arrmlib.sweeps.sweep import one_run
 
-# Rows for each one sampled:
+# About 100 rows of a table are run again. In these costly ones, it is one row in so many.
 COSTLY = {
     "hexagonal": 7,
     "hexagonal_curves": 37,
@@ -35,7 +35,8 @@ COSTLY = {
 
 @pytest.mark.parametrize("name", NAMES)
 def test_reproduce_would_make_the_stored_table(name):
-    record, wanted = store.read_record(store.book_results(), name), recipe(name)
+    record = store.read_record(store.book_results(), name)
+    wanted = recipe(name)
     assert {key: record[key] for key in wanted} == wanted
 
 
@@ -46,24 +47,25 @@ def differing_rows(name, change=lambda scenario: scenario):
     that differs is therefore run again with its ties broken at random, and may be off by a few
     times as much as that moves it.
     """
-    e, record = experiment(name), store.read_record(store.book_results(), name)
-    rows, setups = expand(e.scenario, e.schemes, e.grid)
+    sweep = experiment(name)
+    record = store.read_record(store.book_results(), name)
+    rows, setups = expand(sweep.scenario, sweep.schemes, sweep.grid)
     assert len(arrm.load_results(name)) == len(rows)
 
     def run(setup, scenario):
-        return np.array(one_run(setup._replace(scenario=scenario), 0, 0, e.metrics))
+        return np.array(one_run(setup._replace(scenario=scenario), 0, 0, sweep.metrics))
 
     for i in range(0, len(rows), COSTLY.get(name, len(rows) // 100 + 1)):
-        setup, stored = setups[rows[i].setup], np.array(record["first_run"][i], float)
+        setup = setups[rows[i].setup]
+        stored = np.array(record["first_run"][i], float)
         scenario = change(setup.scenario.draw((0, 0)))
         fresh = [run(setup, scenario)]
         while not np.allclose(fresh[0], stored, 1e-6, 1e-8 + 5 * spread(fresh), equal_nan=True):
             if len(fresh) > 30:
                 yield rows[i].keys
                 break
-            fresh.append(
-                run(setup, nudged(scenario, len(fresh), [2.0**-52, 1e-11][len(fresh) % 2]))
-            )
+            nudge = 1e-11 if len(fresh) % 2 else 2.0**-52
+            fresh.append(run(setup, nudged(scenario, len(fresh), nudge)))
 
 
 def spread(runs):
