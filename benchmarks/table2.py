@@ -6,18 +6,14 @@
 import sys
 from pathlib import Path
 
-from run import machine  # which also keeps the solvers to one thread
+from run import save_times  # importing `run` first also keeps the solvers to one thread
 
 # isort: split
 
-import arrmlib as arrm
 from arrmlib.study import timing
-from arrmlib.sweeps import store
 
 if __name__ == "__main__":
     table = timing.study()
     print(table.to_string(index=False))
     for folder in map(Path, sys.argv[1:]):
-        about = {"name": "table2", "library_version": arrm.__version__, "machine": machine()}
-        store.save(folder, "table2", table, about)
-        store.tidy(folder)
+        save_times(folder, "table2", table)
