@@ -86,6 +86,7 @@ ALIASES = {
         "study.cache:FORMAT_VERSION": "sweeps.points:FORMAT_VERSION",
         "study.curves:at_stalling": "comparing.curves:at_stalling",
         "study.curves:best_within": "comparing.curves:best_within",
+        "study.sweep:SHARING": "sweeps.batches:SHARING",
     },
 }
 
