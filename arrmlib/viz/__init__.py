@@ -1,7 +1,17 @@
-"""Charts and widgets.
+"""Charts, tables, diagrams and reports, for notebooks and the book's pages. None needs a network.
 
 `explore` and `report` are public. The other names here draw the book's pages, and stay for the
 chapters that readers have downloaded.
+
+Read `charts` first: its `curves` and `bars` turn a table into an Altair chart. They rest on:
+
+- `style`: the title of each column, and the colour and dashes of each scheme;
+- `encodings`: a column as an axis, a legend or a tooltip;
+- `lines`: the layers of one panel of `curves`;
+- `layout`: panels stacked into a chart, with its heading and controls.
+
+`results`, `slides`, `scrubber` and `report` each build one kind of picture or page from those.
+`display` puts a chart on a page. `text` shows tables and source code, and `diagram` drawings.
 """
 
 from typing import TYPE_CHECKING

@@ -2,6 +2,9 @@
 
 All three use one custom HTML element, ``<arrm-chart spec='...'>``. It draws SVG as wide as its
 column and in the colour of the text around it, so it follows any light or dark theme.
+
+A *spec* is a chart as Vega-Lite's JSON. The element is defined in ``chart.js``, which `script`
+bundles with Vega. A page needs that script once, however many charts it has.
 """
 
 import html
@@ -31,7 +34,8 @@ class Figure:
 
     charts: tuple[alt.TopLevelMixin, ...]
     caption: str
-    download: tuple[str, str] | None = None  # the files' name, and the table as CSV
+    #: For buttons that save the chart and its table: the files' name, and the table as CSV.
+    download: tuple[str, str] | None = None
 
     def to_html(self) -> str:
         """Return the ``<figure>`` element, for a page that has `standalone_scripts`."""
@@ -50,7 +54,7 @@ class Figure:
 class Panels(alt.VConcatChart):
     """Altair's own chart, which a notebook shows by ``<arrm-chart>``, and so without a network."""
 
-    def _repr_mimebundle_(self, *args: Any, **options: Any) -> Any:
+    def _repr_mimebundle_(self, *args: object, **options: object) -> dict[str, str]:
         shown = figure(self, "")
         return {"text/html": shown._repr_html_(), "text/plain": repr(self)}
 
@@ -58,13 +62,13 @@ class Panels(alt.VConcatChart):
 class LiveChart(alt.JupyterChart):
     """A `JupyterChart` drawn by ``<arrm-chart>``. Selections are not sent back to Python."""
 
-    def __init__(self, chart: Any) -> None:
-        self._esm = script() + _WIDGET
-        super().__init__(chart)
+    def __init__(self, chart: alt.TopLevelMixin) -> None:
+        self._esm = script() + _WIDGET  # This is the JavaScript module that draws the widget.
+        super().__init__(chart)  # type: ignore[arg-type]  # Altair's type omits its own mixin.
         self.layout.width = "100%"
 
     @traitlets.observe("chart")
-    def _on_change_chart(self, change: Any) -> None:
+    def _on_change_chart(self, change: traitlets.Bunch) -> None:
         # Validation against the schema takes longer than the rest of a redraw.
         self.spec = to_spec(change.new, validate=False)
 
@@ -80,7 +84,8 @@ def figure(chart: alt.TopLevelMixin | Sequence[alt.TopLevelMixin], caption: str)
     caption
         Plain text, shown below the chart and read out as its alt text.
     """
-    return Figure(tuple(chart) if isinstance(chart, Sequence) else (chart,), caption)
+    charts = tuple(chart) if isinstance(chart, Sequence) else (chart,)
+    return Figure(charts, caption)
 
 
 def live_chart(chart: alt.TopLevelMixin) -> LiveChart:
@@ -89,23 +94,33 @@ def live_chart(chart: alt.TopLevelMixin) -> LiveChart:
 
 
 def captioned(content: str, caption: str) -> str:
-    below = f"<figcaption>{html.escape(caption)}</figcaption>" * bool(caption)
+    """Return a ``<figure>`` of the HTML `content`, over a caption of plain text if there is one."""
+    below = f"<figcaption>{html.escape(caption)}</figcaption>" if caption else ""
     return f'<figure class="arrm-figure mathjax_ignore">{content}{below}</figure>'
 
 
 def standalone(
     chart: alt.TopLevelMixin, alt_text: str = "", download: tuple[str, str] | None = None
 ) -> str:
-    """Return the HTML of one chart, for a page that has `standalone_scripts`."""
-    given = {"alt": alt_text, **dict(zip(("download", "csv"), download or (), strict=False))}
-    texts = " ".join(f'{name}="{html.escape(text)}"' for name, text in given.items())
-    return f"<arrm-chart {texts} spec={attribute(to_spec(chart))}></arrm-chart>"
+    """Return the HTML of one chart, for a page that has `standalone_scripts`.
+
+    `download` is as in `Figure`.
+    """
+    attributes = f'alt="{html.escape(alt_text)}"'
+    if download:
+        file_name, csv = download
+        attributes += f' download="{html.escape(file_name)}" csv="{html.escape(csv)}"'
+    return f"<arrm-chart {attributes} spec={attribute(to_spec(chart))}></arrm-chart>"
 
 
-def attribute(value: Any) -> str:
-    """Return `value` as JSON in an HTML attribute. Quotes of ' spare its many " an entity each."""
-    text = html.escape(json.dumps(value, separators=(",", ":")), quote=False)
-    return "'" + text.replace("'", "&#39;") + "'"
+def attribute(value: object) -> str:
+    """Return `value` as JSON, escaped and quoted to be the value of an HTML attribute.
+
+    It is put in single quotes, so that JSON's many double quotes need not each become an entity.
+    """
+    compact = json.dumps(value, separators=(",", ":"))
+    escaped = html.escape(compact, quote=False).replace("'", "&#39;")
+    return f"'{escaped}'"
 
 
 def standalone_scripts() -> str:
@@ -116,19 +131,22 @@ def standalone_scripts() -> str:
 @cache
 def script() -> str:
     """Return the JavaScript that defines ``<arrm-chart>``, with Vega bundled in (0.9 MB)."""
-    css, js = (Path(__file__).with_name(f"chart.{end}").read_text("utf-8") for end in ("css", "js"))
+    css = Path(__file__).with_name("chart.css").read_text("utf-8")
+    js = Path(__file__).with_name("chart.js").read_text("utf-8")
     source = f"const CSS = {json.dumps(css)};\n{js}"
-    version = ".".join(alt.VEGALITE_VERSION.split(".")[:2])
-    bundle = vl_convert.javascript_bundle(source, vl_version=version)
+    major, minor, *_ = alt.VEGALITE_VERSION.split(".")
+    bundle = vl_convert.javascript_bundle(source, vl_version=f"{major}.{minor}")
     # The function keeps the bundle's top-level names away from the page's.
     return f'if (!customElements.get("arrm-chart")) (() => {{\n{bundle}\n}})();\n'
 
 
 def to_spec(chart: alt.TopLevelMixin, validate: bool = True) -> dict[str, Any]:
+    """Return a chart's spec with all its rows in it, even beyond Altair's limit on their number."""
     with _ROW_LIMIT_LOCK, alt.data_transformers.enable("default", max_rows=None):
         return chart.to_dict(validate=validate)
 
 
+# The browser's side of `LiveChart`, in the form that anywidget asks for.
 _WIDGET = """
 export default {
   render({ model, el }) {

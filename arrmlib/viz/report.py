@@ -1,4 +1,8 @@
-"""A comparison on measured logs as one self-contained web page."""
+"""The results of ``arrm compare`` or ``arrm stream`` on measured logs, as one web page.
+
+A page has the answer in a sentence, the caveats that must be read beside it, a table and charts,
+the other notes, and what was read from each log. It holds its own scripts, and so works offline.
+"""
 
 from __future__ import annotations
 
@@ -28,82 +32,130 @@ pre, li, p { white-space: pre-wrap; overflow-wrap: anywhere; }
 .warning { border-left: 4px solid #d55e00; padding-left: 0.7em; }
 """
 
+# The name of each way of sharing the cells, by the type of a stream's ``sharing``.
+_SHARING_NAMES = {type(None): "proportional fair", Anticipatory: ARRM, JointPlan: "joint plan"}
+
+# The rival's curve is drawn up to this much more stalling than the worst planner's, as a fraction.
+_STALLING_MARGIN = 0.05
+
 
 def report(comparison: Comparison) -> str:
     """The HTML of a page with all that `compare` found, and charts. It needs no network."""
-    body = (
+    parts = [
         f"<p>This is for {comparison.video_rate:g} Mbit/s of video. Airtime is the time "
-        "for which a whole cell is used, and the saving is of that for each second played.</p>"
-        + table_html(comparison.table, stall_s=".2f", airtime_s=".2f", saving_percent="z.1f")
-        + "".join(draw(comparison).to_html() for draw in (totals, trade_off, timeline))
-    )
-    said = comparison.answer, caveats(comparison), other_notes(comparison)
-    return _page(comparison.traces, *said, body)
-
-
-def stream_report(
-    done: dict[str, Playback], table: pd.DataFrame, traces: Sequence[Trace], caveats: list[str],
-    notes: list[str],
-) -> str:  # fmt: skip
-    """The same for ``arrm stream``."""
-    best = rivals.best_rule(done)
-    kinds = {type(None): "proportional fair", Anticipatory: ARRM, JointPlan: "joint plan"}
-    marked = table.assign(label=[kinds[type(each.scheme.sharing)] for each in done.values()])
-    charts = [bars(marked, "scheme", y, "scheme", tint="label") for y in ("qoe", "airtime_s")]
-    three = best, rivals.under_arrm(best), "anticipatory-perfect"
-    shown = {kind: done[name] for kind, name in zip(kinds.values(), three, strict=True)}
-    body = (
-        "<p>Airtime is the time for which a whole cell is used, by all viewers together. The other "
-        "figures are for one viewer, on average.</p>"
-        + table_html(table, **dict.fromkeys(table.columns[1:], "z.2f"))
-        + figure(charts, "QoE, and the airtime that it takes.").to_html()
-        + figure(timelines(shown), f"Over time: {', '.join(three)}.").to_html()
-    )
-    return _page(traces, rivals.answer(done), caveats, notes, body)
-
-
-def _page(
-    traces: Sequence[Trace], answer: str, caveats: list[str], notes: list[str], body: str
-) -> str:
-    names = html.escape(", ".join(trace.name for trace in traces))
-    doubts = "".join(
-        f"<p{' class=warning' * line.startswith(WARNING)}>{html.escape(line)}</p>"
-        for line in caveats
-    )
-    listed = "".join(f"<li>{html.escape(note)}</li>" for note in notes)
-    logs = "".join(f"<pre>{html.escape(trace.describe())}</pre>" for trace in traces)
-    return (
-        '<!doctype html><html lang="en"><head><meta charset="utf-8"><link rel="icon" href="data:,">'
-        '<meta name="viewport" content="width=device-width, initial-scale=1">'
-        f"<title>Anticipation on {names}</title><style>{STYLE}</style></head><body>"
-        f"<h1>What anticipation would gain</h1><p><b>{html.escape(answer)}</b></p>{doubts}{body}"
-        f"<h2>Notes</h2><ul>{listed}</ul><h2>The logs as read</h2>{logs}"
-        f"{standalone_scripts()}</body></html>"
+        "for which a whole cell is used, and the saving is of that for each second played.</p>",
+        table_html(comparison.table, stall_s=".2f", airtime_s=".2f", saving_percent="z.1f"),
+        totals(comparison).to_html(),
+        trade_off(comparison).to_html(),
+        timeline(comparison).to_html(),
+    ]
+    return _page(
+        traces=comparison.traces,
+        answer=comparison.answer,
+        caveats=caveats(comparison),
+        notes=other_notes(comparison),
+        body="".join(parts),
     )
 
 
 def totals(comparison: Comparison) -> Figure:
-    charts = [
-        bars(comparison.table, "policy", value, "policy") for value in ("stall_s", "airtime_s")
-    ]
-    return figure(charts, "Stalling and radio resources under each policy. Less is better in both.")
+    """Bars of each policy's stalling and airtime."""
+    stalling = bars(comparison.table, "policy", "stall_s", color="policy")
+    airtime = bars(comparison.table, "policy", "airtime_s", color="policy")
+    return figure(
+        [stalling, airtime],
+        "Stalling and radio resources under each policy. Less is better in both.",
+    )
 
 
 def trade_off(comparison: Comparison) -> Figure:
-    planners = comparison.table[comparison.table.policy.isin([*PLANNERS])]
-    points = pd.concat([rival_curve(comparison).assign(policy="opportunistic"), planners])
-    points = points[points.stall_fraction <= planners.stall_fraction.max() + 0.05]
-    ordered = points.assign(point=range(len(points)))
+    """The planners as points, against the curve of their rival that has no forecast."""
+    planners = comparison.table[comparison.table.policy.isin(list(PLANNERS))]
+    rival = rival_curve(comparison).assign(policy="opportunistic")
+    points = pd.concat([rival, planners])
+    most_stalling = planners.stall_fraction.max() + _STALLING_MARGIN
+    points = points[points.stall_fraction <= most_stalling]
+    # The rival's rows come by rising threshold, and its line must join them in that order.
+    numbered = points.assign(point=range(len(points)))
     return figure(
-        curves(ordered, "stall_s", "airtime_s", "policy", along="point", points=True),
+        curves(numbered, "stall_s", "airtime_s", color="policy", along="point", points=True),
         "Airtime against stalling. The line is the opportunistic rule as its threshold rises from "
         "0, which is stall-first. A planner gains from prediction only if it lies below that line.",
     )
 
 
 def timeline(comparison: Comparison) -> Figure:
+    """The comparison's own chart over time, with a caption."""
     return figure(
         comparison.plot(),
         "Over time: the measured capacity and the buffer (means over the users), and the running "
         "totals of stalling and airtime.",
     )
+
+
+def stream_report(
+    done: dict[str, Playback],
+    table: pd.DataFrame,
+    traces: Sequence[Trace],
+    caveats: list[str],
+    notes: list[str],
+) -> str:
+    """The HTML of a page with all that ``arrm stream`` found.
+
+    `done` has each scheme's playback by its name, and `table` a row for each, in the same order.
+    """
+    formats = dict.fromkeys(table.columns[1:], "z.2f")  # The first column has the names.
+    parts = [
+        "<p>Airtime is the time for which a whole cell is used, by all viewers together. The other "
+        "figures are for one viewer, on average.</p>",
+        table_html(table, **formats),
+        _stream_totals(done, table).to_html(),
+        _stream_timelines(done).to_html(),
+    ]
+    return _page(traces, rivals.answer(done), caveats, notes, body="".join(parts))
+
+
+def _stream_totals(playbacks: dict[str, Playback], table: pd.DataFrame) -> Figure:
+    """Bars of each scheme's QoE and airtime, coloured by its way of sharing the cells."""
+    sharing = [_SHARING_NAMES[type(playback.scheme.sharing)] for playback in playbacks.values()]
+    labelled = table.assign(label=sharing)
+    qoe = bars(labelled, "scheme", "qoe", color="scheme", tint="label")
+    airtime = bars(labelled, "scheme", "airtime_s", color="scheme", tint="label")
+    return figure([qoe, airtime], "QoE, and the airtime that it takes.")
+
+
+def _stream_timelines(playbacks: dict[str, Playback]) -> Figure:
+    """Over time: the best rule without prediction, that rule under ARRM, and the joint plan."""
+    best_rule = rivals.best_rule(playbacks)
+    schemes = {
+        "proportional fair": best_rule,
+        ARRM: rivals.under_arrm(best_rule),
+        "joint plan": "anticipatory-perfect",
+    }
+    shown = {sharing: playbacks[scheme] for sharing, scheme in schemes.items()}
+    return figure(timelines(shown), f"Over time: {', '.join(schemes.values())}.")
+
+
+def _page(
+    traces: Sequence[Trace], answer: str, caveats: list[str], notes: list[str], body: str
+) -> str:
+    """The whole page around the HTML `body`. All else is plain text, and is escaped here."""
+    log_names = html.escape(", ".join(trace.name for trace in traces))
+    caveat_paragraphs = "".join(_caveat_paragraph(caveat) for caveat in caveats)
+    note_items = "".join(f"<li>{html.escape(note)}</li>" for note in notes)
+    logs = "".join(f"<pre>{html.escape(trace.describe())}</pre>" for trace in traces)
+    return (
+        '<!doctype html><html lang="en"><head><meta charset="utf-8"><link rel="icon" href="data:,">'
+        '<meta name="viewport" content="width=device-width, initial-scale=1">'
+        f"<title>Anticipation on {log_names}</title><style>{STYLE}</style></head><body>"
+        f"<h1>What anticipation would gain</h1><p><b>{html.escape(answer)}</b></p>"
+        f"{caveat_paragraphs}{body}"
+        f"<h2>Notes</h2><ul>{note_items}</ul>"
+        f"<h2>The logs as read</h2>{logs}"
+        f"{standalone_scripts()}</body></html>"
+    )
+
+
+def _caveat_paragraph(caveat: str) -> str:
+    opening = "<p class=warning>" if caveat.startswith(WARNING) else "<p>"
+    return f"{opening}{html.escape(caveat)}</p>"

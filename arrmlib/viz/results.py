@@ -1,8 +1,13 @@
-"""Runs, plans and streams over time: what their ``plot`` draws."""
+"""Runs, plans and streams over time: what their ``plot`` draws.
+
+Each chart has the channel on top, and under it a panel for each quantity, all on one time axis.
+Arrays here have a row for each of K users and a column for each of T slots.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -14,8 +19,12 @@ from ..simulation.run import Run
 from ..streaming.playback import Playback
 from .charts import curves
 from .display import Panels
+from .layout import quiet_title
 
+#: A result with more slots than this is drawn in this many blocks of slots.
 MOST_POINTS = 500
+
+_PANEL_HEIGHT = 90
 
 
 def over_time(
@@ -26,12 +35,30 @@ def over_time(
 ) -> Panels:
     """The channel, and below it a line in each panel for each of these results on one scenario.
 
-    `video_rate` is that of a comparison on logs, in whose gaps a stall does not count.
+    Parameters
+    ----------
+    results
+        Runs or plans, by the names for the legend.
+    user
+        The one user to draw. By default the channel and the buffer are means over all users, and
+        the rest are sums.
+    panels
+        Any of ``"prbs"``, ``"prbs_so_far"``, ``"buffer"``, ``"stall_s"``, ``"airtime_s"`` and
+        ``"price"``. One that no result has is left out: only a plan has prices.
+    video_rate
+        That of a comparison on logs, in Mbit/s. A stall in a gap of a log then does not count.
     """
-    frames = [_series(r, user, video_rate).assign(label=name) for name, r in results.items()]
-    whose = "All users: the mean channel and buffer" if user is None else f"User {user}"
-    told = user is not None or any(len(result.prbs) > 1 for result in results.values())
-    return _stacked(frames, panels, whose * told)
+    tables = [
+        _time_series(result, user, video_rate).assign(label=name)
+        for name, result in results.items()
+    ]
+    if user is not None:
+        heading = f"User {user}"
+    elif _has_several_users(results):
+        heading = "All users: the mean channel and buffer"
+    else:
+        heading = ""
+    return _stacked(tables, panels, heading)
 
 
 def timelines(
@@ -39,61 +66,133 @@ def timelines(
     user: int = 0,
     panels: Sequence[str] = ("bitrate_mbps", "buffer_s", "stall_s", "airtime_s"),
 ) -> Panels:
-    """As `over_time`, for one viewer of these streams."""
-    frames = [result.timeline(user).assign(label=name) for name, result in results.items()]
-    several = any(len(result.prbs) > 1 for result in results.values())
-    return _stacked(frames, panels, f"User {user}" * several)
+    """As `over_time`, for one viewer of these streams. `panels` are columns of their timelines."""
+    tables = [result.timeline(user).assign(label=name) for name, result in results.items()]
+    heading = f"User {user}" if _has_several_users(results) else ""
+    return _stacked(tables, panels, heading)
 
 
-def _stacked(frames: list[pd.DataFrame], panels: Sequence[str], heading: str) -> Panels:
-    table, by = pd.concat(frames), "label" if len(frames) > 1 else None
-    parts = [curves(frames[0], "time", "throughput", height=90)]
-    parts += [curves(table, "time", y, by, by, height=90) for y in panels if y in table]
-    for part in parts:
-        for layer in part.layer:
+def _has_several_users(results: Mapping[str, Run | Plan | Playback]) -> bool:
+    return any(len(result.prbs) > 1 for result in results.values())
+
+
+def _stacked(tables: list[pd.DataFrame], columns: Sequence[str], heading: str) -> Panels:
+    """The first table's channel, over a panel for each column with a line for each table."""
+    table = pd.concat(tables)
+    series = "label" if len(tables) > 1 else None  # A single line needs no legend.
+    panels = [curves(tables[0], "time", "throughput", height=_PANEL_HEIGHT)]
+    for column in columns:
+        if column in table:
+            panels.append(curves(table, "time", column, series, series, height=_PANEL_HEIGHT))
+
+    # All panels span the same time, and only the lowest gives that axis its title.
+    for panel in panels:
+        for layer in panel.layer:
             layer.encoding.x["scale"]["domain"] = [table.time.min(), table.time.max()]
-            if part is not parts[-1]:
+            if panel is not panels[-1]:
                 layer.encoding.x["title"] = None
+
     chart = Panels(spacing=14, description="The channel, and what became of the video, over time")
-    chart.vconcat = parts
+    chart.vconcat = list(panels)
     if heading:
-        chart.title = {"text": heading, "fontWeight": 400, "fontSize": 12}
+        chart.title = quiet_title(heading)
     return chart
 
 
-def _series(result: Run | Plan, user: int | None, video_rate: float | None) -> pd.DataFrame:
-    """Levels and totals at the slots' edges, and the means of the rest from each edge on."""
-    p = result.scenario if isinstance(result, Run) else result.problem
-    present = result.present.copy() if isinstance(result, Run) else p.cell >= 0
-    if user is not None:
-        check.index("user", user, len(present), "users")
-        present[np.arange(len(present)) != user] = False
-    busy = np.flatnonzero(present.any(axis=0))
-    begin, end = (busy[0], busy[-1] + 1) if len(busy) else (0, present.shape[1])
-    edges = np.unique(np.linspace(begin, end, MOST_POINTS + 1).round().astype(int))
+@dataclass(frozen=True)
+class _Blocks:
+    """The slots cut into blocks, with ways to reduce a (K, T) array to one value at each edge.
 
-    def total(array: Array) -> Array:
-        return np.append(0, (array * present).sum(axis=0).cumsum())[edges]
+    Block i has the slots from ``edges[i]`` up to, but without, ``edges[i + 1]``. Only entries at
+    which the (K, T) mask `present` is true count.
+    """
 
-    def mean(array: Array, over: Array) -> Array:
-        means = np.diff(total(array)) / np.where(over > 0, over, np.nan)
-        return np.append(means, means[-1])
+    present: Array
+    edges: Array
 
-    here = present[:, np.maximum(edges - 1, begin)]
-    levels = np.column_stack([p.buffer_init, result.buffer])[:, edges]
-    capacity = of_serving_cell(p, p.prbs)
-    watched = p.demand / video_rate if video_rate else 1
-    series = {
-        "time": edges * p.slot,
-        "throughput": mean(p.rate * capacity, np.diff(total(present))),
-        "prbs": mean(result.prbs, np.diff(edges)),
-        "prbs_so_far": total(result.prbs),
-        "buffer": (levels * here).sum(axis=0) / np.where(here.any(0), here.sum(axis=0), np.nan),
-        "stall_s": total(result.stall * watched) * p.slot,
-        "airtime_s": total(result.prbs / np.where(capacity > 0, capacity, 1)) * p.slot,
+    @classmethod
+    def covering(cls, present: Array) -> _Blocks:
+        """Blocks from the first slot with anyone present to the last, or over all if none has."""
+        busy_slots = np.flatnonzero(present.any(axis=0))
+        begin = busy_slots[0] if len(busy_slots) else 0
+        end = busy_slots[-1] + 1 if len(busy_slots) else present.shape[1]
+        evenly_spaced = np.linspace(begin, end, MOST_POINTS + 1)
+        return cls(present, edges=np.unique(evenly_spaced.round().astype(int)))
+
+    def total_so_far(self, values: Array) -> Array:
+        """The sum over the users, and over all slots before each edge."""
+        by_slot = (values * self.present).sum(axis=0)
+        return np.append(0, by_slot.cumsum())[self.edges]
+
+    def mean_per_slot(self, values: Array) -> Array:
+        """The sum over the users, as a mean over the slots of the block that each edge begins."""
+        return self._block_sums_over(values, counts=np.diff(self.edges))
+
+    def mean_per_user(self, values: Array) -> Array:
+        """The mean over the users and the slots of the block that each edge begins."""
+        return self._block_sums_over(values, counts=np.diff(self.total_so_far(self.present)))
+
+    def _block_sums_over(self, values: Array, counts: Array) -> Array:
+        sums = np.diff(self.total_so_far(values))
+        return _held_to_last_edge(sums / _nan_for_zero(counts))
+
+    def highest(self, values: Array) -> Array:
+        """The largest value in the block that each edge begins."""
+        by_slot = (values * self.present).max(axis=0)
+        end = self.edges[-1]
+        return _held_to_last_edge(np.maximum.reduceat(by_slot[:end], self.edges[:-1]))
+
+    def mean_level(self, levels: Array) -> Array:
+        """The mean over the users at each edge, of (K, T + 1) levels between the slots.
+
+        It is over those who are present in the slot before the edge, or after it for the first.
+        """
+        slots = np.maximum(self.edges - 1, self.edges[0])
+        counted = self.present[:, slots]
+        sums = (levels[:, self.edges] * counted).sum(axis=0)
+        return sums / _nan_for_zero(counted.sum(axis=0))
+
+
+def _nan_for_zero(counts: Array) -> Array:
+    """Counts to divide by. A mean over nobody is then NaN, which leaves a gap in the line."""
+    return np.where(counts > 0, counts, np.nan)
+
+
+def _held_to_last_edge(by_block: Array) -> Array:
+    """The last edge begins no block, so it repeats the value before it, and ends that step."""
+    return np.append(by_block, by_block[-1])
+
+
+def _time_series(result: Run | Plan, user: int | None, video_rate: float | None) -> pd.DataFrame:
+    """A row for each edge between blocks of slots, with a column for each possible panel."""
+    problem = result.scenario if isinstance(result, Run) else result.problem
+    blocks = _Blocks.covering(_presence(result, user))
+
+    cell_prbs = of_serving_cell(problem, problem.prbs)
+    share_of_cell = result.prbs / np.where(cell_prbs > 0, cell_prbs, 1)
+    levels = np.column_stack([problem.buffer_init, result.buffer])
+    # The share of each slot that is watched: in the gaps of a log, no video is demanded.
+    watched = problem.demand / video_rate if video_rate else 1
+
+    columns = {
+        "time": blocks.edges * problem.slot,
+        "throughput": blocks.mean_per_user(problem.rate * cell_prbs),
+        "prbs": blocks.mean_per_slot(result.prbs),
+        "prbs_so_far": blocks.total_so_far(result.prbs),
+        "buffer": blocks.mean_level(levels),
+        "stall_s": blocks.total_so_far(result.stall * watched) * problem.slot,
+        "airtime_s": blocks.total_so_far(share_of_cell) * problem.slot,
     }
     if isinstance(result, Plan):
-        highest = (of_serving_cell(p, result.prices) * present).max(axis=0)[:end]
-        blocks = np.maximum.reduceat(highest, edges[:-1])
-        series["price"] = np.append(blocks, blocks[-1])
-    return pd.DataFrame(series)
+        columns["price"] = blocks.highest(of_serving_cell(problem, result.prices))
+    return pd.DataFrame(columns)
+
+
+def _presence(result: Run | Plan, user: int | None) -> Array:
+    """The (K, T) mask of who is present in each slot. With a `user`, all others count as absent."""
+    present = result.present.copy() if isinstance(result, Run) else result.problem.cell >= 0
+    if user is not None:
+        check.index("user", user, len(present), "users")
+        others = np.arange(len(present)) != user
+        present[others] = False
+    return present

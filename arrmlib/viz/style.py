@@ -1,45 +1,65 @@
-"""One name, colour and line style for each thing, throughout the book."""
+"""One name, colour and line style for each thing, throughout the book.
+
+A *scheme* is a way of sharing the radio resources, as a table's rows name it. A dash pattern gives
+lengths in pixels, drawn and skipped in turn, so ``[1, 0]`` is a solid line.
+"""
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 from ..study.experiments import ARRM, BASELINE, NOISY, RIVAL, ROBUST
 
+
+class LineStyle(NamedTuple):
+    """How a scheme's curve looks."""
+
+    colour: str
+    dashes: list[int]
+
+
 # Colours come from the colour-blind-safe sets of Okabe and Ito, and of Tol.
+#: The colour of each of the paper's bit rates, in Mbit/s.
 RATE_COLOURS = {1.5: "#2b8cd6", 2.5: "#009e73", 4.0: "#e69f00", 6.0: "#cc79a7"}
+#: A curve that has no style of its own takes these by its place in the legend.
 PALETTE = ["#7b68d9", "#d55e00", "#44aa99", "#999933", "#56b4e9", "#aa4499", "#8c8c8c"]
 DASHES = [[1, 0], [7, 4], [2, 3], [10, 3, 2, 3], [14, 4]]
 
 SCHEMES = {
-    BASELINE: ("#8c8c8c", [7, 4]),
-    "EqualShare": ("#56b4e9", [10, 3, 2, 3]),
-    "StallFirst": ("#999933", [8, 3, 2, 3, 2, 3]),
-    RIVAL: ("#e69f00", [5, 2, 1, 2]),
-    ARRM: ("#7b68d9", [1, 0]),
-    NOISY: ("#d55e00", [2, 3]),
-    ROBUST: ("#44aa99", [4, 2]),
-    "clairvoyant": ("#aa4499", [14, 4]),
+    BASELINE: LineStyle("#8c8c8c", [7, 4]),
+    "EqualShare": LineStyle("#56b4e9", [10, 3, 2, 3]),
+    "StallFirst": LineStyle("#999933", [8, 3, 2, 3, 2, 3]),
+    RIVAL: LineStyle("#e69f00", [5, 2, 1, 2]),
+    ARRM: LineStyle("#7b68d9", [1, 0]),
+    NOISY: LineStyle("#d55e00", [2, 3]),
+    ROBUST: LineStyle("#44aa99", [4, 2]),
+    "clairvoyant": LineStyle("#aa4499", [14, 4]),
 }
-SCHEMES |= {  # the same schemes, as `compare` names them
+# The schemes as `compare` names them.
+SCHEMES |= {
     "instantaneous": SCHEMES[BASELINE],
     "equal-share": SCHEMES["EqualShare"],
     "stall-first": SCHEMES["StallFirst"],
     "opportunistic": SCHEMES[RIVAL],
-    "anticipatory-stochastic": ("#2b8cd6", [12, 2]),
-    "stochastic-own-past": ("#cc79a7", [3, 3]),
+    "anticipatory-stochastic": LineStyle("#2b8cd6", [12, 2]),
+    "stochastic-own-past": LineStyle("#cc79a7", [3, 3]),
     "anticipatory-perfect": SCHEMES[ARRM],
     "anticipatory-forecast": SCHEMES[ROBUST],
     "anticipatory-map": SCHEMES[ROBUST],
     "anticipatory-recent": SCHEMES[NOISY],
 }
-SCHEMES |= {  # with adaptive players
+# The ways of sharing the cells among adaptive players.
+SCHEMES |= {
     "proportional fair": SCHEMES[BASELINE],
-    "long window": ("#999933", [8, 3, 2, 3, 2, 3]),
-    **dict.fromkeys(["joint plan", "joint, perfect"], ("#2b8cd6", [12, 2])),
-    "joint, wrong map": ("#d55e00", [2, 3]),
-    "joint, recent past": ("#44aa99", [4, 2]),
-    "joint, no change": ("#e69f00", [5, 2, 1, 2]),
+    "long window": LineStyle("#999933", [8, 3, 2, 3, 2, 3]),
+    "joint plan": LineStyle("#2b8cd6", [12, 2]),
+    "joint, perfect": LineStyle("#2b8cd6", [12, 2]),
+    "joint, wrong map": LineStyle("#d55e00", [2, 3]),
+    "joint, recent past": LineStyle("#44aa99", [4, 2]),
+    "joint, no change": LineStyle("#e69f00", [5, 2, 1, 2]),
 }
 
+#: What an axis, a legend, a table's heading or a control says for each column.
 TITLES = {
     "airtime_fraction": "Airtime (% of a cell)",
     "airtime_price": "Price of airtime",
@@ -106,4 +126,6 @@ TITLES = {
 
 
 def title(column: str) -> str:
-    return TITLES.get(column, column[:1].upper() + column[1:].replace("_", " "))
+    """A column's entry in `TITLES`, or else its name as words: "worst_case" is "Worst case"."""
+    in_words = column[:1].upper() + column[1:].replace("_", " ")
+    return TITLES.get(column, in_words)

@@ -1,9 +1,9 @@
-"""Tables and source code as the output of a cell."""
+"""Tables and source code as the output of a notebook's cell."""
 
 from __future__ import annotations
 
 import inspect
-from typing import Any
+from collections.abc import Callable
 
 import pandas as pd
 from IPython.display import HTML, Markdown
@@ -12,28 +12,38 @@ from .style import title
 
 
 def table_html(table: pd.DataFrame, **formats: str) -> str:
-    """An HTML table with titled columns, in which text stays text. `formats` are by column."""
+    """An HTML table with titled columns, in which text stays text.
 
-    def cell(name: str, value: Any) -> str:
-        if pd.isna(value):
-            return "–"
-        default = ".1%" if "_fraction" in name else ".4g"
-        return format(value, formats.get(name, default if isinstance(value, float) else ""))
-
-    cells = {
-        title(name) if name.isidentifier() and name.islower() else name: [
-            cell(name, v) for v in column
-        ]
-        for name, column in table.rename(columns=str).items()
-        if isinstance(name, str)
-    }
+    `formats` gives a column its own format, as in ``stall_s=".2f"``.
+    """
+    cells = {}
+    for name, column in table.rename(columns=str).items():
+        if isinstance(name, str):  # A column with several levels of names is left out.
+            cells[_heading(name)] = [_cell(value, name, formats) for value in column]
     return pd.DataFrame(cells).to_html(index=False, border=0, justify="left", classes="arrm-table")
 
 
+def _heading(name: str) -> str:
+    """A name in the style of Python gets its title. Any other is already written for readers."""
+    return title(name) if name.isidentifier() and name.islower() else name
+
+
+def _cell(value: object, column: str, formats: dict[str, str]) -> str:
+    if pd.isna(value):
+        return "–"
+    if column in formats:
+        return format(value, formats[column])
+    if isinstance(value, float):
+        return format(value, ".1%" if "_fraction" in column else ".4g")
+    return format(value)
+
+
 def show(table: pd.DataFrame, **formats: str) -> HTML:
+    """The table of `table_html`, shown when it is the last expression of a cell."""
     return HTML(table_html(table, **formats))
 
 
-def listing(*functions: Any) -> Markdown:
+def listing(*functions: Callable[..., object]) -> Markdown:
     """The library's own source of these functions, so that a page cannot drift from it."""
-    return Markdown("```python\n" + "\n\n".join(map(inspect.getsource, functions)) + "```")
+    code = "\n\n".join(inspect.getsource(function) for function in functions)
+    return Markdown(f"```python\n{code}```")
