@@ -1,6 +1,14 @@
-"""The tables of the explorers that are not sweeps.
+"""The work of the explorers that are not sweeps: functions from the controls' values to a table.
 
-A reader is shown a function's source, so each stands on the public interface alone.
+Each parameter is named after a control in `controls.CONTROLS`. So ``Table(channel)`` in a recipe
+gives that explorer the controls ``mast_height``, ``ber`` and ``excess_loss_db``.
+
+A function's source is itself output: the explorer offers it to the reader as a script, under the
+three imports below. So a function may use no other name of this module, and it is described in a
+comment above it, which the script leaves out. The book's pages compute the first four tables
+again, column by column, in ``book/_ext/live/jobs.py``.
+
+Times are in seconds, rates in Mbit/s and buffers in Mbit. A slot is a sixth of a second.
 """
 
 import numpy as np
@@ -8,9 +16,9 @@ import pandas as pd
 
 import arrmlib as arrm
 
-from ..comparing.comparison import caveats, other_notes
 
-
+# The SINR, and the rate of a whole cell, every 10 m between two masts that are 500 m apart. The
+# nearer mast serves.
 def channel(mast_height: float, ber: float, excess_loss_db: float) -> pd.DataFrame:
     link = arrm.Channel(mast_height=mast_height, ber=ber)
     distance = np.arange(0, 501, 10)
@@ -19,6 +27,8 @@ def channel(mast_height: float, ber: float, excess_loss_db: float) -> pd.DataFra
     return pd.DataFrame({"distance": distance, "sinr_db": sinr_db, "throughput": throughput})
 
 
+# One user's buffer over 100 slots. Data is offered at the rate `supply`, but for an outage that
+# begins at 5 s and lasts `outage` seconds. The video plays at the rate `demand`.
 def buffer(
     outage: float, supply: float, demand: float, buffer_max: float, buffer_init: float
 ) -> pd.DataFrame:
@@ -29,6 +39,8 @@ def buffer(
     return table.assign(buffer=played.buffer[0], stall_s=played.stall[0].cumsum() / 6)
 
 
+# One optimal plan and the baseline, slot by slot, for users who all arrive at once and stay for
+# exactly one horizon. Only the plan has prices, which are the duals of the limits on PRBs.
 def plan(
     users: int, video_rate: float, buffer_max: float, horizon: int, excess_loss_db: float,
     gamma: float,
@@ -52,6 +64,9 @@ def plan(
     )  # fmt: skip
 
 
+# One problem solved at 22 values of gamma, the price of stalling. They are multiples of the paper's
+# threshold, which is the most PRBs that a slot of video can cost. `avoidable` is the stalling, in
+# slots, beyond that at the largest gamma.
 def gamma(
     users: int, video_rate: float, buffer_max: float, excess_loss_db: float, seed: int
 ) -> pd.DataFrame:
@@ -66,11 +81,15 @@ def gamma(
     return table.assign(avoidable=(table.stall - table.stall.iloc[-1]).clip(lower=0))
 
 
+# The table of `arrm.compare` on the reader's logs, with a row for each policy. The explorer prints
+# ``attrs["notes"]`` above the chart.
 def drives(
     logs: list[str], history: list[str], demand: float, buffer_max: float, risk: float,
     stall_price: float, column: str, unit: str, interval: float,
 ) -> pd.DataFrame:  # fmt: skip
     import tempfile
+
+    from arrmlib.comparing.comparison import caveats, other_notes
 
     with tempfile.TemporaryDirectory() as folder:
         if not logs:  # a synthetic route, until you upload your own
@@ -86,6 +105,8 @@ def drives(
     return table
 
 
+# The timeline of the first viewer, who adapts the bit rate, under three ways of sharing the cells.
+# The viewers stay for 120 s. The notes give the totals over all of them.
 def players(
     users: int, rule: str, buffer_seconds: float, fair_window: float, airtime_price: float,
     forecast: str, excess_loss_db: float, seed: int,
