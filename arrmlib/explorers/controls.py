@@ -1,4 +1,11 @@
-"""Every control that an explorer can have, by the name of the value that it sets."""
+"""Every control that an explorer can have: its kind, its limits and its first value.
+
+A control is a slider (`Range`), a drop-down list (`Options`), or a text box or file chooser
+(`Entry`). It is named after the parameter that it sets. So ``"$horizon"`` in any recipe gives that
+explorer the slider ``CONTROLS["horizon"]``, which runs from 1 to 100 and starts at 100.
+
+These are only descriptions. `inputs` makes Jupyter's widgets of them, and the book makes HTML.
+"""
 
 from __future__ import annotations
 
@@ -10,11 +17,15 @@ from ..streaming.rules import RULES
 from ..study.experiments import FITTED_LOSS_DB, VIDEO_RATES
 from ..viz.style import title
 
+#: In an explorer that has both controls of a pair, the first cannot be set above the second.
 AT_MOST = {"step": "horizon", "buffer_init": "buffer_max"}
 
 
 class Range(NamedTuple):
-    """Whole numbers if `first` is an int. With `log`, the rest are powers of ten."""
+    """A slider that starts at `first`. It gives whole numbers if `first` is an int.
+
+    With `log`, the fields `low`, `high` and `step` are exponents of ten, but `first` is not.
+    """
 
     first: float
     low: float
@@ -25,76 +36,79 @@ class Range(NamedTuple):
 
 
 class Options(NamedTuple):
-    first: Any
-    options: Sequence[Any] | Mapping[str, Any]  # values, or values by the text shown
+    """A drop-down list. `options` is its values, or a mapping from the text shown to the value."""
+
+    first: float | str
+    options: Sequence[float | str] | Mapping[str, float | str]
     label: str = ""
 
     @property
     def by_text(self) -> Mapping[str, Any]:
-        return (
-            self.options if isinstance(self.options, Mapping) else {str(v): v for v in self.options}
-        )
+        """The values by the text shown, in whichever form `options` has them."""
+        if isinstance(self.options, Mapping):
+            return self.options
+        return {str(value): value for value in self.options}
 
 
 class Entry(NamedTuple):
-    """Free text, or files if `first` is a list."""
+    """A text box if `first` is ``""``, or a file chooser if it is ``[]``. Both start empty."""
 
     first: str | list[str]
     label: str
 
 
+Control = Range | Options | Entry
+
+_ERROR_KINDS = ["noise", "correlated noise", "bias", "speed", "position", "bit rate"]
+_LOG_UNITS = {unit: unit for unit in ("Mbit/s", "kbit/s", "bit/s", "dB", "linear")}
+
+#: Each `Control` by its name. The functions in `tables` read a value of "" or 0 from the controls
+#: ``column``, ``forecast``, ``interval`` and ``unit`` as None, the library's default.
 CONTROLS: dict[str, Any] = {
-    "airtime_price": Range(0.0, 0, 80, 5),
-    "assumed_sigma_db": Range(10.0, 0, 30),
-    "background_load": Range(0.0, 0, 0.8, 0.1, "Background load (share)"),
-    "ber": Options(1e-6, [1e-3, 1e-4, 1e-5, 1e-6, 1e-9], "Bit error rate"),
-    "buffer_init": Range(0.0, 0, 20, label="First content (Mbit)"),
-    "buffer_max": Range(20.0, 0, 60),
-    "buffer_seconds": Range(25.0, 4, 60, label="Buffer size (s)"),
-    "cells": Range(3, 1, 8, label="Cells M"),
-    "column": Entry("", "Column, if asked for"),
-    "demand": Range(4.0, 0.5, 20, 0.5, title("video_rate")),
-    "entry": Options("mast", {"under a mast": "mast", "anywhere": "anywhere"}, "Users enter"),
-    "excess_loss_db": Range(FITTED_LOSS_DB, 0, 35),
-    "fair_window": Options(1, [1, 10, 100, 1000], "Scheduler’s window (s)"),
+    "airtime_price": Range(0.0, low=0, high=80, step=5),
+    "assumed_sigma_db": Range(10.0, low=0, high=30),
+    "background_load": Range(0.0, low=0, high=0.8, step=0.1, label="Background load (share)"),
+    "ber": Options(1e-6, [1e-3, 1e-4, 1e-5, 1e-6, 1e-9], label="Bit error rate"),
+    "buffer_init": Range(0.0, low=0, high=20, label="First content (Mbit)"),
+    "buffer_max": Range(20.0, low=0, high=60),
+    "buffer_seconds": Range(25.0, low=4, high=60, label="Buffer size (s)"),
+    "cells": Range(3, low=1, high=8, label="Cells M"),
+    "column": Entry("", label="Column, if asked for"),
+    "demand": Range(4.0, low=0.5, high=20, step=0.5, label=title("video_rate")),
+    "entry": Options("mast", {"under a mast": "mast", "anywhere": "anywhere"}, label="Users enter"),
+    "excess_loss_db": Range(FITTED_LOSS_DB, low=0, high=35),
+    "fair_window": Options(1, [1, 10, 100, 1000], label="Scheduler’s window (s)"),
     "forecast": Options("", {"perfect": "", "recent past": "forecast", "no change": "unchanged"}),
-    "gamma": Range(1e4, 0, 4, 0.1, log=True),
-    "history": Entry([], "Earlier passes"),
-    "horizon": Range(100, 1, 100),
+    "gamma": Range(1e4, low=0, high=4, step=0.1, log=True),
+    "history": Entry([], label="Earlier passes"),
+    "horizon": Range(100, low=1, high=100),
     "interval": Options(
-        0, {"from the log": 0, "0.1": 0.1, "0.5": 0.5, "1": 1.0, "2": 2.0}, "Row interval (s)"
+        0, {"from the log": 0, "0.1": 0.1, "0.5": 0.5, "1": 1.0, "2": 2.0}, label="Row interval (s)"
     ),
-    "kind": Options(
-        "position",
-        ["noise", "correlated noise", "bias", "speed", "position", "bit rate"],
-        "Error in",
-    ),
-    "logs": Entry([], "Your logs"),
-    "mast_height": Range(35.0, 5, 60, 5),
-    "outage": Range(4.0, 0, 10, 0.5),
-    "quit_probability": Range(0.0, 0, 1, 0.1, "Viewers who quit (share)"),
-    "risk": Range(0.16, 0.02, 0.5, 0.02, "Risk (probability)"),
-    "rule": Options("bba", [*RULES], "Player’s rule"),
-    "runs": Range(50, 5, 1000, 5, "Runs per point"),
-    "seed": Range(0, 0, 20, label="Seed"),
-    "shadowing_db": Range(0.0, 0, 12, label="Shadowing (dB)"),
-    "sigma_db": Range(10.0, 0, 30),
-    "speed_spread": Range(0.0, 0, 25, 5, "Speed spread (m/s)"),
-    "stall_price": Range(STALL_PRICE, 2, 60, 2),
-    "step": Range(20, 1, 100),
-    "supply": Range(8.0, 0, 20, 0.5),
-    "threshold": Range(0.7, 0, 3, 0.1),
+    "kind": Options("position", _ERROR_KINDS, label="Error in"),
+    "logs": Entry([], label="Your logs"),
+    "mast_height": Range(35.0, low=5, high=60, step=5),
+    "outage": Range(4.0, low=0, high=10, step=0.5),
+    "quit_probability": Range(0.0, low=0, high=1, step=0.1, label="Viewers who quit (share)"),
+    "risk": Range(0.16, low=0.02, high=0.5, step=0.02, label="Risk (probability)"),
+    "rule": Options("bba", list(RULES), label="Player’s rule"),
+    "runs": Range(50, low=5, high=1000, step=5, label="Runs per point"),
+    "seed": Range(0, low=0, high=20, label="Seed"),
+    "shadowing_db": Range(0.0, low=0, high=12, label="Shadowing (dB)"),
+    "sigma_db": Range(10.0, low=0, high=30),
+    "speed_spread": Range(0.0, low=0, high=25, step=5, label="Speed spread (m/s)"),
+    "stall_price": Range(STALL_PRICE, low=2, high=60, step=2),
+    "step": Range(20, low=1, high=100),
+    "supply": Range(8.0, low=0, high=20, step=0.5),
+    "threshold": Range(0.7, low=0, high=3, step=0.1),
     "top_up": Options(True, {"on": True, "off": False}),
-    "unit": Options(
-        "",
-        {"from the log": ""} | {u: u for u in ("Mbit/s", "kbit/s", "bit/s", "dB", "linear")},
-        "Its unit",
-    ),
-    "users": Range(20, 1, 30),
-    "vbr_spread": Range(0.0, 0, 1, 0.1, "Bit rate spread (share)"),
+    "unit": Options("", {"from the log": "", **_LOG_UNITS}, label="Its unit"),
+    "users": Range(20, low=1, high=30),
+    "vbr_spread": Range(0.0, low=0, high=1, step=0.1, label="Bit rate spread (share)"),
     "video_rate": Options(4.0, VIDEO_RATES),
 }
 
 
 def label(name: str) -> str:
-    return str(CONTROLS[name].label or title(name))
+    """The words beside a control: its own label, or else the title of a chart's axis for `name`."""
+    return CONTROLS[name].label or title(name)

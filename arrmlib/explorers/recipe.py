@@ -1,4 +1,20 @@
-"""What an explorer is: a table that follows its controls, and the chart of that table."""
+"""A recipe: what an explorer computes from its controls, and how it draws the result.
+
+A recipe's *work* turns the controls' values into a table. There are two kinds: a `Sweep` of
+simulations, written in terms (see `terms`), and a `Table` from a plain function. Both offer:
+
+- ``names``, the controls that the work needs;
+- ``steps(values)``, which does the work bit by bit, so that a caller can draw early or give up;
+- ``code(values)``, a script with which a reader can make the same table.
+
+For example, this recipe has one control for each parameter of `tables.channel`:
+
+>>> from arrmlib.explorers import tables
+>>> recipe = Recipe(Table(tables.channel), {"x": "distance", "y": "sinr_db"}, "SINR on the road.")
+>>> recipe.first_values()
+{'mast_height': 35.0, 'ber': 1e-06, 'excess_loss_db': 26.0}
+>>> table = recipe.result(recipe.first_values() | {"mast_height": 10.0})
+"""
 
 from __future__ import annotations
 
@@ -7,7 +23,7 @@ import inspect
 import itertools
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -15,82 +31,136 @@ import pandas as pd
 from ..study.experiments import FITTED_LOSS_DB
 from ..sweeps.grid import Row, Setup, expand
 from ..sweeps.store import load_results
-from ..sweeps.sweep import HEADLINE, one_run, summarise, table
+from ..sweeps.sweep import HEADLINE, one_run, summarise
+from ..sweeps.sweep import table as sweep_table
 from ..viz.charts import bars, curves
+from ..viz.layout import Chart
 from .controls import CONTROLS
-from .terms import Pick, Values, evaluate, literal, source, walk
+from .terms import Term, Values, evaluate, literal, mentioned_names, source
 
-_load = functools.cache(load_results)
+# This is the default seed of `arrm.sweep`, so the script of `Sweep.code` gives the same numbers.
+_SEED = 0
+
+_load_once = functools.cache(load_results)
+
+
+class Progress(NamedTuple):
+    """A point in the work at which there is a table to show.
+
+    The table comes as a function, so that a caller who skips it does not pay for making it.
+    """
+
+    runs_done: int
+    make_table: Callable[[], pd.DataFrame]
 
 
 @dataclass(frozen=True)
 class Sweep:
-    """The arguments of `arrm.sweep`, as terms."""
+    """Work that is a call of `arrm.sweep`, with all its arguments but `metrics` as terms."""
 
-    scenario: Any
-    schemes: Any
-    grid: Any
-    runs: Any = "$runs"
+    scenario: Term
+    schemes: Term
+    grid: Term
+    runs: Term = "$runs"
     metrics: Sequence[str] = HEADLINE
 
     @property
     def names(self) -> list[str]:
-        terms = walk([self.scenario, self.schemes, self.grid, self.runs])
-        words = (f"${term.control}" if isinstance(term, Pick) else str(term) for term in terms)
-        return [w[1:] for w in dict.fromkeys(words) if w[:1] == "$" and w[1:] in CONTROLS]
+        """The controls that the terms mention, in the order of first mention."""
+        mentioned = mentioned_names([self.scenario, self.schemes, self.grid, self.runs])
+        return [name for name in mentioned if name in CONTROLS]  # The rest are loops' variables.
 
     def expand(self, values: Values) -> tuple[list[Row], list[Setup]]:
-        return expand(*evaluate((self.scenario, self.schemes, self.grid), values))
+        """The rows of the sweep's table, and the setups to simulate for them.
+
+        A setup is a scenario, a policy and a forecast error. Several rows may share one.
+        """
+        scenario = evaluate(self.scenario, values)
+        schemes = evaluate(self.schemes, values)
+        grid = evaluate(self.grid, values)
+        return expand(scenario, schemes, grid)
 
     def code(self, values: Values) -> str:
-        parts = {name: getattr(self, name) for name in ("scenario", "schemes", "grid")}
+        """A script that leaves this sweep's result in ``table``."""
+        lines = [
+            "import arrmlib as arrm",
+            "",
+            f"scenario = {source(self.scenario, values)}",
+            f"schemes = {source(self.schemes, values)}",
+            f"grid = {source(self.grid, values)}",
+        ]
         options = f"runs={source(self.runs, values)}"
         if self.metrics != HEADLINE:
-            parts["metrics"], options = list(self.metrics), f"{options}, metrics=metrics"
-        lines = "".join(f"{name} = {source(term, values)}\n" for name, term in parts.items())
-        call = f"table = arrm.sweep(scenario, schemes, grid, {options})\n"
-        return f"import arrmlib as arrm\n\n{lines}{call}"
+            lines.append(f"metrics = {source(list(self.metrics), values)}")
+            options += ", metrics=metrics"
+        lines.append(f"table = arrm.sweep(scenario, schemes, grid, {options})")
+        return "\n".join(lines) + "\n"
 
-    def steps(self, values: Values) -> Iterator[tuple[int, Callable[[], pd.DataFrame]] | None]:
-        """After each round of runs their number, and a way to the table. In between, None."""
-        (rows, setups), runs = self.expand(values), evaluate(self.runs, values)
+    def steps(self, values: Values) -> Iterator[Progress | None]:
+        """Simulate in rounds, each of which gives every setup one more run.
+
+        So a whole, rough table exists after one round, and later rounds sharpen it. This yields a
+        `Progress` after each round. It also yields None after each single run, which gives the
+        caller a chance to stop.
+        """
+        rows, setups = self.expand(values)
+        runs = evaluate(self.runs, values)
         measured = np.empty((len(setups), runs, len(self.metrics)))
 
-        def so_far(done: int) -> pd.DataFrame:
-            return table(rows, dict(enumerate(summarise(m[:done], self.metrics) for m in measured)))
+        def table_after(runs_done: int) -> pd.DataFrame:
+            summaries = {
+                i: summarise(measured[i, :runs_done], self.metrics) for i in range(len(setups))
+            }
+            return sweep_table(rows, summaries)
 
         for run in range(runs):
             for i, setup in enumerate(setups):
-                measured[i, run] = one_run(setup, 0, run, self.metrics)
+                measured[i, run] = one_run(setup, _SEED, run, self.metrics)
                 yield None
-            yield run + 1, functools.partial(so_far, run + 1)
+            runs_done = run + 1
+            yield Progress(runs_done, functools.partial(table_after, runs_done))
 
 
 @dataclass(frozen=True)
 class Table:
-    """A function of `tables`. Its parameters are the controls."""
+    """Work that is one call of a function in `tables`. Each parameter is named after a control."""
 
     function: Callable[..., pd.DataFrame]
 
     @property
     def names(self) -> list[str]:
+        """The controls, which are the function's parameters."""
         return list(inspect.signature(self.function).parameters)
 
     def code(self, values: Values) -> str:
-        body = inspect.getsource(self.function).replace("  # fmt: skip", "")
-        given = "".join(f"    {name}={literal(values[name])},\n" for name in self.names)
+        """A script of the function's own source, and a call that leaves its result in ``table``."""
         imports = "import numpy as np\nimport pandas as pd\n\nimport arrmlib as arrm\n"
-        return f"{imports}\n\n{body}\n\ntable = {self.function.__name__}(\n{given})\n"
+        # The formatter's marks mean nothing to a reader.
+        definition = inspect.getsource(self.function).replace("  # fmt: skip", "")
+        arguments = "".join(f"    {name}={literal(values[name])},\n" for name in self.names)
+        call = f"table = {self.function.__name__}(\n{arguments})\n"
+        return "\n\n".join([imports, definition, call])
 
-    def steps(self, values: Values) -> Iterator[tuple[int, Callable[[], pd.DataFrame]] | None]:
-        yield 1, functools.partial(self.function, **values)
+    def steps(self, values: Values) -> Iterator[Progress | None]:
+        """A single step, which counts as one run. The work is done when its table is asked for."""
+        yield Progress(1, functools.partial(self.function, **values))
 
 
 @dataclass(frozen=True)
 class Stored:
-    """The book's own curves: the rows of a stored table that `query` keeps, at the fitted loss.
+    """The book's own curves, which an explorer draws in pale behind the reader's for comparison.
 
-    The controls in `shared` choose among them. `labels` names the rows that each query finds.
+    Attributes
+    ----------
+    name
+        The stored table in ``book/results/`` that holds them.
+    shared
+        Controls that are also columns of that table. Only rows with the control's value are drawn.
+    query
+        A pandas query that the rows must meet. The default keeps them all.
+    labels
+        For a chart that tells its curves apart by a column ``label``: each label, and the pandas
+        query that finds its rows. A row that several queries find appears under each label.
     """
 
     name: str
@@ -99,21 +169,43 @@ class Stored:
     labels: Mapping[str, str] = field(default_factory=dict)
 
     def rows(self, values: Values) -> pd.DataFrame:
-        rows = _load(self.name).query(self.query)
-        wanted = {"excess_loss_db": FITTED_LOSS_DB} | {
-            n: values[n] for n in self.shared if n in values
-        }
-        for name in wanted.keys() & set(rows):
-            rows = rows[rows[name] == wanted[name]]
-        parts = [rows.query(query).assign(label=label) for label, query in self.labels.items()]
-        return pd.concat(parts or [rows])
+        """The rows to draw. A shared control that `values` lacks does not narrow them.
+
+        A table that varies the excess path loss gives only its rows at the book's fitted loss.
+        """
+        wanted = {"excess_loss_db": FITTED_LOSS_DB}
+        wanted |= {name: values[name] for name in self.shared if name in values}
+
+        rows = _load_once(self.name).query(self.query)
+        for column, value in wanted.items():
+            if column in rows:
+                rows = rows[rows[column] == value]
+        if not self.labels:
+            return rows
+        labelled = [rows.query(query).assign(label=label) for label, query in self.labels.items()]
+        return pd.concat(labelled)
 
 
 @dataclass(frozen=True)
 class Recipe:
-    """`chart` holds the arguments of `curves`, or of `bars` if it has a category.
+    """All that defines one explorer.
 
-    `reading` turns the table into the one that is drawn.
+    Attributes
+    ----------
+    work
+        What makes the table from the controls' values.
+    chart
+        The keyword arguments of `viz.curves`, or of `viz.bars` if ``category`` is among them.
+        Each is a term, so a control can choose a column.
+    caption
+        The words under the chart in the book's page.
+    book
+        The book's own curves, if there are any to draw behind the reader's.
+    reading
+        A function that derives the table to draw from the work's table, if they differ. Fig. 5,
+        for one, is read off the curves of Fig. 4. The caller of `draw` applies it.
+    in_page
+        Whether the book's page can run the explorer. If not, it needs Jupyter.
     """
 
     work: Sweep | Table
@@ -124,19 +216,33 @@ class Recipe:
     in_page: bool = True
 
     def first_values(self) -> dict[str, Any]:
+        """What each of the recipe's controls stands at before anyone moves it."""
         return {name: CONTROLS[name].first for name in self.work.names}
 
     def result(self, values: Values) -> pd.DataFrame:
-        *_, (_, last) = filter(None, self.work.steps(values))
-        return last()
+        """Do all the work, and give its final table."""
+        *_, last = (step for step in self.work.steps(values) if step is not None)
+        return last.make_table()
 
-    def draw(self, table: pd.DataFrame, values: Values, behind: pd.DataFrame, **more: Any) -> Any:
+    def draw(self, table: pd.DataFrame, values: Values, behind: pd.DataFrame, **more: Any) -> Chart:
+        """The chart of `table`, over pale curves of `behind`. Bars ignore `behind`.
+
+        `more` adds to the arguments in `chart`, or overrides them.
+        """
         options = evaluate(self.chart, values) | more
         if "category" in options:
             return bars(table, **options)
         return curves(table, **options, behind=behind)
 
     def tabulate(self, grid: Mapping[str, Sequence[Any]]) -> pd.DataFrame:
-        chosen = (dict(zip(grid, each, strict=True)) for each in itertools.product(*grid.values()))
-        tables = [self.result(self.first_values() | values).assign(**values) for values in chosen]
+        """The `result` at every combination of the values that `grid` lists for some controls.
+
+        The tables are stacked, with a column for each of those controls. The other controls keep
+        their first values.
+        """
+        tables = []
+        for combination in itertools.product(*grid.values()):
+            chosen = dict(zip(grid, combination, strict=True))
+            table = self.result(self.first_values() | chosen)
+            tables.append(table.assign(**chosen))
         return pd.concat(tables, ignore_index=True)

@@ -1,4 +1,17 @@
-"""An explorer in Jupyter: a thread works out its recipe, and the chart sharpens as runs come in."""
+"""An explorer in Jupyter: a recipe's controls, and a chart that sharpens as runs come in.
+
+    explorer = Explorer(RECIPES["fig3"], buffer_max=40)  # The work starts at once.
+    explorer.controls["horizon"].value = 50              # It is dropped, and starts again.
+    table = explorer.wait()
+
+A *job* is the recipe's work for one setting of the controls. Each job has a background thread, so
+the notebook stays responsive. A thread cannot be stopped from outside. Instead, a job has a token
+(a bare ``object()``), and the explorer holds the token of the only job that it still wants.
+Moving a control or pressing Stop replaces that token, and the thread gives up when it next looks.
+
+One lock covers both replacing the token and changing what is shown. A thread looks at the token
+again under that lock, so an old result can never overwrite a newer one.
+"""
 
 from __future__ import annotations
 
@@ -7,7 +20,6 @@ import html
 import math
 import threading
 import time
-from typing import Any
 
 import altair as alt
 import ipywidgets as widgets
@@ -15,10 +27,16 @@ import pandas as pd
 from altair.utils.schemapi import debug_mode
 
 from ..viz.display import live_chart
+from ..viz.layout import Chart
 from .inputs import make_controls, value_of
 from .recipe import Recipe
+from .terms import Values
 
+#: The least time between two drawings of unfinished work, which would else go mostly on drawing.
 REDRAW_SECONDS = 0.7
+
+# The controls fill as many columns of at least 340 pixels as fit.
+_CONTROL_COLUMNS = "repeat(auto-fit, minmax(min(100%, 340px), 1fr))"
 
 
 class Explorer(widgets.VBox):
@@ -34,29 +52,34 @@ class Explorer(widgets.VBox):
         Python that makes that table.
     """
 
-    def __init__(self, recipe: Recipe, **values: Any) -> None:
-        self._recipe, self.controls = recipe, make_controls(recipe.work.names, values)
-        self.table, self.code = pd.DataFrame(), ""
-        self._job, self._thread = object(), threading.Thread()
-        self._publishing = threading.Lock()
+    def __init__(self, recipe: Recipe, **values: object) -> None:
+        self._recipe = recipe
+        self.controls = make_controls(recipe.work.names, values)
+        self.table = pd.DataFrame()
+        self.code = ""
 
-        self._chart = live_chart(alt.Chart(pd.DataFrame()).mark_point().properties(height=200))
-        self._bar = widgets.FloatProgress(max=1, layout={"width": "120px", "flex": "none"})
-        self._button = widgets.Button(description="Stop", layout={"width": "80px", "flex": "none"})
-        self._status, self._takeaway = widgets.HTML(), widgets.HTML()
-        columns = {"grid_template_columns": "repeat(auto-fit, minmax(min(100%, 340px), 1fr))"}
-        super().__init__(
-            [
-                widgets.GridBox(list(self.controls.values()), layout=columns),
-                widgets.HBox([self._bar, self._button, self._status]),
-                self._chart,
-                self._takeaway,
-            ]
+        self._wanted_job = object()
+        self._thread = threading.Thread()  # It stands in for the latest job's, and never starts.
+        self._lock = threading.Lock()
+
+        blank = alt.Chart(pd.DataFrame()).mark_point().properties(height=200)
+        self._chart = live_chart(blank)
+        self._progress_bar = widgets.FloatProgress(max=1, layout={"width": "120px", "flex": "none"})
+        self._stop_button = widgets.Button(
+            description="Stop", layout={"width": "80px", "flex": "none"}
         )
-        self._button.on_click(lambda _: self.stop())
+        self._status = widgets.HTML()
+        self._downloads = widgets.HTML()
+        control_grid = widgets.GridBox(
+            list(self.controls.values()), layout={"grid_template_columns": _CONTROL_COLUMNS}
+        )
+        status_row = widgets.HBox([self._progress_bar, self._stop_button, self._status])
+        super().__init__([control_grid, status_row, self._chart, self._downloads])
+
+        self._stop_button.on_click(lambda _: self.stop())
         for control in self.controls.values():
-            control.observe(lambda _: self._start(), "value")
-        self._start()
+            control.observe(lambda _: self._start_job(), "value")
+        self._start_job()
 
     def wait(self) -> pd.DataFrame:
         """Wait until the work in hand is finished, and give the table."""
@@ -65,67 +88,108 @@ class Explorer(widgets.VBox):
 
     def stop(self) -> None:
         """Stop refining, and keep what is on the chart."""
-        with self._publishing:
-            if not self._button.disabled:
-                self._job = object()
-                self._say("Stopped. Move a control to start again.", busy=False)
+        with self._lock:
+            busy = not self._stop_button.disabled
+            if busy:
+                self._wanted_job = object()  # No thread has this token.
+                self._set_status("Stopped. Move a control to start again.", busy=False)
 
-    def _start(self) -> None:
-        with self._publishing:
-            self._job, self._bar.value = object(), 0
-            self._say("Working…", busy=True)
-            work = self._job, self._thread
-            self._thread = threading.Thread(target=self._work, args=work, daemon=True)
+    def _start_job(self) -> None:
+        """Start a job for what the controls stand at, in place of any earlier one."""
+        with self._lock:
+            job = object()
+            self._wanted_job = job
+            self._progress_bar.value = 0
+            self._set_status("Working…", busy=True)
+            earlier = self._thread
+            self._thread = threading.Thread(target=self._run_job, args=(job, earlier), daemon=True)
             self._thread.start()
 
-    def _work(self, job: object, earlier: threading.Thread) -> None:
+    def _run_job(self, job: object, earlier: threading.Thread) -> None:
+        """The whole life of a job's thread. It lets the `earlier` job's thread end first."""
         if earlier.is_alive():
-            earlier.join()  # it gives up at its next step
-        if job is not self._job:
+            earlier.join()  # That thread gives up at its next step.
+        if job is not self._wanted_job:
             return
         try:
-            values = {name: value_of(control) for name, control in self.controls.items()}
-            drawn = -math.inf
-            for step in self._recipe.work.steps(values):
-                if job is not self._job:
-                    return
-                if step and (
-                    step[0] == values.get("runs", 1) or time.monotonic() > drawn + REDRAW_SECONDS
-                ):
-                    self._publish(job, step[1](), step[0], values)
-                    drawn = time.monotonic()
-        except Exception as error:  # nobody would see a traceback from this thread
-            with self._publishing:
-                if job is self._job:
-                    self._say(f"This cannot be computed: {error}.", busy=False, style="danger")
+            self._compute(job)
+        except Exception as error:  # Nobody would see a traceback from this thread.
+            with self._lock:
+                if job is self._wanted_job:
+                    sentence = f"This cannot be computed: {error}."
+                    self._set_status(sentence, busy=False, bar_style="danger")
 
-    def _publish(self, job: object, table: pd.DataFrame, done: int, values: dict[str, Any]) -> None:
-        recipe, runs = self._recipe, values.get("runs", 1)
-        behind = recipe.book.rows(values) if recipe.book else pd.DataFrame()
-        heading = "Your sweep, over the book's curves (pale)" if recipe.book else None
-        with debug_mode(False):  # checking each part against Vega's schema would triple the time
-            shown = recipe.reading(table) if recipe.reading else table
-            chart = recipe.draw(shown, values, behind, heading=heading)
-        code = recipe.work.code(values | {"runs": done})
-        notes = [f"{done} of {runs} runs."] * ("runs" in values) + table.attrs.get("notes", [])
-        csv = base64.b64encode(table.to_csv(index=False).encode()).decode()
-        with self._publishing:
-            if job is not self._job:
+    def _compute(self, job: object) -> None:
+        """Do the recipe's work. Show its first table, its last, and some in between."""
+        values = {name: value_of(control) for name, control in self.controls.items()}
+        last_drawn = -math.inf
+        for progress in self._recipe.work.steps(values):
+            if job is not self._wanted_job:
                 return
-            self.table, self.code, self._chart.chart = table, code, chart
-            self._takeaway.value = (
-                f'<a download="table.csv" href="data:text/csv;base64,{csv}">'
-                "<u>Download the table</u></a>"
-                '<details><summary style="cursor: pointer">'
-                "<u>Show the Python that makes it</u></summary>"
-                f'<pre style="line-height: 1.4; overflow: auto">'
-                f"{html.escape(code)}</pre></details>"
-            )
-            self._bar.value = done / runs
-            self._say(" ".join(notes), busy=done < runs)
+            if progress is None:  # There is no new table yet.
+                continue
+            finished = progress.runs_done == _runs_wanted(values)
+            if finished or time.monotonic() > last_drawn + REDRAW_SECONDS:
+                self._publish(job, progress.make_table(), progress.runs_done, values)
+                last_drawn = time.monotonic()
 
-    def _say(self, sentence: str, busy: bool, style: str = "") -> None:
+    def _publish(self, job: object, table: pd.DataFrame, runs_done: int, values: Values) -> None:
+        """Show a table with its chart, script and notes, unless the job is no longer wanted."""
+        # The slow part comes before the lock, so that moving a control need not wait for it.
+        chart = _draw(self._recipe, table, values)
+        code = self._recipe.work.code({**values, "runs": runs_done})
+        downloads = _downloads_html(table, code)
+        runs = _runs_wanted(values)
+        notes = table.attrs.get("notes", [])
+        if "runs" in values:
+            notes = [f"{runs_done} of {runs} runs.", *notes]
+
+        with self._lock:
+            if job is not self._wanted_job:
+                return
+            self.table = table
+            self.code = code
+            self._chart.chart = chart
+            self._downloads.value = downloads
+            self._progress_bar.value = runs_done / runs
+            self._set_status(" ".join(notes), busy=runs_done < runs)
+
+    def _set_status(self, sentence: str, busy: bool, bar_style: str = "") -> None:
+        """Write beside the progress bar. Stop can be pressed only while the explorer is `busy`."""
+        # The two classes keep MathJax from reading a "$", as in a file's name, as mathematics.
         self._status.value = (
             f'<span class="tex2jax_ignore mathjax_ignore">{html.escape(sentence)}</span>'
         )
-        self._button.disabled, self._bar.bar_style = not busy, style
+        self._stop_button.disabled = not busy
+        self._progress_bar.bar_style = bar_style
+
+
+def _runs_wanted(values: Values) -> int:
+    """The runs after which the work is finished. Work without that control has a single run."""
+    return values.get("runs", 1)
+
+
+def _draw(recipe: Recipe, table: pd.DataFrame, values: Values) -> Chart:
+    """The chart of the work's table, over the book's own curves if the recipe has any."""
+    if recipe.book:
+        behind = recipe.book.rows(values)
+        heading = "Your sweep, over the book's curves (pale)"
+    else:
+        behind = pd.DataFrame()
+        heading = None
+    with debug_mode(False):  # Checking each part against Vega's schema would triple the time.
+        shown = recipe.reading(table) if recipe.reading else table
+        return recipe.draw(shown, values, behind, heading=heading)
+
+
+def _downloads_html(table: pd.DataFrame, code: str) -> str:
+    """A link that holds the table as CSV, and a fold with the Python that makes it."""
+    csv = table.to_csv(index=False)
+    encoded = base64.b64encode(csv.encode()).decode()
+    return (
+        f'<a download="table.csv" href="data:text/csv;base64,{encoded}">'
+        "<u>Download the table</u></a>"
+        '<details><summary style="cursor: pointer">'
+        "<u>Show the Python that makes it</u></summary>"
+        f'<pre style="line-height: 1.4; overflow: auto">{html.escape(code)}</pre></details>'
+    )

@@ -44,7 +44,7 @@ def test_a_moved_control_gives_the_librarys_numbers(name):
     exec(explorer.code.replace("grid, runs", "grid, jobs=1, progress=False, runs"), scope)
     pd.testing.assert_frame_equal(after, scope["table"])
     assert repr(value) in explorer.code
-    csv = base64.b64decode(re.search('base64,([^"]*)', explorer._takeaway.value)[1])
+    csv = base64.b64decode(re.search('base64,([^"]*)', explorer._downloads.value)[1])
     assert pd.read_csv(io.BytesIO(csv)).shape == after.shape
 
     explorer._chart.chart.to_dict(validate=True)
@@ -75,16 +75,19 @@ def test_controls_cannot_be_set_to_an_invalid_pair():
 
 
 def test_a_rough_curve_comes_first_and_stop_keeps_it():
-    explorer, shown = viz.explore("robustness", runs=1000), threading.Event()
+    explorer = viz.explore("robustness", runs=1000)
+    shown = threading.Event()
     explorer._status.observe(lambda _: shown.set(), "value")
     assert shown.wait(120)
-    explorer._button.click()
+    explorer._stop_button.click()
     runs = explorer.wait().runs[0]
     assert 1 <= runs < 1000 and f"runs={runs})" in explorer.code and "Stopped" in status(explorer)
 
 
 def test_an_old_result_never_overwrites_a_newer_one():
-    started, release, published = threading.Event(), threading.Event(), []
+    started = threading.Event()
+    release = threading.Event()
+    published = []
 
     def slow(seed):
         if seed == 0:
@@ -125,4 +128,4 @@ def test_an_upload_is_compared_and_its_error_is_a_sentence():
     assert "&lt;img src=x&gt;.csv" in explorer._status.value and "unit" in status(explorer)
     explorer.controls["unit"].value = "Mbit/s"
     assert explorer.wait().airtime_s.tolist() == pytest.approx([1] * 7)
-    assert "<img" not in explorer._status.value + explorer._takeaway.value
+    assert "<img" not in explorer._status.value + explorer._downloads.value
