@@ -135,8 +135,7 @@ class Table:
     def code(self, values: Values) -> str:
         """A script of the function's own source, and a call that leaves its result in ``table``."""
         imports = "import numpy as np\nimport pandas as pd\n\nimport arrmlib as arrm\n"
-        # The formatter's marks mean nothing to a reader.
-        definition = inspect.getsource(self.function).replace("  # fmt: skip", "")
+        definition = inspect.getsource(self.function)
         arguments = "".join(f"    {name}={literal(values[name])},\n" for name in self.names)
         call = f"table = {self.function.__name__}(\n{arguments})\n"
         return "\n\n".join([imports, definition, call])

@@ -22,7 +22,8 @@ import arrmlib as arrm
 def channel(mast_height: float, ber: float, excess_loss_db: float) -> pd.DataFrame:
     link = arrm.Channel(mast_height=mast_height, ber=ber)
     distance = np.arange(0, 501, 10)
-    sinr_db = link.sinr_db(np.minimum(distance, 500 - distance), excess_loss_db)
+    to_nearer_mast = np.minimum(distance, 500 - distance)
+    sinr_db = link.sinr_db(to_nearer_mast, excess_loss_db)
     throughput = link.prbs * link.rate(sinr_db)
     return pd.DataFrame({"distance": distance, "sinr_db": sinr_db, "throughput": throughput})
 
@@ -32,36 +33,54 @@ def channel(mast_height: float, ber: float, excess_loss_db: float) -> pd.DataFra
 def buffer(
     outage: float, supply: float, demand: float, buffer_max: float, buffer_init: float
 ) -> pd.DataFrame:
-    time = np.arange(100) / 6
-    offered = np.where((time >= 5) & (time < 5 + outage), 0, supply / 6)
+    slots_per_second = 6
+    time = np.arange(100) / slots_per_second
+    in_outage = (time >= 5) & (time < 5 + outage)
+    offered = np.where(in_outage, 0, supply / slots_per_second)  # Mbit in each slot
     played = arrm.play([offered], demand, buffer_max, buffer_init)
-    table = pd.DataFrame({"time": time, "delivered": played.accepted[0]})
-    return table.assign(buffer=played.buffer[0], stall_s=played.stall[0].cumsum() / 6)
+    columns = {
+        "time": time,
+        "delivered": played.accepted[0],
+        "buffer": played.buffer[0],
+        "stall_s": played.stall[0].cumsum() / slots_per_second,
+    }
+    return pd.DataFrame(columns)
 
 
 # One optimal plan and the baseline, slot by slot, for users who all arrive at once and stay for
 # exactly one horizon. Only the plan has prices, which are the duals of the limits on PRBs.
 def plan(
-    users: int, video_rate: float, buffer_max: float, horizon: int, excess_loss_db: float,
+    users: int,
+    video_rate: float,
+    buffer_max: float,
+    horizon: int,
+    excess_loss_db: float,
     gamma: float,
-) -> pd.DataFrame:  # fmt: skip
+) -> pd.DataFrame:
     road = arrm.Highway(
-        users=users, video_rate=video_rate, buffer_max=buffer_max, stay=horizon,
-        excess_loss_db=excess_loss_db, entry="anywhere", arrivals="together",
-    ).draw(seed=0)  # fmt: skip
-    best, baseline = arrm.solve(road, gamma), arrm.simulate(road, arrm.Instantaneous(gamma))
+        users=users,
+        video_rate=video_rate,
+        buffer_max=buffer_max,
+        stay=horizon,
+        excess_loss_db=excess_loss_db,
+        entry="anywhere",
+        arrivals="together",
+    ).draw(seed=0)
+    best = arrm.solve(road, gamma)
+    baseline = arrm.simulate(road, arrm.Instantaneous(gamma))
     results: dict[str, arrm.Run | arrm.Plan] = {"baseline": baseline, "ARRM": best}
-    return pd.concat(
-        pd.DataFrame({
+    tables = []
+    for scheme, result in results.items():
+        columns = {
             "scheme": scheme,
             "time": np.arange(horizon) * road.slot,
             "prbs": result.prbs.sum(axis=0),  # both cells together
             "buffer": result.buffer.mean(axis=0),
             "stall_s": result.stall.sum(axis=0).cumsum() * road.slot,
             "price": best.prices.max(axis=0) if result is best else np.nan,  # of the dearer cell
-        })
-        for scheme, result in results.items()
-    )  # fmt: skip
+        }
+        tables.append(pd.DataFrame(columns))
+    return pd.concat(tables)
 
 
 # One problem solved at 22 values of gamma, the price of stalling. They are multiples of the paper's
@@ -71,22 +90,37 @@ def gamma(
     users: int, video_rate: float, buffer_max: float, excess_loss_db: float, seed: int
 ) -> pd.DataFrame:
     road = arrm.Highway(
-        users=users, video_rate=video_rate, buffer_max=buffer_max,
-        excess_loss_db=excess_loss_db, entry="anywhere", arrivals="together",
-    ).draw(seed)  # fmt: skip
+        users=users,
+        video_rate=video_rate,
+        buffer_max=buffer_max,
+        excess_loss_db=excess_loss_db,
+        entry="anywhere",
+        arrivals="together",
+    ).draw(seed)
     table = pd.DataFrame({"gamma_ratio": np.geomspace(0.03, 100, 22)})
-    table["gamma"] = table.gamma_ratio * (road.demand / road.rate).max()
+    threshold = (road.demand / road.rate).max()
+    table["gamma"] = table.gamma_ratio * threshold
     plans = [arrm.solve(road, price) for price in table.gamma]
-    table = table.assign(stall=[p.stall.sum() for p in plans], prbs=[p.prbs.sum() for p in plans])
-    return table.assign(avoidable=(table.stall - table.stall.iloc[-1]).clip(lower=0))
+    table["stall"] = [plan.stall.sum() for plan in plans]
+    table["prbs"] = [plan.prbs.sum() for plan in plans]
+    unavoidable = table.stall.iloc[-1]
+    table["avoidable"] = (table.stall - unavoidable).clip(lower=0)
+    return table
 
 
 # The table of `arrm.compare` on the reader's logs, with a row for each policy. The explorer prints
 # ``attrs["notes"]`` above the chart.
 def drives(
-    logs: list[str], history: list[str], demand: float, buffer_max: float, risk: float,
-    stall_price: float, column: str, unit: str, interval: float,
-) -> pd.DataFrame:  # fmt: skip
+    logs: list[str],
+    history: list[str],
+    demand: float,
+    buffer_max: float,
+    risk: float,
+    stall_price: float,
+    column: str,
+    unit: str,
+    interval: float,
+) -> pd.DataFrame:
     import tempfile
 
     from arrmlib.comparing.comparison import caveats, other_notes
@@ -94,12 +128,19 @@ def drives(
     with tempfile.TemporaryDirectory() as folder:
         if not logs:  # a synthetic route, until you upload your own
             passes = [str(path) for path in arrm.synthetic_drives(folder)]
-            logs, history = passes[:1], passes[1:]
+            logs = passes[:1]
+            history = passes[1:]
         comparison = arrm.compare(
-            logs, demand, history=history, buffer_max=buffer_max, risk=risk,
-            stall_price=stall_price, column=column or None, unit=unit or None,
+            logs,
+            demand,
+            history=history,
+            buffer_max=buffer_max,
+            risk=risk,
+            stall_price=stall_price,
+            column=column or None,
+            unit=unit or None,
             interval=interval or None,
-        )  # fmt: skip
+        )
     table = comparison.table
     table.attrs["notes"] = [comparison.answer, *caveats(comparison), *other_notes(comparison)]
     return table
@@ -108,9 +149,15 @@ def drives(
 # The timeline of the first viewer, who adapts the bit rate, under three ways of sharing the cells.
 # The viewers stay for 120 s. The notes give the totals over all of them.
 def players(
-    users: int, rule: str, buffer_seconds: float, fair_window: float, airtime_price: float,
-    forecast: str, excess_loss_db: float, seed: int,
-) -> pd.DataFrame:  # fmt: skip
+    users: int,
+    rule: str,
+    buffer_seconds: float,
+    fair_window: float,
+    airtime_price: float,
+    forecast: str,
+    excess_loss_db: float,
+    seed: int,
+) -> pd.DataFrame:
     road = arrm.Highway(
         users=users, stay=720, excess_loss_db=excess_loss_db, entry="anywhere", arrivals="together"
     )
@@ -120,12 +167,19 @@ def players(
         "ARRM": arrm.Anticipatory(horizon=450),
         "joint plan": arrm.JointPlan(airtime_price),
     }
-    timelines, notes = [], []
+    timelines = []
+    notes = []
     for name, sharing in ways.items():
         played = arrm.stream(
-            road, video, rule=rule, sharing=sharing, buffer_seconds=buffer_seconds,
-            fair_window=fair_window, error=forecast or None, seed=seed,
-        )  # fmt: skip
+            road,
+            video,
+            rule=rule,
+            sharing=sharing,
+            buffer_seconds=buffer_seconds,
+            fair_window=fair_window,
+            error=forecast or None,
+            seed=seed,
+        )
         timelines.append(played.timeline(user=0).assign(scheme=name))
         notes.append(f"{name}: QoE {played.qoe:.2f} for {played.airtime_s:.0f} s of airtime")
     table = pd.concat(timelines, ignore_index=True)
