@@ -87,6 +87,9 @@ ALIASES = {
         "study.curves:at_stalling": "comparing.curves:at_stalling",
         "study.curves:best_within": "comparing.curves:best_within",
         "study.sweep:SHARING": "sweeps.batches:SHARING",
+        "viz.charts:MOST_DOTS": "viz.lines:MOST_DOTS",
+        "viz.charts:SLOT_WISE": "viz.lines:SLOT_WISE",
+        "viz.charts:layered": "viz.layout:layered",
     },
 }
 
