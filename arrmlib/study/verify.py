@@ -42,8 +42,9 @@ def recheck(name: str, runs: int = 30, **where: ArrayLike) -> pd.DataFrame:
     sweep = experiment(name)
     rows, setups = expand(sweep.scenario, sweep.schemes, sweep.grid)  # in the table's order
 
-    matches = [stored[column].isin(np.ravel(values)) for column, values in where.items()]
-    is_chosen = np.all(matches, axis=0)
+    is_chosen = np.full(len(stored), True)
+    for column, wanted in where.items():
+        is_chosen &= stored[column].isin(np.ravel(wanted)).to_numpy()
     setup_by_row = {int(i): setups[rows[i].setup] for i in np.flatnonzero(is_chosen)}
     if not setup_by_row:
         raise ValueError(f"the table {name!r} has no row with {where}")

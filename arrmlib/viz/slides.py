@@ -127,7 +127,7 @@ def _curve_labels(
             to_the_left = place[x] > _LEFT_MARGIN * reading[x].max()
             places.append(place.assign(left=to_the_left))
         else:
-            place = _right_ends(reading, x, y, rule=options.get("rule", 0))
+            place = _right_ends(reading, x, y, rule=options.get("rule") or 0)
             places.append(place.assign(left=False))
     data = rounded(pd.concat(places)[["excess_loss_db", "video_rate", x, y, "left"]])
 

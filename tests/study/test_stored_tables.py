@@ -104,6 +104,13 @@ def test_a_chapters_recheck_notices_a_wrong_table(monkeypatch):
         verify.recheck("fig3", 10, users=20, video_rate=6, scheme="baseline")
 
 
+def test_a_recheck_that_names_no_column_takes_every_row(monkeypatch):
+    first_rows = arrm.load_results("fig2").head(3)  # Nothing in these is random.
+    monkeypatch.setattr(verify, "load_results", lambda name: first_rows)
+    report = verify.recheck("fig2")
+    assert len(report) == 2 * len(first_rows)
+
+
 def test_a_recheck_without_runs_names_the_cause():
     with pytest.raises(ValueError, match=r"^runs must"):
         verify.recheck("fig3", 0, users=20)
