@@ -1,4 +1,8 @@
-"""How a player picks the next segment's rung, from what it has seen."""
+"""The rules by which a player picks the rung of its next segment, from what it has seen.
+
+A *rung* is one of the bit rates at which the video is stored, counted from 0 for the lowest. To add
+a rule, write a function of a `Player` that returns a rung, and enter it in `RULES`.
+"""
 
 from __future__ import annotations
 
@@ -8,12 +12,20 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from .._checks import Array
-from .search import best_rung
+from .qoe import qoe_weights
+from .search import PlayerModel, Reserve, Start, Supply, best_rung
 
 if TYPE_CHECKING:
     from .scheme import Streaming
 
-AHEAD = 5  # segments that RobustMPC looks at
+_THROUGHPUT_DOWNLOADS = 3  # over which the throughput rule takes its mean
+_THROUGHPUT_SAFETY = 0.9  # the share of that mean on which it counts
+_BBA_RESERVOIR = 5  # seconds of buffer up to which BBA keeps to the lowest rung
+_BBA_CUSHION = 10  # further seconds, over which it climbs to the highest
+_BOLA_BASE_UTILITY = 5  # of the lowest rung: the worth of playing at all
+MPC_SEGMENTS = 5  # that RobustMPC looks ahead
+_MPC_MEMORY = 5  # downloads in each of its estimates, and errors of those that it remembers
+_NO_RESERVE = Reserve(seconds=0.0, weight=0.0)
 
 
 class Player(NamedTuple):
@@ -45,55 +57,109 @@ class Player(NamedTuple):
     seconds: Array
 
 
+Rule = Callable[[Player], int]
+
+
 def throughput(player: Player) -> int:
     """The highest rung that arrives in time at 90% of the last three downloads' mean rate."""
-    video, rate = player.scheme.video, np.mean(player.fetched[-3:] / player.seconds[-3:])
-    most = 0.9 * rate * (1 - player.scheme.latency / video.segment)
-    return max(int(np.searchsorted(video.ladder, most, side="right")) - 1, 0)
+    video = player.scheme.video
+    recent = slice(-_THROUGHPUT_DOWNLOADS, None)
+    mean_mbps = np.mean(player.fetched[recent] / player.seconds[recent])
+    share_after_latency = 1 - player.scheme.latency / video.segment
+    affordable_mbps = _THROUGHPUT_SAFETY * mean_mbps * share_after_latency
+    affordable_rungs = int(np.searchsorted(video.ladder, affordable_mbps, side="right"))
+    return max(affordable_rungs - 1, 0)
 
 
 def bba(player: Player) -> int:
-    """From the lowest rung with 5 s buffered, to the highest with 15 s."""
-    top = len(player.scheme.video.ladder) - 1
-    return min(max(int(top * (player.buffer - 5) / 10), 0), top)
+    """Buffer-based adaptation: from the lowest rung with 5 s buffered, to the highest with 15 s."""
+    top_rung = len(player.scheme.video.ladder) - 1
+    rung = int(top_rung * (player.buffer - _BBA_RESERVOIR) / _BBA_CUSHION)
+    return min(max(rung, 0), top_rung)
 
 
 def bola(player: Player) -> int:
-    """The most utility for each Mbit, where a fuller buffer counts against it."""
+    """BOLA: the most utility for each Mbit, where a fuller buffer counts against it."""
     video = player.scheme.video
-    utility = np.log(np.divide(video.ladder, video.ladder[0])) + 5
+    utility = np.log(np.divide(video.ladder, video.ladder[0])) + _BOLA_BASE_UTILITY
+    # With this weight, the top rung scores 0 at the fullest buffer with which a player asks.
     weight = (player.scheme.buffer_seconds - video.segment) / utility[-1]
-    return int(np.argmax((weight * utility - player.buffer) / video.ladder))
+    scores = (weight * utility - player.buffer) / video.ladder
+    return int(np.argmax(scores))
 
 
 def mpc(player: Player, caution: float = 1.0) -> int:
-    """RobustMPC: the best QoE over five segments, at a rate that allows for recent errors."""
-    s = player.scheme
-    paces = ((player.seconds[-10:] + s.latency) / player.fetched[-10:]).tolist()  # s for a Mbit
-    # The harmonic mean of five throughputs is the inverse of their mean pace.
-    means = [sum(five := paces[max(i - 4, 0) : i + 1]) / len(five) for i in range(len(paces))]
-    errors = [abs(pace / mean - 1) for mean, pace in zip(means, paces[1:], strict=False)]
-    supply = np.array([0, 1 / means[-1] / (1 + caution * max(errors[-5:], default=0))])
-    return search(player, AHEAD, 0.0, supply, supply, 1.0, latency=0.0)
+    """RobustMPC: the best QoE over five segments, at a rate that allows for recent errors.
+
+    MPC is model predictive control. It expects the harmonic mean of the last five throughputs,
+    divided by 1 + `caution` x the largest relative error of its last five such estimates.
+    """
+    # A pace is the seconds that a Mbit took. The harmonic mean of throughputs is the inverse of
+    # their mean pace. The oldest error that counts needs five more downloads for its estimate.
+    recent = slice(-2 * _MPC_MEMORY, None)
+    seconds = player.seconds[recent] + player.scheme.latency
+    paces = (seconds / player.fetched[recent]).tolist()
+    estimates = _moving_means(paces, _MPC_MEMORY)
+    errors = [
+        abs(next_pace / estimate - 1)
+        for estimate, next_pace in zip(estimates[:-1], paces[1:], strict=True)
+    ]
+    largest_error = max(errors[-_MPC_MEMORY:], default=0)
+    mbps = 1 / estimates[-1] / (1 + caution * largest_error)
+
+    # A supply goes on at its mean rate, so one second of it is enough. The paces include the
+    # latency already.
+    totals = np.array([0, mbps])
+    steady = Supply(own=totals, whole_cell=totals, slot=1.0, latency=0.0)
+    return search(player, MPC_SEGMENTS, 0.0, steady)
 
 
 def plain_mpc(player: Player) -> int:
-    """The same without that margin."""
+    """RobustMPC without its margin for recent errors."""
     return mpc(player, caution=0.0)
 
 
-def search(
-    player: Player, segments: int, now: float, own: Array, whole: Array, slot: float,
-    latency: float, reserve: float = 0.0, thrift: float = 0.0, grain: float = 0.0,
-) -> int:  # fmt: skip
-    s = player.scheme
-    numbers = slot, s.video.segment, s.buffer_seconds, latency, *s._weights()[:2], reserve, thrift
-    return best_rung(
-        player.ahead[:segments].copy(), np.array(s.video.ladder), int(player.rungs[-1]), float(now),
-        float(player.buffer), own, whole, *map(float, (*numbers, grain)),
-    )  # fmt: skip
-
-
-RULES: dict[str, Callable[[Player], int]] = {
-    rule.__name__.replace("_", "-"): rule for rule in (throughput, bba, bola, mpc, plain_mpc)
+#: The rules that `Streaming` takes by name.
+RULES: dict[str, Rule] = {
+    "throughput": throughput,
+    "bba": bba,
+    "bola": bola,
+    "mpc": mpc,
+    "plain-mpc": plain_mpc,
 }
+
+
+def search(
+    player: Player,
+    segments: int,
+    now: float,
+    supply: Supply,
+    reserve: Reserve = _NO_RESERVE,
+    resolution: float = 0.0,
+) -> int:
+    """The first of the rungs that give the player the best QoE over its next `segments` segments.
+
+    `now` is in seconds from the start of the `supply`. The rest is as for `best_rung`.
+    """
+    scheme = player.scheme
+    weights = qoe_weights(scheme)
+    # numba would compile the search again for an int in place of a float, or a read-only array.
+    sizes = player.ahead[:segments].copy()
+    start = Start(float(now), float(player.buffer), int(player.rungs[-1]))
+    model = PlayerModel(
+        ladder=np.array(scheme.video.ladder),
+        segment=float(scheme.video.segment),
+        buffer_seconds=float(scheme.buffer_seconds),
+        stall_weight=float(weights.stall),
+        switch_weight=float(weights.switch),
+    )
+    return best_rung(sizes, start, supply, model, reserve, float(resolution))
+
+
+def _moving_means(values: list[float], width: int) -> list[float]:
+    """For each value, the mean of the last `width` up to it, or of as many as there are."""
+    means = []
+    for end in range(1, len(values) + 1):
+        window = values[max(end - width, 0) : end]
+        means.append(sum(window) / len(window))
+    return means

@@ -1,4 +1,8 @@
-"""The settings of a stream: the video, its players, and how the cells are shared."""
+"""The settings of a stream: the video, its players, and how the cells are shared.
+
+A *rung* is one of the video's bit rates, a PRB is a physical resource block, and QoE is the quality
+of experience, as `qoe.py` defines it.
+"""
 
 from __future__ import annotations
 
@@ -8,8 +12,9 @@ from dataclasses import dataclass
 from .. import _checks as check
 from ..simulation.policies import Anticipatory
 from ..traces.coverage import usual_lookahead
+from .qoe import qoe_weights
 from .rules import RULES, Player
-from .video import Video
+from .video import Video, check_rung
 
 
 @dataclass(frozen=True)
@@ -40,9 +45,10 @@ class JointPlan:
 
     def __post_init__(self) -> None:
         check.number("airtime_price", self.airtime_price, 0, 1e4)
-        for name, low, high in (("lookahead", 1, 3600), ("reserve", 0, 1)):
-            if getattr(self, name) is not None:
-                check.number(name, getattr(self, name), low, high)
+        if self.lookahead is not None:
+            check.number("lookahead", self.lookahead, 1, 3600)
+        if self.reserve is not None:
+            check.number("reserve", self.reserve, 0, 1)
         if self.risk is not None:
             check.number("risk", self.risk, 0, 1, strict=True)
 
@@ -93,13 +99,8 @@ class Streaming:
     def __post_init__(self) -> None:
         if not isinstance(self.video, Video):
             raise ValueError(f"video must be an arrmlib.Video, got {self.video!r:.60}")
-        if isinstance(self.rule, Anticipatory | JointPlan):
-            raise ValueError(f"{type(self.rule).__name__} is no player's rule; give it as sharing=")
-        if isinstance(self.rule, str):
-            check.choice("rule", self.rule, *RULES)
-        elif not callable(self.rule):
-            self._check_rung("a fixed rung", self.rule)
-        self._check_rung("first_rung", self.first_rung)
+        _check_rule(self.rule, self.video)
+        check_rung(self.video, "first_rung", self.first_rung)
         if not isinstance(self.sharing, Anticipatory | JointPlan | None):
             allowed = "None, Anticipatory() or JointPlan()"
             raise ValueError(f"sharing must be {allowed}, got {self.sharing!r:.60}")
@@ -111,15 +112,22 @@ class Streaming:
             )
         check.number("latency", self.latency, 0, 60)
         check.number("fair_window", self.fair_window, 0.01, 1e6)
-        for name, weight in zip(("stall", "switch", "startup"), self._weights(), strict=True):
+        for name, weight in qoe_weights(self)._asdict().items():
             check.number(f"{name}_weight", weight, 0, 1e9)
 
-    def _check_rung(self, name: str, rung: object) -> None:
-        check.index(name, rung, len(self.video.ladder), "rungs")
 
-    def _weights(self) -> tuple[float, float, float]:
-        stall = self.video.ladder[-1] if self.stall_weight is None else self.stall_weight
-        return stall, self.switch_weight, self.startup_weight
+def _check_rule(rule: object, video: Video) -> None:
+    """Require a rule's name, a function, or the number of one of the video's rungs."""
+    if isinstance(rule, Anticipatory | JointPlan):
+        raise ValueError(f"{type(rule).__name__} is no player's rule; give it as sharing=")
+    if isinstance(rule, str):
+        check.choice("rule", rule, *RULES)
+    elif not callable(rule):
+        check_rung(video, "a fixed rung", rule)
 
-    def _lookahead(self) -> float:
-        return getattr(self.sharing, "lookahead", None) or usual_lookahead(self.buffer_seconds)
+
+def lookahead_of(scheme: Streaming) -> float:
+    """Seconds that a plan covers: those that a `JointPlan` sets, or the usual for the buffer."""
+    if isinstance(scheme.sharing, JointPlan) and scheme.sharing.lookahead is not None:
+        return scheme.sharing.lookahead
+    return usual_lookahead(scheme.buffer_seconds)

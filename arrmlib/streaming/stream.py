@@ -1,4 +1,12 @@
-"""`stream`: the loop over the players' requests and the network's plans."""
+"""`stream`, and the event loop that runs adaptive players on a shared network.
+
+A *viewer* is a user who watches a video, and their *player* fetches it one *segment* at a time.
+Each segment is stored at several bit rates, the *rungs* of a ladder, and a *rule* chooses among
+them. The cells serve the downloads, either proportionally fairly or as a *planner* orders. A
+viewer's channel starts again when it runs out, and one pass through it is a *lap*.
+
+Times are seconds from the start of the run.
+"""
 
 from __future__ import annotations
 
@@ -6,37 +14,38 @@ import functools
 import math
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
+from typing import Any, TypeGuard
 
 import numpy as np
 
 from ..problem import of_serving_cell
-from ..scenarios.forecast import Request
-from ..scenarios.scenario import Seed, Stream, check_seed, generator
-from ..simulation.state import world_of
-from ..simulation.view import View
+from ..scenarios.forecast import Forecaster
+from ..scenarios.scenario import Drawable, Seed, Stream, check_seed, generator
 from ..traces.history import read_all, unlike_units
 from ..traces.options import OPTIONS
-from .cells import NOBODY, serve
-from .plans import Joint, planner_of
+from ..traces.read import Logs
+from .cells import NOBODY
+from .joint_planner import JointPlanner
+from .network import Network
+from .plans import Planner, Planning, planner_of
 from .playback import Playback
 from .players import Players
 from .route import Route
-from .rules import RULES
+from .rules import RULES, Rule
 from .scheme import Streaming
-from .video import Video
+from .video import Video, check_rung, segment_sizes
 
 PATIENCE = 30  # times the video's length, on top of one lap, within which it must have arrived
-FORECASTS = ("forecast", "unchanged")
+FORECASTS = ("forecast", "unchanged")  # the words that `error` may be
 
 
 def stream(
-    source: Any,
+    source: Drawable | Logs,
     video: Video | Streaming,
     *,
-    error: Any = None,
+    error: Forecaster | str | None = None,
     seed: Seed = 0,
-    history: Any = (),
+    history: Logs = (),
     slot: float | None = None,
     **settings: Any,
 ) -> Playback:
@@ -62,109 +71,158 @@ def stream(
     **settings
         Parameters of `Streaming`, such as ``rule="bba"``, and for logs those of `read_trace`.
     """
-    reading = {name: settings.pop(name) for name in OPTIONS if name in settings}
+    read_options = {name: settings[name] for name in OPTIONS if name in settings}
+    changes = {name: value for name, value in settings.items() if name not in OPTIONS}
     given = vars(video) if isinstance(video, Streaming) else {"video": video}
-    scheme = Streaming(**given | settings)
+    scheme = Streaming(**(given | changes))
     check_seed(seed)
     if isinstance(source, type):
         raise ValueError(f"source must be an object such as Highway(), got {source!r}")
-    if not hasattr(source, "draw"):
-        traces, earlier, notes = read_all(source, history, reading)
-        played = play(Route.logged(traces, earlier, slot), scheme, error, seed)
-        return replace(played, notes=(*unlike_units(traces + earlier), *notes))
-    if misplaced := [*reading] + ["slot"] * (slot is not None) + ["history"] * bool(history):
-        raise ValueError(f"{misplaced[0]} is for logs, not for a scenario")
-    return play(Route.drawn(source.draw(seed)), scheme, error, seed)
+
+    if _is_drawable(source):
+        _refuse_options_for_logs(list(read_options), slot, history)
+        return play(Route.drawn(source.draw(seed)), scheme, error, seed)
+
+    traces, earlier_traces, notes = read_all(source, history, read_options)
+    playback = play(Route.logged(traces, earlier_traces, slot), scheme, error, seed)
+    unit_warnings = unlike_units(traces + earlier_traces)
+    return replace(playback, notes=(*unit_warnings, *notes))
 
 
 def play(
-    route: Route, scheme: Streaming, error: Any = None, seed: Seed = 0,
-    reached: Callable[[float], Any] = lambda share: None,
-) -> Playback:  # fmt: skip
-    """`reached` is told now and then of the share of all segments that has been asked for."""
+    route: Route,
+    scheme: Streaming,
+    error: Forecaster | str | None = None,
+    seed: Seed = 0,
+    report_progress: Callable[[float], object] = lambda share: None,
+) -> Playback:
+    """Run the players of `scheme` on the channels of `route`, from one event to the next.
+
+    An event is a request, a complete segment, a new plan, a viewer who quits, or the end of the
+    channels laid out so far. `error` and `seed` are as for `stream`. After each plan,
+    `report_progress` is given the share of all segments that has been asked for.
+    """
     check_error(error)
-    players, limit = _audience(route, scheme)
-    slot, d, rng = route.lap.slot, players.downloads, generator(seed, Stream.FORECAST)
-    planner = planner_of(scheme, slot, sure=error is None and len(d.left) == 1)
-    arrivals = (players.comes / slot).round().tolist() * planner.on_arrival
-    plan = used = np.zeros((len(d.left), 0))
-    first, due = 0, 0 if planner.step else math.inf  # the slots of this plan, and of the next
-    now = end = quits = 0.0  # seconds: the channels are laid out up to `end`
-    while players.wanting().any():
-        if now >= end:
-            if now >= limit:
-                raise _too_slow(route, int(players.wanting().argmax()), limit)
-            videos = players.comes + [len(own) * scheme.video.segment for own in players.sizes]
-            end = min(max(1.5 * end, videos.max()), limit)
-            s, place, known = route.repeated(math.ceil(end / slot) + planner.horizon + 2)
-            used = np.pad(used, ((0, 0), (0, s.rate.shape[1] - used.shape[1])))
-            if planner.step:
-                look = functools.partial(View, s, world_of(s), _forecaster(error, known, rng))
-        if now >= quits:
-            quits = players.drop_quitters(now)
-        for k in np.flatnonzero(players.asks <= now).tolist():
-            players.ask(k, _choose(players, planner, k, now), now)
-        if now >= due * slot:
-            first, users = int(due), np.flatnonzero(players.wanting() & (players.count > 0))
-            plan, d.credit[:] = np.zeros((len(d.left), planner.step)), 0
-            if len(users):
-                plan[users] = planner.plan(look(users, first), players)[:, : planner.step]
-            due = min([first + planner.step, *(t for t in arrivals if t > first)])
-            reached(players.count.sum() / sum(map(len, players.sizes)))
-        until = min(players.asks.min(), due * slot, quits, end)
-        channels = route.detail, place, s.cell, s.prbs, slot
-        orders = plan, first, float(planner.needy), float(scheme.fair_window)
-        now, k = serve(d, *channels, *orders, used, now, float(until))
-        if k != NOBODY:
-            players.receive(k, now)
-    return Playback(scheme, s, used, players)
+    players = _players_on(route, scheme)
+    time_limit = _time_limit(route, players)
+    _refuse_hopeless_viewers(route, players, time_limit)
+
+    slot = route.lap.slot
+    # Only a wrong forecast or another viewer can upset a plan.
+    planner = planner_of(scheme, slot, no_surprises=error is None and len(players) == 1)
+    planning = Planning(planner, players, slot, error, generator(seed, Stream.FORECAST))
+    network = Network(route, planner.horizon, players.end_without_stalls(), time_limit)
+
+    now = 0.0
+    while players.unfinished().any():
+        if now >= time_limit:
+            first_unfinished = int(players.unfinished().argmax())
+            raise _too_slow(route.names[first_unfinished], time_limit)
+        if now >= network.ends_at:
+            network.extend()
+        players.drop_quitters(now)
+        for viewer in players.ready_to_request(now):
+            players.request(viewer, _choose_rung(players, planner, viewer, now), now)
+        if now >= planning.next_plan_at:
+            planning.replan(network.laps)
+            report_progress(players.share_requested())
+        next_event_at = min(players.next_event_at(), planning.next_plan_at, network.ends_at)
+        now, receiver = network.serve(players.downloads, planning.orders, now, until=next_event_at)
+        if receiver != NOBODY:
+            players.receive(receiver, now)
+    return Playback(scheme, network.laps.scenario, network.used_prbs, players)
 
 
-def check_error(error: Any) -> None:
-    predicts = hasattr(error, "predict") and not isinstance(error, type)
-    if not (predicts or error in (None, *FORECASTS)):
-        allowed = f"None, {', '.join(map(repr, FORECASTS))} or an object such as GaussianError()"
-        raise ValueError(f"error must be {allowed}, got {error!r:.60}")
+def _choose_rung(players: Players, planner: Planner, viewer: int, now: float) -> int:
+    """The rung of the viewer's next segment: the joint plan's, the rule's, or a fixed one."""
+    scheme = players.scheme
+    rule: Rule
+    if isinstance(planner, JointPlanner):
+        rule = functools.partial(planner.rung, now=now)
+    elif isinstance(scheme.rule, str):
+        rule = RULES[scheme.rule]
+    elif callable(scheme.rule):
+        rule = scheme.rule
+    else:
+        return int(scheme.rule)  # a fixed rung, which holds for the first segment too
+
+    segment = players.request_count[viewer]
+    if segment == 0:  # there is no download yet for a rule to go by
+        return scheme.first_rung
+    rung = rule(players.player(viewer, now))
+    check_rung(scheme.video, f"the rule's rung for segment {segment}", rung)
+    return int(rung)
 
 
-def _audience(route: Route, scheme: Streaming) -> tuple[Players, float]:
-    """The players, and the time by which they must have their videos."""
-    s, here = route.lap, route.lap.cell >= 0
-    sizes = [scheme.video._sizes(stay) for stay in route.stay]
-    comes, leaves = here.argmax(axis=1), here.shape[1] - here[:, ::-1].argmax(axis=1)
-    quits = np.where(s.quit < leaves, s.quit * s.slot, math.inf)
-    lap = (s.rate * of_serving_cell(s, s.prbs) * here).sum(axis=1) * s.slot
-    longest = max(map(len, sizes)) * (scheme.video.segment + scheme.latency)
-    limit = here.shape[1] * s.slot + PATIENCE * longest
-    for k, name in enumerate(route.names):
-        if not lap[k] > 0:
+def _players_on(route: Route, scheme: Streaming) -> Players:
+    """A player for each viewer, who joins in the first slot in which they have a cell."""
+    lap = route.lap
+    present = lap.cell >= 0
+    first_slot = present.argmax(axis=1)
+    absent_slots_at_end = present[:, ::-1].argmax(axis=1)
+    end_slot = present.shape[1] - absent_slots_at_end
+    # A viewer who does not quit before their lap is over watches the whole video.
+    quits_at = np.where(lap.quit < end_slot, lap.quit * lap.slot, math.inf)
+    sizes = [segment_sizes(scheme.video, stay) for stay in route.stay]
+    return Players(scheme, sizes, joins_at=first_slot * lap.slot, quits_at=quits_at)
+
+
+def _time_limit(route: Route, players: Players) -> float:
+    """The time by which all must have their videos. A run that takes longer is refused."""
+    scheme = players.scheme
+    lap_seconds = route.lap.cell.shape[1] * route.lap.slot
+    most_segments = max(len(sizes) for sizes in players.sizes)
+    longest_video = most_segments * (scheme.video.segment + scheme.latency)
+    return lap_seconds + PATIENCE * longest_video
+
+
+def _refuse_hopeless_viewers(route: Route, players: Players, time_limit: float) -> None:
+    """Fail at once if a viewer would miss the limit with a whole cell and the smallest segments."""
+    lap = route.lap
+    present = lap.cell >= 0
+    whole_cell_mbps = np.where(present, lap.rate * of_serving_cell(lap, lap.prbs), 0)
+    mbit_per_lap = whole_cell_mbps.sum(axis=1) * lap.slot
+    for viewer, name in enumerate(route.names):
+        if not mbit_per_lap[viewer] > 0:
             raise ValueError(f"{name} has no capacity at all, so no segment can arrive")
-        laps = limit / (here[k].sum() * s.slot) + 1
-        if sizes[k].min(axis=1).sum() > laps * lap[k] and quits[k] > limit:
-            raise _too_slow(route, k, limit)
-    return Players(scheme, sizes, comes * s.slot, quits), limit
+        lap_seconds = present[viewer].sum() * lap.slot
+        most_laps = time_limit / lap_seconds + 1
+        least_mbit = players.sizes[viewer].min(axis=1).sum()
+        keeps_watching = players.quits_at[viewer] > time_limit
+        if keeps_watching and least_mbit > most_laps * mbit_per_lap[viewer]:
+            raise _too_slow(name, time_limit)
 
 
-def _too_slow(route: Route, k: int, limit: float) -> ValueError:
+def _too_slow(name: str, time_limit: float) -> ValueError:
+    """The error for the viewer of this name, whose video does not arrive within the limit."""
     return ValueError(
-        f"{route.names[k]} does not get the whole video within {limit:,.0f} s, over {PATIENCE} "
+        f"{name} does not get the whole video within {time_limit:,.0f} s, over {PATIENCE} "
         "times its length: the capacity is far too low for this ladder; check the units of both"
     )
 
 
-def _forecaster(error: Any, known: Any, rng: np.random.Generator) -> Any:
-    if error is None or error == "unchanged":
-        return Request.truth if error is None else Request.as_now
-    return functools.partial((known if error == "forecast" else error).predict, rng=rng)
+def check_error(error: object) -> None:
+    """Refuse anything that `stream` cannot take as its forecast `error`."""
+    is_forecaster = hasattr(error, "predict") and not isinstance(error, type)
+    if is_forecaster or error in (None, *FORECASTS):
+        return
+    words = ", ".join(repr(word) for word in FORECASTS)
+    raise ValueError(
+        f"error must be None, {words} or an object such as GaussianError(), got {error!r:.60}"
+    )
 
 
-def _choose(players: Players, planner: Any, k: int, now: float) -> int:
-    scheme, joint = players.scheme, isinstance(planner, Joint)
-    rule: Any = RULES[scheme.rule] if isinstance(scheme.rule, str) else scheme.rule
-    if not (joint or callable(rule)):
-        return int(rule)
-    if not players.count[k]:
-        return scheme.first_rung
-    rung = planner.rung(players.view(k, now), now) if joint else rule(players.view(k, now))
-    scheme._check_rung(f"the rule's rung for segment {players.count[k]}", rung)
-    return int(rung)
+def _is_drawable(source: object) -> TypeGuard[Drawable]:
+    """Whether `source` is a scenario or makes one, as opposed to being logs."""
+    return hasattr(source, "draw")
+
+
+def _refuse_options_for_logs(read_options: list[str], slot: float | None, history: Logs) -> None:
+    """Name the first argument that was given with a scenario, but applies only to logs."""
+    misplaced = read_options.copy()
+    if slot is not None:
+        misplaced.append("slot")
+    if history:
+        misplaced.append("history")
+    if misplaced:
+        raise ValueError(f"{misplaced[0]} is for logs, not for a scenario")

@@ -1,21 +1,32 @@
-"""A video as a player sees it: segments, each in several bit rates."""
+"""A video as a player sees it, and how to read one from a file.
+
+It is cut into *segments* of equal length. Each is stored at every bit rate of a *ladder*, and those
+bit rates are its *rungs*. The file format is that of Sabre, a simulator of adaptive players.
+"""
 
 from __future__ import annotations
 
 import json
 import math
+import os
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .. import _checks as check
 from .._checks import Array
 from ..traces.trace import printable
 
-MAX_RUNGS, MAX_SEGMENTS, MAX_BYTES = 50, 100_000, 64_000_000
+MAX_RUNGS = 50
+MAX_SEGMENTS = 100_000
+MAX_BYTES = 64_000_000  # of a file
+# The keys of Sabre's JSON, and what each value is divided by to give Mbit/s, seconds and Mbit.
 SABRE = {"bitrates_kbps": 1e3, "segment_duration_ms": 1e3, "segment_sizes_bits": 1e6}
+_ROUNDING = 1e-6  # of a segment: a video that is longer by no more than this needs no further one
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -34,48 +45,28 @@ class Video:
         Seconds of a video without `sizes`. By default, each viewer's stay or log.
     """
 
-    ladder: Any
+    ladder: Sequence[float] | Array
     segment: float
-    sizes: Any = None
+    sizes: ArrayLike | None = None
     duration: float | None = None
 
     def __post_init__(self) -> None:
-        ladder = check.as_array("ladder", self.ladder).astype(float)
-        if ladder.ndim != 1 or not 0 < len(ladder) <= MAX_RUNGS:
-            raise ValueError(
-                f"ladder must list 1 to {MAX_RUNGS} bit rates, got shape {ladder.shape}"
-            )
-        check.require("ladder", ladder, (ladder >= 1e-6) & (ladder <= 1e6), "1e-6 to 1e6 Mbit/s")
-        check.require("ladder", ladder, np.diff(ladder, prepend=0) > 0, "rising from rung to rung")
+        # The class is frozen, so the checked values are stored past its own __setattr__.
+        object.__setattr__(self, "ladder", _checked_ladder(self.ladder))
         check.number("segment", self.segment, 0.01, 3600)
-        vars(self)["ladder"] = tuple(ladder.tolist())
         if self.duration is not None:
             check.number("duration", self.duration, 0, strict=True)
-            self._sizes(0)  # refuses one that is too long
-        if self.sizes is None:
-            return
-        sizes = vars(self)["sizes"] = check.as_array("sizes", self.sizes).astype(float)
-        if sizes.shape[1:] != ladder.shape or not 0 < len(sizes) <= MAX_SEGMENTS:
-            wanted = f"(1 to {MAX_SEGMENTS:,} segments, {len(ladder)} rungs)"
-            raise ValueError(f"sizes must have shape {wanted}, got shape {sizes.shape}")
-        check.require("sizes", sizes, np.isfinite(sizes) & (sizes > 0), "finite and > 0")
-        sizes.setflags(write=False)
-        if self.duration is not None:
-            raise ValueError("sizes and duration both set the video's length; give one of them")
-
-    def _sizes(self, stay: float) -> Array:
-        """The sizes, for a viewer who stays this many seconds."""
         if self.sizes is not None:
-            return self.sizes
-        count = max(math.ceil((self.duration or stay) / self.segment - 1e-6), 1)
-        if count > MAX_SEGMENTS:
-            raise ValueError(f"the video has {count:.6g} segments; the limit is {MAX_SEGMENTS:,}")
-        sizes = np.tile(np.multiply(self.ladder, self.segment, dtype=float), (count, 1))
-        sizes.setflags(write=False)
-        return sizes
+            object.__setattr__(self, "sizes", _checked_sizes(self.sizes, len(self.ladder)))
+            if self.duration is not None:
+                raise ValueError("sizes and duration both set the video's length; give one of them")
+        elif self.duration is not None:
+            _segment_count(self.duration, self.segment)  # refuses a video that is too long
 
-    def _key(self) -> tuple[Any, ...]:
-        return self.ladder, self.segment, self.duration, np.array(self.sizes, float).tobytes()
+    def _key(self) -> tuple[object, ...]:
+        """What makes two videos equal, in a form that can be hashed."""
+        sizes = np.array(self.sizes, float).tobytes()
+        return self.ladder, self.segment, self.duration, sizes
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Video) and self._key() == other._key()
@@ -87,42 +78,104 @@ class Video:
         return f"<Video: {self}>"
 
     def __str__(self) -> str:
-        count = "" if self.sizes is None and not self.duration else f"{len(self._sizes(0))} "
         rates = ", ".join(f"{rate:g}" for rate in self.ladder)
-        return f"{count}segments of {self.segment:g} s at {rates} Mbit/s"
+        text = f"segments of {self.segment:g} s at {rates} Mbit/s"
+        if self.sizes is None and self.duration is None:  # its length depends on the viewer
+            return text
+        return f"{len(segment_sizes(self, stay=0))} {text}"
 
 
-def read_video(path: Any) -> Video:
+def segment_sizes(video: Video, stay: float) -> Array:
+    """The read-only (segments, rungs) Mbit of the video.
+
+    A video that has no length of its own lasts for the viewer's `stay`, in seconds.
+    """
+    if video.sizes is not None:
+        return np.asarray(video.sizes)
+    seconds = stay if video.duration is None else video.duration
+    size_by_rung = np.multiply(video.ladder, video.segment, dtype=float)
+    sizes = np.tile(size_by_rung, (_segment_count(seconds, video.segment), 1))
+    sizes.setflags(write=False)
+    return sizes
+
+
+def check_rung(video: Video, name: str, rung: object) -> None:
+    """Require the number of one of the video's rungs. The error calls it by `name`."""
+    check.index(name, rung, len(video.ladder), "rungs")
+
+
+def _segment_count(seconds: float, segment: float) -> int:
+    """The number of segments that cover `seconds` of video: at least one, and within the limit."""
+    count = max(math.ceil(seconds / segment - _ROUNDING), 1)
+    if count > MAX_SEGMENTS:
+        raise ValueError(f"the video has {count:.6g} segments; the limit is {MAX_SEGMENTS:,}")
+    return count
+
+
+def _checked_ladder(given: object) -> tuple[float, ...]:
+    ladder = check.as_array("ladder", given).astype(float)
+    if ladder.ndim != 1 or not 0 < len(ladder) <= MAX_RUNGS:
+        raise ValueError(f"ladder must list 1 to {MAX_RUNGS} bit rates, got shape {ladder.shape}")
+    check.require("ladder", ladder, (ladder >= 1e-6) & (ladder <= 1e6), "1e-6 to 1e6 Mbit/s")
+    check.require("ladder", ladder, np.diff(ladder, prepend=0) > 0, "rising from rung to rung")
+    return tuple(ladder.tolist())
+
+
+def _checked_sizes(given: object, rungs: int) -> Array:
+    sizes = check.as_array("sizes", given).astype(float)
+    if sizes.shape[1:] != (rungs,) or not 0 < len(sizes) <= MAX_SEGMENTS:
+        wanted = f"(1 to {MAX_SEGMENTS:,} segments, {rungs} rungs)"
+        raise ValueError(f"sizes must have shape {wanted}, got shape {sizes.shape}")
+    check.require("sizes", sizes, np.isfinite(sizes) & (sizes > 0), "finite and > 0")
+    sizes.setflags(write=False)
+    return sizes
+
+
+def read_video(path: str | os.PathLike[str] | IO[str] | IO[bytes]) -> Video:
     """Read a video in Sabre's JSON, from a path or an open file.
 
     It has ``segment_duration_ms``, ``bitrates_kbps`` and, if they are known,
     ``segment_sizes_bits``: a list for each segment, with a size for each rung.
     """
     try:
-        if hasattr(path, "read"):
-            text = path.read(MAX_BYTES + 1)
-        else:
-            with Path(path).open("rb") as file:
-                text = file.read(MAX_BYTES + 1)
-        if len(text) > MAX_BYTES:
-            raise ValueError(f"it is over the limit of {MAX_BYTES // 10**6} MB")
-        return _from_json(text)
+        return _from_json(_contents(path))
     except (OSError, TypeError, ValueError, OverflowError) as error:
         cause = getattr(error, "strerror", None) or error
         name = getattr(path, "name", "video") if hasattr(path, "read") else path
         raise ValueError(printable(f"{name}: {cause}")) from None
 
 
+def _contents(path: str | os.PathLike[str] | IO[str] | IO[bytes]) -> str | bytes:
+    """All that the file holds, unless that is over the limit."""
+    if hasattr(path, "read"):
+        text = path.read(MAX_BYTES + 1)
+    else:
+        with Path(path).open("rb") as file:
+            text = file.read(MAX_BYTES + 1)
+    if len(text) > MAX_BYTES:
+        raise ValueError(f"it is over the limit of {MAX_BYTES // 10**6} MB")
+    return text
+
+
 def _from_json(text: str | bytes) -> Video:
+    if isinstance(text, str):  # json skips a byte-order mark in bytes, but not in a string
+        text = text.removeprefix("\ufeff")
     try:
-        given = json.loads(text.removeprefix("\ufeff") if isinstance(text, str) else text)
+        given = json.loads(text)
     except (ValueError, RecursionError) as error:
         raise ValueError(f"a video must be JSON, and this is not ({error})") from None
-    for key in list(SABRE)[:2]:
+    for key in ("bitrates_kbps", "segment_duration_ms"):
         if not isinstance(given, dict) or given.get(key) is None:
             raise ValueError(f"this JSON is no video in Sabre's format: it has no {key}")
-    ladder, segment, sizes = (
-        None if given.get(key) is None else (check.as_array(key, given[key]) / unit).tolist()
-        for key, unit in SABRE.items()
+    return Video(
+        ladder=_in_our_units(given, "bitrates_kbps"),
+        segment=_in_our_units(given, "segment_duration_ms"),
+        sizes=_in_our_units(given, "segment_sizes_bits"),
     )
-    return Video(ladder, segment, sizes)  # type: ignore[arg-type]
+
+
+def _in_our_units(given: dict[str, object], key: str) -> Any:
+    """The number or nested list under `key`, or None. It is for `Video` to check its shape."""
+    if given.get(key) is None:
+        return None
+    return (check.as_array(key, given[key]) / SABRE[key]).tolist()

@@ -15,9 +15,11 @@ LADDER = np.array([0.5, 1, 2, 4])
 
 def by_cvxpy(data, cell, wishes, segment, price):
     """With running totals, and the utility as the least of its chords."""
-    share, blocks = cp.Variable(data.shape, nonneg=True), np.arange(data.shape[1])
+    share = cp.Variable(data.shape, nonneg=True)
+    blocks = np.arange(data.shape[1])
     limits = [cp.multiply(cell == m, share).sum(axis=0) <= 1 for m in np.unique(cell)]
-    slopes, total = np.diff(np.log(LADDER)) / np.diff(LADDER), -price * share.sum()
+    slopes = np.diff(np.log(LADDER)) / np.diff(LADDER)
+    total = -price * share.sum()
     for k, wish in enumerate(wishes):
         rate, stall = (cp.Variable(len(wish.due), nonneg=True) for _ in range(2))
         chords = [
@@ -33,7 +35,8 @@ def by_cvxpy(data, cell, wishes, segment, price):
 
         limits += [rate >= LADDER[0], rate <= LADDER[-1], stall <= 1, arrived(wish.due) >= sizes]
         limits += [arrived(np.append(wish.opens[1:], len(blocks))) <= sizes]
-        limits += [rate[0] == LADDER[0]] * wish.under_way
+        if wish.under_way:
+            limits.append(rate[0] == LADDER[0])
     return cp.Problem(cp.Maximize(total), limits).solve(solver="CLARABEL")
 
 
@@ -41,7 +44,9 @@ def by_cvxpy(data, cell, wishes, segment, price):
 def test_the_lp_against_cvxpy(seed):
     rng = np.random.default_rng(seed)
     data = rng.lognormal(1, 1, (4, 20)) * (rng.random((4, 20)) > 0.3)
-    cell, price, wishes = rng.integers(0, 2, data.shape), [0.01, 2, 15][seed % 3], []
+    cell = rng.integers(0, 2, data.shape)
+    price = [0.01, 2, 15][seed % 3]
+    wishes = []
     for k in range(4):
         due = rng.uniform(1, 4) + 2 * np.arange(rng.integers(1, 9))
         wishes.append(Wish((due - 6).clip(0), due, rng.uniform(1, 3, len(due)), k % 2 == 1))
@@ -68,13 +73,15 @@ def test_a_full_cell_is_split_evenly_in_airtime():
 def test_alone_and_with_foresight_no_course_of_rungs_is_better(seed):
     rng = np.random.default_rng(seed)
     mbps = rng.uniform(0.4, 4, 90) * np.repeat(rng.uniform(0.5, 1.5, 15), 6)
-    time, data = np.arange(91), np.append(0, mbps.cumsum())
+    time = np.arange(91)
+    data = np.append(0, mbps.cumsum())
     video = arrm.Video(LADDER, 2, 2 * LADDER * rng.uniform(0.5, 1.5, (8, 4)))
     courses = np.array([(0, *c) for c in itertools.product(range(4), repeat=7)])
     asks = dry = stalled = np.zeros(len(courses))
     for j, rung in enumerate(courses.T):
         comes = np.interp(np.interp(asks + 0.1, time, data) + video.sizes[j, rung], data, time)
-        stalled, dry = stalled + (comes - dry).clip(0) * (j > 0), np.maximum(comes, dry) + 2
+        stalled = stalled + (comes - dry).clip(0) * (j > 0)
+        dry = np.maximum(comes, dry) + 2
         asks = np.maximum(comes, dry + 2 - 7)
     rates = LADDER[courses]
     best = ((rates[:, 1:] - np.abs(np.diff(rates))).sum(axis=1) - 4 * stalled).max() / 7

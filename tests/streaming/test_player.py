@@ -10,6 +10,7 @@ import pytest
 
 import arrmlib as arrm
 from arrmlib.streaming import rules
+from arrmlib.streaming.video import segment_sizes
 
 VIDEO = arrm.Video([1, 2, 4], 2, duration=8)
 
@@ -79,9 +80,10 @@ def test_a_viewer_who_quits_in_a_stall_counts_it_so_far():
 
 
 def player(buffer, mbps, video=VIDEO, last=0, **settings):
-    fetched, scheme = np.ones(len(mbps)), arrm.Streaming(video, **settings)
+    fetched = np.ones(len(mbps))
+    scheme = arrm.Streaming(video, **settings)
     past = np.full(len(mbps), last), fetched, fetched / mbps
-    return arrm.Player(scheme, 0, buffer, video._sizes(0), *past)
+    return arrm.Player(scheme, 0, buffer, segment_sizes(video, 0), *past)
 
 
 def test_the_rules_by_hand():
@@ -95,20 +97,26 @@ def test_the_rules_by_hand():
 @pytest.mark.parametrize("rule", ["mpc", "plain-mpc"])
 @pytest.mark.parametrize("seed", range(40))
 def test_mpc_begins_a_course_that_no_other_beats(seed, rule):
-    rng, ladder = np.random.default_rng(seed), np.array([0.5, 1, 2.2, 4])
+    rng = np.random.default_rng(seed)
+    ladder = np.array([0.5, 1, 2.2, 4])
     video = arrm.Video(ladder, 2, 2 * ladder * rng.uniform(0.4, 1.8, (7, 4)))
-    mbps, buffer, last = rng.uniform(1.5, 5, rng.integers(1, 14)), rng.uniform(0, 6), seed % 4
+    mbps = rng.uniform(1.5, 5, rng.integers(1, 14))
+    buffer = rng.uniform(0, 6)
+    last = seed % 4
     seen = 1 / (1 / mbps + 0.1)
-    means = [len(five := seen[: i + 1][-5:]) / (1 / five).sum() for i in range(len(seen))]
+    windows = [seen[: i + 1][-5:] for i in range(len(seen))]
+    means = [len(window) / (1 / window).sum() for window in windows]
     errors = [0, *(abs(mean - real) / real for mean, real in zip(means, seen[1:], strict=False))]
     margin = max(errors[-5:]) if rule == "mpc" else 0
-    rate, best = means[-1] / (1 + margin), np.full(4, -np.inf)
+    rate = means[-1] / (1 + margin)
+    best = np.full(4, -np.inf)
     for course in itertools.product(range(4), repeat=5):
         level = buffer
         qoe = ladder[[*course]].sum() - np.abs(np.diff(ladder[[last, *course]])).sum()
         for j, rung in enumerate(course):
             level -= video.sizes[j, rung] / rate
-            qoe, level = qoe + 4 * min(level, 0), min(max(level, 0) + 2, 6)
+            qoe = qoe + 4 * min(level, 0)
+            level = min(max(level, 0) + 2, 6)
         best[course[0]] = max(best[course[0]], qoe)
     chosen = rules.RULES[rule](player(buffer, mbps, video, last, buffer_seconds=8))
     assert best[chosen] == pytest.approx(best.max())

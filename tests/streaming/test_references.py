@@ -20,7 +20,8 @@ PENSIEVE = {"latency": 0.08, "buffer_seconds": 64, "first_rung": 1}
 @pytest.mark.parametrize("row", range(12))
 def test_it_plays_as_sabre_does(row):
     known = pd.read_csv(SHARED / "sabre/expected.csv", dtype={"rungs": str}).iloc[row]
-    video, fixed = arrm.read_video(SHARED / "sabre" / known.video), "fixed" in known.rule
+    video = arrm.read_video(SHARED / "sabre" / known.video)
+    fixed = "fixed" in known.rule
     rule = int(known.rule.split()[-1]) if fixed else known.rule
     played = arrm.stream(SHARED / "sabre" / known.log, video, rule=rule, latency=known.latency_s)
     segments = played.to_frame()
@@ -59,7 +60,8 @@ def test_plain_mpc_is_as_stored(pensieve):
 def replayed(log, rungs, latency_uses_the_log):
     """The QoE of these rungs, from the files alone. Pensieve's latency leaves the log standing."""
     video = json.loads((SHARED / "pensieve/envivio.json").read_text())
-    sizes, rates = np.array(video["segment_sizes_bits"]) / 1e6, np.array(video["bitrates_kbps"])
+    sizes = np.array(video["segment_sizes_bits"]) / 1e6
+    rates = np.array(video["bitrates_kbps"])
     time, rate = np.loadtxt(log).T
     widths = np.tile(np.diff(time), 30)
     time, data = (np.append(0, x.cumsum()) for x in (widths, widths * np.tile(0.95 * rate[1:], 30)))
@@ -69,14 +71,16 @@ def replayed(log, rungs, latency_uses_the_log):
         now = np.interp(np.interp(start, time, data) + sizes[j, rung], data, time)
         stalled += max(now - start + 0.08 - buffer, 0) * (j > 0)
         buffer = max(buffer - (now - start + 0.08), 0) + 4
-        now, buffer = now + max(buffer - 60, 0), min(buffer, 60)
+        now = now + max(buffer - 60, 0)
+        buffer = min(buffer, 60)
     chosen = rates[rungs] / 1e3
     return (chosen[1:].sum() - 4.3 * stalled - np.abs(np.diff(chosen)).sum()) / 47
 
 
 def test_perfect_foresight_passes_the_published_optimum(pensieve):
     """The stored table has all the logs. Every fifth is run again, or all with ARRM_LONG_TESTS."""
-    (traces, video), found = pensieve, []
+    traces, video = pensieve
+    found = []
     traces = dict([*traces.items()][:: 1 if "ARRM_LONG_TESTS" in os.environ else 5])
     known = stored("anticipatory-perfect")
     for log, trace in traces.items():
@@ -95,6 +99,7 @@ def test_perfect_foresight_passes_the_published_optimum(pensieve):
 )
 def test_a_sample_of_the_other_stored_plans(pensieve, scheme, error):
     traces, video = pensieve
-    sample, plan = [*traces.values()][::20], {"sharing": arrm.JointPlan(), "error": error}
+    sample = [*traces.values()][::20]
+    plan = {"sharing": arrm.JointPlan(), "error": error}
     gaps = [arrm.stream(t, video, **plan, **PENSIEVE).qoe - stored(scheme)[t.name] for t in sample]
     assert np.median(np.abs(gaps)) < 0.01  # a tie between plans can tip a single log

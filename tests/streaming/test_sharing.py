@@ -24,7 +24,8 @@ def test_equal_shares_on_steady_channels_and_the_rest_to_whoever_is_left():
 @pytest.mark.parametrize("window", [0.2, 1, 30])
 def test_the_scheduler_against_one_that_decides_every_millisecond(window):
     rate = np.random.default_rng(0).uniform(0.2, 3, (4, 21))
-    average, share = np.zeros(4), np.zeros((4, 20))
+    average = np.zeros(4)
+    share = np.zeros((4, 20))
     for ms in range(20_000):
         k = np.argmin(average / rate[:, ms // 1000])
         average += (np.eye(4)[k] * rate[:, ms // 1000] - average) / (1000 * window)
@@ -45,7 +46,8 @@ def test_the_scheduler_against_one_that_decides_every_millisecond(window):
 )
 def test_no_cell_and_no_buffer_is_overfilled_and_all_data_takes_prbs(sharing, network, error):
     played = arrm.stream(network, VIDEO, sharing=sharing, error=error, buffer_seconds=12)
-    s, segments = played.scenario, played.to_frame()
+    s = played.scenario
+    segments = played.to_frame()
     load = np.array([(played.prbs * (s.cell == m)).sum(axis=0) for m in range(len(s.prbs))])
     assert (load <= s.prbs + 1e-6).all() and not played.prbs[s.cell < 0].any()
     assert (segments.plays - segments.asked - segments.wait_s <= 12 - 4 + 1e-9).all()
