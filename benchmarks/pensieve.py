@@ -18,18 +18,33 @@ CREDIT = (
     "Computed from logs measured by Riiser, Vigmostad, Griwodz and Halvorsen (MMSys 2013), as cut "
     "for Pensieve by Mao, Netravali and Alizadeh (SIGCOMM 2017)."
 )
+PAYLOAD_SHARE = 0.95  # of a log's throughput that Pensieve's player gets as video
 
-if __name__ == "__main__":
-    source, *folders = map(Path, sys.argv[1:])
+
+def scores(source: Path) -> pd.DataFrame:
+    """A row for each scheme on each log in the folder `source`."""
     video = arrm.read_video(source / "envivio.json")
-    scheme, tables = arrm.Streaming(video, buffer_seconds=64, latency=0.08, first_rung=1), []
+    scheme = arrm.Streaming(video, buffer_seconds=64, latency=0.08, first_rung=1)
+    tables = []
     for log in sorted((source / "logs").iterdir()):
-        route = Route.logged([arrm.read_trace(log, scale=0.95)], [], None)
-        done = rivals.play_all(route, scheme, arrm.JointPlan(), None)
-        tables.append(rivals.table(done).filter(regex="^(?!worst)").assign(log=log.name))
-    table = pd.concat(tables)
+        trace = arrm.read_trace(log, scale=PAYLOAD_SHARE)
+        route = Route.logged([trace], history=[], slot=None)
+        playbacks = rivals.play_all(route, scheme, arrm.JointPlan(), rung=None)
+        # Each log has one viewer, so the worst viewers' columns would only repeat the means.
+        table = rivals.table(playbacks).drop(columns=["worst_qoe", "worst_stall_s"])
+        tables.append(table.assign(log=log.name))
+    return pd.concat(tables)
+
+
+def main(source: Path, *result_folders: Path) -> None:
+    """Print each scheme's means over the logs, and store the whole table in each result folder."""
+    table = scores(source)
     print(table.groupby("scheme", sort=False).mean(numeric_only=True).round(3))
-    for folder in folders:
+    for folder in result_folders:
         about = {"name": "pensieve", "library_version": arrm.__version__, "credit": CREDIT}
         store.save(folder, "pensieve", table, about)
         store.tidy(folder)
+
+
+if __name__ == "__main__":
+    main(*map(Path, sys.argv[1:]))

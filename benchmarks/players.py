@@ -1,4 +1,8 @@
-"""Twenty adaptive players with ten minutes of video, against a peer: the paper's ARRM by HiGHS."""
+"""How long `stream` takes for twenty adaptive players with ten minutes of video.
+
+Machines differ, so each time is also given as a multiple of a peer's: that of the paper's ARRM on
+the same road, solved by HiGHS.
+"""
 
 from __future__ import annotations
 
@@ -13,18 +17,22 @@ from arrmlib.study.timing import seconds
 ROAD = arrm.Highway(users=20, stay=3600, excess_loss_db=26, entry="anywhere", arrivals="together")
 VIDEO = arrm.Video([0.3, 0.75, 1.2, 1.85, 2.85, 4.3], segment=4)
 FORECASTS = {"perfect": None, "recent past": "forecast", "no change": "unchanged"}
+TRIES = 3  # of which the fastest counts, since the first may compile
 
 
 def player_times() -> pd.DataFrame:
-    """The best of three tries, of which the first may compile."""
+    """A row for each scheme, with its seconds and their ratio to the peer's."""
     stream = partial(arrm.stream, ROAD, VIDEO)
     jobs = {rule: partial(stream, rule=rule) for rule in RULES}
-    jobs["mpc under ARRM"] = partial(stream, rule="mpc", sharing=arrm.Anticipatory(450))
+    jobs["mpc under ARRM"] = partial(stream, rule="mpc", sharing=arrm.Anticipatory(horizon=450))
     for name, error in FORECASTS.items():
         jobs[f"joint, {name}"] = partial(stream, sharing=arrm.JointPlan(), error=error)
-    peer = seconds(partial(arrm.simulate, ROAD, arrm.Anticipatory(solver="highs")), 3)
-    table = pd.DataFrame({"scheme": [*jobs], "seconds": [seconds(job, 3) for job in jobs.values()]})
-    return table.assign(over_peer=table.seconds / peer)
+
+    peer = partial(arrm.simulate, ROAD, arrm.Anticipatory(solver="highs"))
+    peer_seconds = seconds(peer, TRIES)
+    job_seconds = [seconds(job, TRIES) for job in jobs.values()]
+    table = pd.DataFrame({"scheme": list(jobs), "seconds": job_seconds})
+    return table.assign(over_peer=table.seconds / peer_seconds)
 
 
 if __name__ == "__main__":
