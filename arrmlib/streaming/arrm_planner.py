@@ -77,7 +77,7 @@ def _as_fluid(players: Players, viewer: int, now: float, slot: float, slots: int
     # they make room as they play.
     awaited_play_in = players.seconds_until_play(viewer, now)
     buffered_play_in = np.arange(awaited_play_in[0] - segment, 0, -segment)
-    play_in = np.append(buffered_play_in, awaited_play_in)
+    play_in = np.concatenate([buffered_play_in, awaited_play_in])
     buffered_count = len(buffered_play_in)
 
     mbit = np.full(len(play_in), segment_mbit)
@@ -85,9 +85,9 @@ def _as_fluid(players: Players, viewer: int, now: float, slot: float, slots: int
     if left > 0:  # the first awaited segment is on order, and only its rest is needed
         mbit[buffered_count] = left
 
-    due_slot = (play_in - GUARD - scheme.latency).clip(0) // slot
+    due_in = np.maximum(play_in - GUARD - scheme.latency, 0)
     # All that is due after the horizon is gathered in one more slot, which is then cut off.
-    due_slot = due_slot.clip(max=slots).astype(int)
+    due_slot = np.minimum(due_in // slot, slots).astype(int)
     due = np.bincount(due_slot, weights=mbit, minlength=slots + 1)[:slots]
 
     buffer_init = buffered_count * segment_mbit

@@ -1,9 +1,10 @@
 """The joint LP, which chooses the viewers' shares of their cells and their bit rates together.
 
-It is the paper's LP (4) with each segment's bit rate as a variable, and a utility for it. It
-maximises the total of log(bit rate) over all seconds of video, less a price for *airtime* (the
-seconds for which a whole cell is used) and a high one for stalling. Time is in *blocks* of equal
-length, and data comes evenly within a block. Shapes are in K viewers and T blocks.
+It is the paper's LP (4), which feeds videos of a given bit rate at least cost, with each segment's
+bit rate made a variable. It maximises a *utility*, the total of log(bit rate) over all seconds of
+video, less a price for *airtime* (the seconds for which a whole cell is used) and a high one for
+stalling. Time is in *blocks* of equal length, and data comes evenly within a block. Shapes are in
+K viewers and T blocks.
 
 A video is stored at several bit rates, the *rungs* of a ladder. The LP writes a bit rate as a sum
 of *steps*: from nothing to the lowest rung, and from each rung to the next. Each step is worth
@@ -47,7 +48,7 @@ HIGHS_TOLERANCE = 1e-9
 
 
 class Wish(NamedTuple):
-    """The n segments that one viewer wants next. Times are in blocks from now, and not whole."""
+    """The n segments that one viewer wants next. Times are in blocks from now, with fractions."""
 
     opens: Array  # (n,) when each first fits in the buffer, so that its download may begin
     due: Array  # (n,) when each must be complete

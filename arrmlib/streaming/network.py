@@ -26,8 +26,8 @@ class Network:
         One lap of each viewer's channel.
     horizon
         Slots that a planner looks ahead. So many are laid out beyond `ends_at`.
-    shortest, longest
-        Seconds that the run takes at least, if all watch to the end, and that it may take at most.
+    first_end, time_limit
+        Seconds that the first layout lasts, and that none may exceed.
 
     Attributes
     ----------
@@ -39,17 +39,17 @@ class Network:
         (K, T) physical resource blocks (PRBs) that each viewer got, on average over each slot.
     """
 
-    def __init__(self, route: Route, horizon: int, shortest: float, longest: float) -> None:
+    def __init__(self, route: Route, horizon: int, first_end: float, time_limit: float) -> None:
         self._route = route
         self._horizon = horizon
-        self._shortest = shortest
-        self._longest = longest
+        self._first_end = first_end
+        self._time_limit = time_limit
         self.ends_at = 0.0
         self.used_prbs = np.zeros((len(route.names), 0))
 
     def extend(self) -> None:
         """Lay the channels out further, and so move `ends_at` on."""
-        self.ends_at = min(max(_GROWTH * self.ends_at, self._shortest), self._longest)
+        self.ends_at = min(max(_GROWTH * self.ends_at, self._first_end), self._time_limit)
         slot = self._route.lap.slot
         slots = math.ceil(self.ends_at / slot) + self._horizon + _EXTRA_SLOTS
         self.laps = self._route.repeated(slots)

@@ -5,9 +5,9 @@ physical resource blocks (PRBs) in each of the coming slots. The cells follow th
 of that plan, as their `Orders`, and then it plans again. PRBs that a plan does not use are
 *spare*, and the cells share them proportionally fairly.
 
-To add a way of sharing the cells, write a `Planner`, return it from `planner_of`, and let
-`Streaming.sharing` take its settings. How a cell ranks its viewers from moment to moment is in
-`cells.py`.
+There are two: `ArrmPlanner` plans only PRBs, and `JointPlanner` the players' bit rates as well. To
+add another, write a `Planner`, return it from `planner_of`, and let `Streaming.sharing` take its
+settings. How a cell ranks its viewers from moment to moment is in `cells.py`.
 """
 
 from __future__ import annotations
@@ -70,7 +70,9 @@ def planner_of(scheme: Streaming, slot: float, no_surprises: bool) -> Planner:
 class Planning:
     """Calls a planner at the right times, and keeps the `orders` that are in force.
 
-    `error` says what the forecasts get wrong, as for `stream`, and `rng` draws those errors.
+    `slot` is the seconds in a slot. `error` chooses the forecast: None for the truth, "unchanged"
+    for channels that stay as they are, "forecast" for what a real network could predict, or an
+    object that distorts the truth, with random numbers from `rng`.
     """
 
     def __init__(
@@ -100,7 +102,11 @@ class Planning:
         )
 
     def replan(self, laps: Laps) -> None:
-        """Replace the orders by a new plan for the channels in `laps`, and set the next's time."""
+        """Replace the orders by a new plan, and set the time of the one after it.
+
+        `laps` has the true channels. The planner sees them only through a `View`, which gives it
+        the forecast.
+        """
         first_slot = self._next_slot
         step = self._planner.step
         planned_prbs = np.zeros((len(self._players), step))

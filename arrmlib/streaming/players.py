@@ -91,7 +91,7 @@ class Players:
 
     def request(self, viewer: int, rung: int, now: float) -> None:
         """Put the viewer's next segment on order, on this rung."""
-        j = self.request_count[viewer]
+        j = int(self.request_count[viewer])
         mbit = self.sizes[viewer][j, rung]
         self.rung[viewer, j] = rung
         self.fetched[viewer, j] = mbit
@@ -103,7 +103,7 @@ class Players:
 
     def receive(self, viewer: int, now: float) -> None:
         """Add the segment that is complete to the viewer's buffer, and time their next request."""
-        j = self.request_count[viewer] - 1
+        j = int(self.request_count[viewer]) - 1
         segment = self.scheme.video.segment
         plays_at = max(now, self.downloads.dry_at[viewer])
         dry_at = plays_at + segment
@@ -129,9 +129,14 @@ class Players:
         """(K,) whether each viewer has more to fetch, even if they have yet to join."""
         return (self.next_request_at < math.inf) | (self.downloads.left > 0)
 
+    def all_finished(self) -> bool:
+        """Whether nobody has more to fetch."""
+        return np.count_nonzero(self.unfinished()) == 0  # faster than any(), once for each event
+
     def ready_to_request(self, now: float) -> list[int]:
         """The viewers whose next request is due."""
-        return np.flatnonzero(self.next_request_at <= now).tolist()
+        is_due = self.next_request_at <= now
+        return is_due.nonzero()[0].tolist()
 
     def next_event_at(self) -> float:
         """When the next viewer asks for a segment or quits, if no segment arrives before that."""
@@ -150,7 +155,7 @@ class Players:
 
     def player(self, viewer: int, now: float) -> Player:
         """What this viewer's rule may know, as it chooses the next segment's rung."""
-        j = self.request_count[viewer]
+        j = int(self.request_count[viewer])
         waited = self.arrived_at[viewer, :j] - self.asked_at[viewer, :j]
         return Player(
             scheme=self.scheme,
@@ -172,9 +177,8 @@ class Players:
 
     def first_awaited(self, viewer: int) -> int:
         """The number of the viewer's first segment that has not arrived."""
-        if self.downloads.left[viewer] > 0:
-            return self.request_count[viewer] - 1
-        return self.request_count[viewer]
+        requested = int(self.request_count[viewer])
+        return requested - 1 if self.downloads.left[viewer] > 0 else requested
 
     def seconds_until_play(self, viewer: int, now: float) -> Array:
         """For each awaited segment, the seconds until it is to play if there is no more stall."""

@@ -5,8 +5,9 @@ ladder. A *course* is a choice of rung for each of the next few segments. Its qu
 (QoE) is the sum of its bit rates, less penalties for stalling and for changes of bit rate.
 
 The search is a dynamic programme. It lengthens all courses by one segment at a time, and drops
-those that others beat. RobustMPC runs it on a guess of the throughput, and the joint planner on
-the data that its plan provides. Times are seconds from the start of the supply.
+those that others beat. It has two callers: the players' rule RobustMPC, which guesses the supply
+from its recent downloads, and the network's joint planner, which takes it from its plan. Times are
+seconds from the start of the supply.
 """
 
 from __future__ import annotations

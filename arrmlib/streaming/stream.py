@@ -114,7 +114,7 @@ def play(
     network = Network(route, planner.horizon, players.end_without_stalls(), time_limit)
 
     now = 0.0
-    while players.unfinished().any():
+    while not players.all_finished():
         if now >= time_limit:
             first_unfinished = int(players.unfinished().argmax())
             raise _too_slow(route.names[first_unfinished], time_limit)
@@ -146,11 +146,11 @@ def _choose_rung(players: Players, planner: Planner, viewer: int, now: float) ->
     else:
         return int(scheme.rule)  # a fixed rung, which holds for the first segment too
 
-    segment = players.request_count[viewer]
-    if segment == 0:  # there is no download yet for a rule to go by
+    segment_number = int(players.request_count[viewer])
+    if segment_number == 0:  # there is no download yet for a rule to go by
         return scheme.first_rung
     rung = rule(players.player(viewer, now))
-    check_rung(scheme.video, f"the rule's rung for segment {segment}", rung)
+    check_rung(scheme.video, f"the rule's rung for segment {segment_number}", rung)
     return int(rung)
 
 
