@@ -3,6 +3,7 @@
 import io
 import itertools
 import json
+import pickle
 
 import numpy as np
 import pandas as pd
@@ -77,6 +78,27 @@ def test_a_viewer_who_quits_in_a_stall_counts_it_so_far():
     never = arrm.stream(cell([2] * 30, quit=3), VIDEO, rule=2, latency=0)
     assert np.isnan(never.qoe) and (never.startup_s, never.stall_s) == (3, 0)
     assert never.timeline().buffer_s.eq(0).all() and never.timeline().stall_s.eq(0).all()
+
+
+def test_a_playback_pickled_with_the_released_attribute_names_gives_its_tables():
+    played = arrm.stream(cell([2] * 30, quit=7), VIDEO, rule=1)
+    released = pickle.loads(pickle.dumps(played))
+    state = vars(released._players)
+    released_names = {
+        "joins_at": "comes",
+        "quits_at": "quits",
+        "asked_at": "asked",
+        "arrived_at": "arrived",
+        "plays_at": "plays",
+        "request_count": "count",
+        "next_request_at": "asks",
+    }
+    for name, released_name in released_names.items():
+        state[released_name] = state.pop(name)
+    loaded = pickle.loads(pickle.dumps(released))
+    assert loaded.viewers.equals(played.viewers)
+    assert loaded.to_frame().equals(played.to_frame())
+    assert loaded.timeline().equals(played.timeline())
 
 
 def player(buffer, mbps, video=VIDEO, last=0, **settings):
