@@ -2,7 +2,8 @@
 
 The four modules at the top hold the paper's model, and are best read in this order: `channel`
 (from a distance to a bit rate), `buffer` (what a player does with its data), `problem` (what a
-base station knows, and its plan) and `lp` (the linear program). Each folder has one further job.
+base station knows, and its plan) and `lp` (the linear program). The folders build on them, and the
+``__init__.py`` of each says what it is for.
 
 Units are Mbit, Mbit/s, seconds, dB and metres. An array's shape is given in K users, T slots and
 M cells. A PRB, or physical resource block, is the unit of bandwidth that a cell hands out.
@@ -84,7 +85,8 @@ __all__ = [
     "synthetic_drives",
 ]
 
-# Imported later, the old module of this name would take the place of the function `simulate`.
+# `arrmlib.simulate` is a function, and in earlier releases it was a module too. If a program were
+# the first to import that module, Python would put it in the function's place.
 _aliases.preload("arrmlib.simulate")
 
 

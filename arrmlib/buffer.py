@@ -2,7 +2,8 @@
 
 In each slot the player owes the viewer a fixed amount of video. It takes that from its buffer and
 from what has just arrived, and stalls for the share of the slot that it cannot fill. `play_slot`
-is this rule, and every plan and simulation goes through it.
+is this rule, which the paper states just before its LP (4). Here the buffer also refuses what does
+not fit. `@kernel` marks a function that numba compiles, and changes nothing else about it.
 """
 
 from __future__ import annotations
@@ -23,7 +24,7 @@ class Playout(NamedTuple):
     """What a player does in each slot."""
 
     buffer: Array  #: Mbit left at the end of the slot (z)
-    stall: Array  #: share of the slot spent stalled (l)
+    stall: Array  #: share of the slot spent stalled (ℓ)
     accepted: Array  #: Mbit of the delivery that fitted
 
 
@@ -36,9 +37,9 @@ def play(
 ) -> Playout:
     r"""Play a video from the data delivered in each slot.
 
-    With :math:`d = V T_d` Mbit due in a slot and :math:`x_t` delivered, the buffer is
-    :math:`z_t = \min(\max(z_{t-1} + x_t - d, 0), Z)`, and the player stalls for the share of
-    :math:`d` that is missing.
+    With :math:`V^d = V T_d` Mbit due in a slot and :math:`x_t` delivered, the buffer is
+    :math:`z_t = \min(\max(z_{t-1} + x_t - V^d, 0), Z)`, and the player stalls for the share of
+    :math:`V^d` that is missing.
 
     Parameters
     ----------
@@ -74,7 +75,7 @@ def buffer_limits(buffer_max: ArrayLike, buffer_init: ArrayLike, users: int) -> 
 def play_slot(level: float, data: float, due: float, size: float) -> tuple[float, float, float]:
     """Play one slot of one user's video.
 
-    The buffer holds `level` Mbit and has room for `size`. In the slot, `data` Mbit arrive and
+    The buffer holds `level` Mbit, of at most `size`. In the slot, `data` Mbit arrive and
     `due` Mbit are to be played. Returns the buffer's new level, the stalled share of the slot,
     and the Mbit of `data` that fitted.
     """

@@ -1,7 +1,8 @@
 """The link budget: from a user's distance to the bit rate of one physical resource block (PRB).
 
 The distance gives a path loss, the path loss an SINR, and the SINR a rate. `Channel` has a method
-for each step. The formulas at the end of the file do the arithmetic, for compiled code as well.
+for each step. The three functions marked `@formula` do the arithmetic. They stand apart so that
+numba can compile them into the simulator.
 """
 
 from __future__ import annotations
@@ -17,7 +18,7 @@ from . import _checks as check
 from ._checks import Array
 from ._jit import formula
 
-NEPERS_PER_DB = math.log(10) / 10  # A ratio of x dB is exp(x * NEPERS_PER_DB).
+NEPERS_PER_DB = math.log(10) / 10  # A power ratio of x dB is exp(x * NEPERS_PER_DB).
 
 Values = TypeVar("Values", float, Array)  # A formula takes one number, or an array of them.
 
@@ -100,7 +101,10 @@ class Channel:
         return loss_db(ground, self.mast_height) + self.shadow_margin_db
 
     def sinr_db(self, distance: ArrayLike, excess_loss_db: float = 0.0) -> Array:
-        """SINR on one PRB at `distance` metres, less any loss that Table I does not list."""
+        """SINR on one PRB at `distance` metres.
+
+        `excess_loss_db` is any further loss that Table I does not list.
+        """
         check.number("excess_loss_db", excess_loss_db, 0)
         radiated_dbm = self.prb_power_dbm + self.antenna_gain_dbi
         over_noise_db = radiated_dbm - self.noise_dbm - excess_loss_db
@@ -117,7 +121,7 @@ class Channel:
 
 
 def link_budget_db(channel: Channel) -> float:
-    """The SINR on one PRB, from which only `loss_db` and any excess loss remain to be taken."""
+    """The part of the SINR that is the same everywhere. At a distance, `loss_db` comes off it."""
     radiated_dbm = channel.prb_power_dbm + channel.antenna_gain_dbi
     return radiated_dbm - channel.noise_dbm - channel.shadow_margin_db
 
@@ -131,10 +135,10 @@ def sinr_gap_db(ber: float) -> float:
 
 @formula
 def loss_db(ground: Values, mast_height: float) -> Values:
-    """The path loss 128.1 + 37.6 log10(d / km), at `ground` metres from the foot of the mast."""
-    square_metres = np.maximum(ground**2 + mast_height**2, 1.0)
-    square_km = square_metres / 1e6
-    return 128.1 + 18.8 * np.log10(square_km)  # Half of 37.6 saves taking the square root.
+    """The loss over the distance alone, 128.1 + 37.6 log10(d / km), `ground` metres from a mast."""
+    distance_squared = np.maximum(ground**2 + mast_height**2, 1.0)
+    in_km_squared = distance_squared / 1e6
+    return 128.1 + 37.6 / 2 * np.log10(in_km_squared)  # Halving saves taking the square root.
 
 
 @formula

@@ -1,8 +1,8 @@
 """One planning problem, and the plan that solves it.
 
-A `Problem` holds the data of the linear program in `lp`, for K users, T slots and M cells. A `Plan`
-holds its optimum. The functions after those two serve the rest of the library, and a reader of the
-paper can stop before them.
+A `Problem` holds the data of the linear program in `lp`, for K users, T slots and M cells. That
+program minimises the PRBs used, plus a price γ for each stalled slot. A `Plan` holds its optimum.
+A reader of the paper needs only the docstrings of these two classes.
 """
 
 from __future__ import annotations
@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     import altair as alt
     import pandas as pd
 
-MAX_SIZE = 5_000_000  # This bounds (users + cells) x slots. A solve takes 350 bytes for each.
+MAX_SIZE = 5_000_000  # This bounds (K + M) x T. A solve takes about 350 bytes times that.
 
 
 class InfeasibleError(ValueError):
@@ -56,8 +56,9 @@ class Problem:
     demand
         Mbit/s of video (V): scalar, (K,) or (K, T).
     cell
-        Serving cell (a): scalar, (K,) or (K, T). A user in cell -1 is absent: no demand, no
-        PRBs, and a buffer that keeps its content.
+        The number of the serving cell, which stands for the paper's indicator a: scalar, (K,) or
+        (K, T), and 0 by default. A user in cell -1 is absent: no demand, no PRBs, and a buffer
+        that keeps its content.
     prbs
         PRBs in each cell (N): scalar, (M,) or (M, T).
     buffer_max, buffer_init
@@ -91,7 +92,7 @@ class Problem:
 
         shape = _users_and_slots(rate, demand, cell)
         users, slots = shape
-        check_size(users, 1, slots)
+        check_size(users, 1, slots)  # This comes first, since counting the cells takes memory.
         check.number("slot", slot, 0, strict=True)
         cells = _count_cells(cell, prbs)
         check_size(users, cells, slots)
@@ -135,14 +136,15 @@ class Plan:
         (K, T) PRBs given to each user (ω).
     stall
         (K, T) stalled share of each slot (ℓ) when the plan is played. `buffer` has the Mbit at
-        its end (z). They can differ from the LP's own ℓ and z, which need not be physical.
+        its end (z). They can differ from the LP's own ℓ and z, since the LP may stall while it
+        still has data, which a player never does.
     objective
-        The LP's optimum: PRBs + γ × stalled slots. For ``gamma=inf`` and for LP (2), the
-        PRBs alone.
+        The LP's optimum: PRBs + γ × the LP's own stalled slots. It is the PRBs alone for
+        ``gamma=inf``, which stalls as little as possible, and for LP (2), which allows no stall.
     prices
-        (M, T) fall in the objective for one more PRB, >= 0. At a kink it is some value between
-        the slopes on either side. For ``gamma=inf`` these are the prices at a finite gamma
-        large enough to give the same plan.
+        (M, T) duals of the cells' capacity: the fall in the objective for one more PRB, >= 0.
+        Where one PRB more and one fewer have different effects, it is some value in between.
+        For ``gamma=inf`` these are the prices at a finite gamma large enough to give the same plan.
     solver
         The solver that found the plan.
     problem
@@ -172,8 +174,11 @@ class Plan:
         )
 
     def plot(self, user: int | None = None) -> alt.VConcatChart:
-        """As `Run.plot`, and the highest price that the users meet."""
+        """A chart of the channel, PRBs, buffer, stalling and highest price, as `Run.plot` draws."""
         return charts_of_results().over_time({"plan": self}, user)
+
+
+# The rest of this file checks a problem's shape, and serves the library's other folders.
 
 
 def _users_and_slots(rate: Array, demand: Array, cell: Array) -> tuple[int, ...]:

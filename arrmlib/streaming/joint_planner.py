@@ -1,12 +1,19 @@
 """The planner for a `JointPlan`, with which the network chooses the players' bit rates as well.
 
-It works in two stages. Every few seconds, the joint LP gives each viewer a share of their cell's
-physical resource blocks (PRBs) over time. The LP's own bit rates lie between the rungs of the
-video's ladder, and are not used. Instead, whenever a player asks for a segment, a search finds the
-rungs with the best quality of experience (QoE) that the planned share can carry.
+A viewer's *player* fetches a video one *segment* at a time. Each segment is stored at several bit
+rates, the *rungs* of a *ladder*. The network plans the resources and the rungs jointly, in two
+stages:
+
+1. Every few seconds, an LP gives each viewer a *share*: a fraction of their cell's physical
+   resource blocks (PRBs) in each coming time slot. It maximises the total of log(bit rate), less a
+   price for stalling and a price for *airtime*, the seconds for which a whole cell is used. The
+   LP's own bit rates lie between the rungs, and are not used.
+2. Whenever a player asks for a segment, a search finds the rungs with the best quality of
+   experience (QoE) that the planned shares can carry.
 
 Both stages try to keep a *reserve*: seconds of video that are still buffered when a segment
 arrives, in case the forecast is wrong. To stay small, the LP works in *blocks* of several slots.
+PRBs that the plan gives to nobody are *spare*, and the cells hand them out by themselves.
 """
 
 from __future__ import annotations
@@ -31,17 +38,23 @@ _SHORTEST_BLOCK = 1  # seconds, before it is rounded to whole slots
 MOST_SEGMENTS = 100  # of one viewer, in the LP and in the search
 BUFFER_LEVELS = 250  # that the search tells apart
 
-# These two were chosen on the highway and on the Norway car route.
-RESERVE_SHARE = 0.5  # of the buffer, unless the `JointPlan` says otherwise
-# What a second that is missing from the reserve costs at each segment, in stalled seconds.
+# The next two values were chosen on the paper's highway, and on logs of a car route in Norway.
+# The reserve is this part of the usable buffer, unless the `JointPlan` says otherwise.
+RESERVE_SHARE = 0.5
+# A segment that arrives with the reserve a second short costs as much as a stall of this length.
 SHORTFALL_COST = 0.03
 
 
 class JointPlanner:
     """A `Planner` that also tells each player its rung.
 
-    `slot` is in seconds. `no_surprises` says that every plan will come true, in which case there
-    is by default no reserve.
+    `policy` has the settings of the plan, and `scheme` those of the video and the players. `slot`
+    is in seconds. `no_surprises` says that every plan will come true, in which case there is by
+    default no reserve.
+
+    The run reads four attributes. It plans every `step` slots, for `horizon` slots ahead, and with
+    `replans_on_arrival` also when a viewer joins. It gives spare PRBs only to players with at most
+    `spare_threshold` seconds buffered.
     """
 
     def __init__(
@@ -51,7 +64,8 @@ class JointPlanner:
         self.slot = slot
         self.step = max(round(REPLAN_SECONDS / slot), 1)
         self.replans_on_arrival = True
-        # If airtime has a price, spare PRBs go only to a player who is about to stall.
+        # If airtime has a price, spare PRBs go only to a player who is about to stall: one who has
+        # no more buffered than a request's latency, and a margin of `GUARD` seconds.
         self.spare_threshold = GUARD + scheme.latency if policy.airtime_price else math.inf
 
         # The horizon is a whole number of blocks, and lasts at least until the next plan.
@@ -77,14 +91,18 @@ class JointPlanner:
         """The (viewers, horizon) PRBs for the viewers in `view.users`, from slot `view.now` on."""
         forecast = view.forecast(self.horizon, self.policy.risk)
         self._planned_at = view.now * self.slot
-        cell_prbs = of_serving_cell(forecast, forecast.prbs)
+        cell_prbs = of_serving_cell(forecast, forecast.prbs)  # (viewers, slots), as is all below
         whole_cell_mbit = forecast.rate * cell_prbs * self.slot
         share = self._best_shares(players, view.users, whole_cell_mbit, forecast.cell)
 
+        # The cells are ordered only the LP's shares. But if airtime is free they add the spare
+        # PRBs, so `rung` can count on more.
         expected_share = share
-        if not self.policy.airtime_price:  # the cells then hand out their spare PRBs too
+        if not self.policy.airtime_price:
             expected_share = share + _equal_part_of_spare(share, forecast.cell)
         own_totals = _running_totals(expected_share * whole_cell_mbit)
+        # What a viewer misses while a request is under way is made up later, but never faster than
+        # the whole cell can send. So the search needs that limit too.
         whole_cell_totals = _running_totals(whole_cell_mbit)
         latency = float(players.scheme.latency)
         self._supplies = {
@@ -94,8 +112,9 @@ class JointPlanner:
         return share * cell_prbs
 
     def rung(self, player: Player, now: float) -> int:
-        """The rung for the segment that `player` asks for `now`, on what the last plan gives it."""
-        # The search covers the segments that are due, a reserve before they play, within the plan.
+        """The rung for the segment that `player` asks for, at `now` seconds into the run."""
+        # The search covers the video that must arrive before the plan ends: what plays until then
+        # and is not yet buffered, and the reserve. It looks at least as far as RobustMPC does.
         plan_ends_at = self._planned_at + self.horizon * self.slot
         video_seconds = plan_ends_at - now - player.buffer + self.reserve.seconds
         segments_due = int(video_seconds / player.scheme.video.segment) + 1
@@ -111,7 +130,11 @@ class JointPlanner:
     def _best_shares(
         self, players: Players, viewers: Array, whole_cell_mbit: Array, cell: Array
     ) -> Array:
-        """Each viewer's share of their cell, by the LP. It and both tables are (viewers, slots)."""
+        """The (viewers, slots) shares that the LP gives. The last two arguments have that shape.
+
+        The LP counts a viewer who changes cell within a block in the first cell throughout. So for
+        a few slots, the shares of the other cell can add up to more than 1.
+        """
         video = players.scheme.video
         mbit_by_block = whole_cell_mbit.reshape(len(viewers), -1, self.block_slots).sum(axis=2)
         share_by_block, _ = joint_lp(
@@ -126,7 +149,10 @@ class JointPlanner:
         return share_by_block.repeat(self.block_slots, axis=1)
 
     def _wish(self, players: Players, viewer: int) -> Wish:
-        """The viewer's segments that are due within the horizon, and at least one, for the LP."""
+        """What the LP needs to know of a viewer's next segments, with times in blocks.
+
+        Those are the segments that must be complete within the horizon, and at least one.
+        """
         ladder = players.scheme.video.ladder
         block = self.block_slots * self.slot
         opens_in, due_in = self._download_windows(players, viewer, block)
@@ -134,31 +160,35 @@ class JointPlanner:
         count = min(max(due_in_horizon, 1), MOST_SEGMENTS)
 
         first = players.first_awaited(viewer)
-        sizes = players.sizes[viewer][first : first + count]
+        sizes = players.sizes[viewer][first : first + count]  # (segments, rungs) Mbit
+        # The LP takes a segment's size to be its bit rate times this factor.
         mbit_per_mbps = (sizes / ladder).mean(axis=1)
-        left = players.downloads.left[viewer]
-        under_way = left > 0
-        if under_way:  # what the first segment still lacks counts as its size on the lowest rung
-            mbit_per_mbps[0] = left / ladder[0]
+        mbit_left = players.downloads.left[viewer]
+        under_way = mbit_left > 0
+        if under_way:
+            # This segment's rung is no longer open. The LP holds such a segment at the lowest bit
+            # rate, so this factor makes its size there exactly what it still lacks.
+            mbit_per_mbps[0] = mbit_left / ladder[0]
         return Wish(opens_in[:count] / block, due_in[:count] / block, mbit_per_mbps, under_way)
 
     def _download_windows(self, players: Players, viewer: int, block: float) -> tuple[Array, Array]:
-        """Seconds until each awaited segment may begin to come, and until it must be complete.
+        """Seconds until each segment may begin to come, and until it is *due* to be complete.
 
-        `block` is the seconds in a block.
+        Both arrays cover all the segments that have not arrived. `block` is the seconds in a block.
         """
         scheme = players.scheme
         plays_in = players.seconds_until_play(viewer, self._planned_at)
-        # A segment is due a reserve before it plays. A reserve that is not there yet is built up
-        # bit by bit: no segment has to come in under half the time that it has.
+        # A segment is due earlier than it plays, by the reserve. An empty buffer cannot be filled
+        # at once, so the reserve takes at most half of the time until the segment plays.
         reserve = np.minimum(self.reserve.seconds, plays_in / 2)
         early_by = np.maximum(reserve, GUARD + scheme.latency)
         due_in = np.maximum(plays_in - early_by, block)
 
-        # In the LP, data comes evenly within a block. So even a tiny buffer must take a segment a
-        # block before the one before it is due. Otherwise the two limits would pin the shares, and
-        # cost the LP its precision.
+        # A download may begin once the buffer has room for the segment.
         fits_in = plays_in + scheme.video.segment - scheme.buffer_seconds
+        # With a tiny buffer, that is about when the previous segment is due. The LP's lower and
+        # upper bounds on the data sent would then meet, which HiGHS cannot solve precisely. So the
+        # LP may overfill such a buffer: it may always begin a block before that deadline.
         previous_due_in = np.append(due_in[0], due_in[:-1])
         opens_in = np.minimum(fits_in, previous_due_in - block).clip(0)
         return opens_in, due_in
@@ -174,7 +204,7 @@ def _reserve_share(policy: JointPlan, no_surprises: bool) -> float:
 def _equal_part_of_spare(share: Array, cell: Array) -> Array:
     """The share that each viewer gains, if what a plan leaves of a cell is split equally there.
 
-    All three arrays are (viewers, slots).
+    All three arrays are (viewers, slots). Every viewer has a cell in every slot.
     """
     slots = share.shape[1]
     cell_and_slot = cell * slots + np.arange(slots)  # one number for each such pair
