@@ -1,1 +1,10 @@
-"""Measured logs. `read` makes a `Trace`, by a file in `formats` and the steps in `parsing`."""
+"""Measured logs: from a file to a scenario, and to a realistic forecast of it.
+
+Read `trace` first. It defines the `Trace`, which is a log in the library's units.
+
+- `read` makes a `Trace` of a file, by a reader in `formats` and the steps in `parsing`.
+- `history` reads several logs together with earlier passes of their route.
+- `slots` turns traces into a `Scenario`.
+- `coverage` forecasts the channel, from the earlier passes or from the recent past.
+- `synthetic` writes made-up logs to try all this on.
+"""

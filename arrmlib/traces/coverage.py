@@ -1,15 +1,24 @@
 """A forecast that a real network could make: from earlier passes, or else from the recent past.
 
-It works on the channel's level, the SINR in dB that would give each rate, so that its spread
-means to `risk` what the spread of the paper's error does.
+`learn` makes the forecaster, a `DriveForecast`. These terms are used throughout:
+
+- A *pass* is one user's drive along the route. The *history* holds the logs of earlier passes.
+- A *rate* is the Mbit/s that one resource block (PRB) carries.
+- A *level* is the SINR in dB that gives a rate by Shannon's formula. The forecast works on levels
+  because a planner's `risk` takes a forecast's error to be normal in dB, as the paper's is.
+- A *spread* is the standard deviation of a level, in dB.
+- The *coverage map* gives the mean level and the spread that the earlier passes found at a place.
+  A place that none of them came near is *off the map*.
+
+The forecast knows where each user will be and when, but nothing that they will measure there.
+Arrays are (K, T), for K users and T slots, unless they are said to be otherwise.
 """
 
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 
@@ -18,167 +27,262 @@ from .._notice import late_bar
 from ..channel import NEPERS_PER_DB
 from ..scenarios.chains import Chain, fitted
 from ..scenarios.forecast import Forecast, Request
-from .slots import MOST_USER_SLOTS, prbs_of, users_of
-from .trace import CHANNEL, Trace, TraceError, Track
+from .positions import check_positions, places_at
+from .slots import MOST_USER_SLOTS, NEGLIGIBLE_SHARE, prbs_of, users_of
+from .trace import CHANNEL, Trace, Track
 
-# Set beforehand, and not fitted to any route.
+# These five were set beforehand, and not fitted to any route.
 RADIUS = 100.0  # metres within which an earlier pass counts as the same place
-NEIGHBOURS = 8  # samples of each pass, a second apart, that describe a place
-RECENT = 30.0  # seconds of the past that stand in for a map
-MEMORY = 5.0  # seconds in which the present level's hold on the future falls to 1/e
-FLOOR_DB = -30.0  # the level of an outage
-EARTH_RADIUS = 6_371_000.0
-_SCALE = CHANNEL.prb_bandwidth / math.log(2)
+NEIGHBOURS = 8  # the most samples of one pass, a second apart, that describe a place
+RECENT = 30.0  # seconds of the past that stand in for the map where there is none
+MEMORY = 5.0  # seconds ahead at which the present level's weight in the forecast is down to 1/e
+FLOOR_DB = -30.0  # the level of an outage, which would otherwise be minus infinity
+
+_RATE_PER_NAT = CHANNEL.prb_bandwidth / math.log(2)  # A rate is this times ln(1 + SINR).
+_TINY = 1e-300  # stands in for 0 under a logarithm
+
+_LOOKAHEAD_BUFFERS = 3
+_SHORTEST_LOOKAHEAD = 60  # seconds
+_LONGEST_LOOKAHEAD = 600  # seconds
 
 
 def to_level(rate: Array) -> Array:
-    x = np.maximum(rate / _SCALE, 1e-300)
-    return np.maximum((x + np.log(-np.expm1(-x))) / NEPERS_PER_DB, FLOOR_DB)
+    """The level in dB that gives each rate, but at least `FLOOR_DB`."""
+    nats = np.maximum(rate / _RATE_PER_NAT, _TINY)
+    log_sinr = nats + np.log(-np.expm1(-nats))  # This is ln(exp(nats) - 1), safe from overflow.
+    return np.maximum(log_sinr / NEPERS_PER_DB, FLOOR_DB)
 
 
 def to_rate(level: Array) -> Array:
-    return _SCALE * np.logaddexp(0, level * NEPERS_PER_DB)
+    """The rate that each level in dB gives."""
+    log_sinr = level * NEPERS_PER_DB
+    return _RATE_PER_NAT * np.logaddexp(0, log_sinr)  # This is ln(1 + SINR), safe from overflow.
+
+
+def usual_lookahead(buffer_seconds: float) -> float:
+    """Seconds of forecast that a plan takes by default: a few full buffers, within limits."""
+    lookahead = _LOOKAHEAD_BUFFERS * buffer_seconds
+    return min(max(lookahead, _SHORTEST_LOOKAHEAD), _LONGEST_LOOKAHEAD)
 
 
 @dataclass(frozen=True, eq=False)
 class DriveForecast:
-    """The present level, fading into the map's where there is a map, or into the recent mean."""
+    """Expects the present level to fade into the map's, or off the map into the recent mean.
 
-    mean: Array  # (K, T) level of the map along each user's route; NaN off the map
+    A planner that wants one course of the channel calls `predict`. One that wants a distribution
+    calls `chains`, for Markov chains that move once in each *step* of `stride` slots.
+
+    Attributes:
+        mean: (K, T) the map's level where each user is in each slot. NaN is off the map.
+        spread: (K, T) the map's spread at those places.
+        stride: Slots in a step of the chains.
+        earlier: (2, n) what the chains learn from: the earlier passes end to end, a column for
+            each step. Row 0 is the rate that a pass measured, and row 1 is the level that a map
+            of the other passes gives for that place. A column of NaN ends each pass.
+    """
+
+    mean: Array
     spread: Array
-    stride: int = 1  # slots in a step of the `chains`
-    # (2, n) the earlier passes step by step: the rate, and the level in a map of the other passes
+    stride: int = 1
     earlier: Array = field(default_factory=lambda: np.empty((2, 0)))
 
-    def levels(self, request: Request) -> tuple[Array, Array]:
-        """The expected level and its standard deviation. Reads no measurement after `now`."""
-        s, users = request.scenario, request.users
-        recent = slice(max(request.now - round(RECENT / s.slot), 0), request.now + 1)
-        past, seen = to_level(s.rate[users, recent]), s.cell[users, recent] >= 0
-        mean, spread = request.ahead(self.mean), request.ahead(self.spread)
-        off_map = np.isnan(mean)
-        mean = np.where(off_map, past.mean(axis=1, where=seen, keepdims=True), mean)
-        spread = np.where(off_map, past.std(axis=1, where=seen, keepdims=True), spread)
-        hold = np.exp(-np.arange(request.slots) * s.slot / MEMORY)
-        return mean + hold * (past[:, -1:] - mean[:, :1]), spread * np.sqrt(1 - hold**2)
-
     def predict(self, request: Request, rng: np.random.Generator) -> Forecast:
-        forecast, (level, spread) = request.as_now(), self.levels(request)
+        """The expected rates, with their spread. Nothing is drawn, so `rng` is not used."""
+        level, spread = self.levels(request)
+        # Start from the forecast that nothing changes. Its first slot is now, and is exact.
+        forecast = request.as_now()
         forecast.rate[:, 1:] = to_rate(level[:, 1:])
         return forecast._replace(spread_db=spread)
 
+    def levels(self, request: Request) -> tuple[Array, Array]:
+        """The expected level and its spread, for the users and the slots that are asked for.
+
+        The first of those slots is ``request.now``. No measurement after it is read.
+        """
+        scenario = request.scenario
+        first_recent = max(request.now - round(RECENT / scenario.slot), 0)
+        recent = slice(first_recent, request.now + 1)
+        recent_level = to_level(scenario.rate[request.users, recent])
+        was_measured = scenario.cell[request.users, recent] >= 0
+        recent_mean = recent_level.mean(axis=1, where=was_measured, keepdims=True)
+        recent_spread = recent_level.std(axis=1, where=was_measured, keepdims=True)
+
+        # What is usual for each slot ahead comes from the map, or else from the recent past.
+        map_level = request.ahead(self.mean)
+        map_spread = request.ahead(self.spread)
+        off_map = np.isnan(map_level)
+        usual_level = np.where(off_map, recent_mean, map_level)
+        usual_spread = np.where(off_map, recent_spread, map_spread)
+
+        # The present level is known. Its excess over the usual one dies away, and the spread grows
+        # from 0 to the usual one, as in a first-order autoregression.
+        excess_now = recent_level[:, -1:] - usual_level[:, :1]
+        seconds_ahead = np.arange(request.slots) * scenario.slot
+        correlation = np.exp(-seconds_ahead / MEMORY)
+        level = usual_level + correlation * excess_now
+        spread = usual_spread * np.sqrt(1 - correlation**2)
+        return level, spread
+
     def chains(self, request: Request) -> list[Chain]:
-        """How the channel has moved so far and in earlier passes, given the map's level ahead."""
-        s, now, stride, chains = request.scenario, request.now, self.stride, []
-        past = slice(now % stride, now + 1, stride)
-        ahead = np.minimum(now + stride + np.arange(0, request.slots, stride), s.rate.shape[1] - 1)
+        """A Markov chain of the rate for each user who is asked for.
+
+        It is fitted to how the rate moved in the earlier passes and in the user's own log so far.
+        The moves are counted apart by the map's level at the place that they lead to, so the chain
+        trusts the map only as far as the map has been right.
+        """
+        scenario = request.scenario
+        now = request.now
+        stride = self.stride
+        # One slot stands for each step: every stride-th up to now, and every stride-th after it.
+        past_steps = slice(now % stride, now + 1, stride)
+        next_steps = now + stride + np.arange(0, request.slots, stride)
+        last_slot = scenario.rate.shape[1] - 1
+        next_steps = np.minimum(next_steps, last_slot)
+
+        earlier_rate, earlier_map_level = self.earlier
+        chains = []
         for k in request.users:
-            own = np.where(s.cell[k, past] >= 0, s.rate[k, past], np.nan), self.mean[k, past]
-            rate, level = np.hstack([self.earlier, own])
-            chains.append(fitted(rate, level, self.mean[k, ahead], stride, s.slot))
+            was_measured = scenario.cell[k, past_steps] >= 0
+            own_rate = np.where(was_measured, scenario.rate[k, past_steps], np.nan)
+            past_rate = np.concatenate([earlier_rate, own_rate])
+            past_map_level = np.concatenate([earlier_map_level, self.mean[k, past_steps]])
+            next_map_level = self.mean[k, next_steps]
+            chains.append(fitted(past_rate, past_map_level, next_map_level, stride, scenario.slot))
         return chains
 
 
 def learn(
-    traces: Sequence[Trace], history: Sequence[Trace], times: Array, slot: float = 1.0,
+    traces: Sequence[Trace],
+    history: Sequence[Trace],
+    times: Array,
+    slot: float = 1.0,
     stride: int = 1,
-) -> DriveForecast:  # fmt: skip
-    """Look up where each user is at these `times` in the history. Reads no rate of `traces`."""
-    from scipy.spatial import KDTree
+) -> DriveForecast:
+    """The forecaster for the users of `traces`, with a coverage map made from the `history`.
 
+    `times` (T,) says which second of the logs each slot stands for. The map is looked up where
+    each user is then; no rate of `traces` is read. A slot lasts `slot` seconds, and a step of the
+    forecaster's chains is `stride` slots. Without a history, every place is off the map.
+    """
     users = users_of(traces)
-    mean, spread = np.full((2, len(users), len(times)), np.nan)
+    mean = np.full((len(users), len(times)), np.nan)
+    spread = np.full((len(users), len(times)), np.nan)
     if not history:
         return DriveForecast(mean, spread, stride)
-    if len({track.geographic for _, track in _located([*traces, *history])}) > 1:
-        raise TraceError("history: some logs give positions in degrees, and others in metres")
-    passes = [(t, trace.capacity(t) / prbs_of(traces)) for trace, t in users_of(history)]
-    samples = {track: _samples(track, rate) for track, rate in passes}
-    trees = {t: (KDTree(at), np.append(db, 0)) for t, (at, db) in samples.items() if len(db)}
-    overall = np.concatenate([levels for _, levels in samples.values()]).var()
+
+    check_positions([*traces, *history])
+    prbs = prbs_of(traces)
+    passes = [(track, trace.capacity(track) / prbs) for trace, track in users_of(history)]
+    coverage_map = _CoverageMap(dict(passes))
     for k, (_, track) in enumerate(users):
-        count, first, second = _votes([*trees.values()], _places(track, times))
-        mean[k] = first / count
-        # A few passes understate the spread, so the whole route's counts as one more.
-        spread[k] = np.sqrt(np.maximum(second - first * mean[k] + overall, 0) / (count + 1))
-    earlier: list[Any] = []
+        mean[k], spread[k] = coverage_map.look_up(places_at(track, times))
+
+    earlier = []
+    end_of_pass = np.full((2, 1), np.nan)  # so that no move is counted from one pass to the next
     for track, rate in late_bar(passes, "history"):
-        part = max(slot, track.edges[-1] / MOST_USER_SLOTS)  # a short log's slots may be too many
-        every = max(round(stride * slot / part), 1)
-        values, measured = (track.resample(x, part)[::every] for x in (rate, ~np.isnan(rate)))
-        route = _places(track, (np.arange(len(values)) * every + 0.5) * part)
-        count, first, _ = _votes([tree for t, tree in trees.items() if t is not track], route)
-        values /= np.where(measured > 1e-9, measured, np.nan)
-        earlier += [[values, first / count], [[np.nan], [np.nan]]]  # a break between passes
+        step_times, step_rate = _rate_at_each_step(track, rate, slot, stride)
+        # A pass is left out of its own map, or the chains would trust the map far too much.
+        map_level, _ = coverage_map.look_up(places_at(track, step_times), without=track)
+        earlier.append(np.stack([step_rate, map_level]))
+        earlier.append(end_of_pass)
     return DriveForecast(mean, spread, stride, np.hstack(earlier))
 
 
-def _votes(trees: list[Any], route: Array) -> tuple[Array, Array, Array]:
-    """The passes near each place, or NaN, and the sums of their mean level and its square."""
-    count, first, second = np.zeros((3, len(route)))
-    for tree, levels in trees:  # each pass has one vote, however long it lingered
-        distance, index = tree.query(route, NEIGHBOURS, distance_upper_bound=RADIUS)
-        near = np.isfinite(distance)
-        weight = near / np.maximum(near.sum(axis=1, keepdims=True), 1)
-        count += near[:, 0]
-        first += (weight * levels[index]).sum(axis=1)
-        second += (weight * levels[index] ** 2).sum(axis=1)
-    return np.where(count > 0, count, np.nan), first, second
+class _CoverageMap:
+    """The level that the earlier passes found, by place.
+
+    It is made from each pass's track, and the rate in each interval of that track.
+    """
+
+    def __init__(self, rate_by_track: Mapping[Track, Array]) -> None:
+        self._passes: dict[Track, _SampledPass] = {}
+        all_levels = []
+        for track, rate in rate_by_track.items():
+            times, levels = _level_each_second(track, rate)
+            all_levels.append(levels)
+            if len(levels):
+                self._passes[track] = _SampledPass(places_at(track, times), levels)
+        self._route_variance = np.concatenate(all_levels).var()
+
+    def look_up(self, places: Array, without: Track | None = None) -> tuple[Array, Array]:
+        """The mean level and the spread at each of n places, both (n,) and NaN off the map.
+
+        Each pass near a place has one vote there, however long it lingered. The pass `without`
+        has none.
+        """
+        votes = np.zeros(len(places))
+        sum_of_levels = np.zeros(len(places))
+        sum_of_squares = np.zeros(len(places))
+        for track, sampled in self._passes.items():
+            if track is without:
+                continue
+            came_near, mean_level, mean_square = sampled.around(places)
+            votes += came_near
+            sum_of_levels += mean_level
+            sum_of_squares += mean_square
+        votes[votes == 0] = np.nan
+
+        mean = sum_of_levels / votes
+        squared_deviations = sum_of_squares - sum_of_levels * mean
+        # A few passes understate the variance, so that of the whole route counts as one more vote.
+        variance = np.maximum(squared_deviations + self._route_variance, 0) / (votes + 1)
+        return mean, np.sqrt(variance)
 
 
-def _located(traces: Sequence[Trace]) -> list[tuple[Trace, Track]]:
-    users = users_of(traces)
-    for trace, track in users:
-        if track.position is None or np.isnan(track.position).any(axis=1).all():
-            raise TraceError(
-                f"{trace.name}: a coverage map needs positions, and this log has none; name them "
-                f"with --position-columns (position_columns=), or leave out the history"
-            )
-    return users
+class _SampledPass:
+    """The levels that one pass measured, and their places, arranged for a search by distance."""
+
+    def __init__(self, places: Array, levels: Array) -> None:
+        from scipy.spatial import KDTree  # not at the top, so that arrmlib is quick to import
+
+        self._tree = KDTree(places)
+        # For a neighbour that it does not find, the tree gives the index after the last sample.
+        self._levels = np.append(levels, 0)
+
+    def around(self, places: Array) -> tuple[Array, Array, Array]:
+        """What this pass found around each of n places, in its nearest samples within `RADIUS`.
+
+        The three (n,) arrays are whether it has any such sample, their mean level, and the mean
+        of their squared levels. Both means are 0 where it has none.
+        """
+        # These are (n, NEIGHBOURS), the nearest first. A missing neighbour is infinitely far.
+        distance, sample = self._tree.query(places, NEIGHBOURS, distance_upper_bound=RADIUS)
+        found = np.isfinite(distance)
+        level = self._levels[sample]
+        weight = found / np.maximum(found.sum(axis=1, keepdims=True), 1)
+
+        came_near = found[:, 0]
+        mean_level = (weight * level).sum(axis=1)
+        mean_square = (weight * level**2).sum(axis=1)
+        return came_near, mean_level, mean_square
 
 
-def _samples(track: Track, rate: Array) -> tuple[Array, Array]:
-    """Place and level in each measured second, or in each interval of a very short log."""
-    step = min(1.0, float(np.diff(track.edges).max()))
-    measured = track.resample(~np.isnan(rate), step)
-    kept = np.flatnonzero(measured > 1e-9)
-    level = to_level(track.resample(rate, step)[kept] / measured[kept])
-    return _places(track, (kept + 0.5) * step), level
+def _level_each_second(track: Track, rate: Array) -> tuple[Array, Array]:
+    """The middle of each second in which a pass measured anything, and its mean rate as a level.
+
+    If all the log's intervals are shorter than a second, the longest takes a second's place. So
+    even a very short log has several samples.
+    """
+    longest_interval = float(np.diff(track.edges).max())
+    period = min(1.0, longest_interval)
+    mean_rate = _mean_while_measured(track, rate, period)
+    measured = np.flatnonzero(~np.isnan(mean_rate))
+    return (measured + 0.5) * period, to_level(mean_rate[measured])
 
 
-def _places(track: Track, times: Array) -> Array:
-    """Points in space, in metres, interpolated between the fixes."""
-    assert track.position is not None
-    fixed = ~np.isnan(track.position).any(axis=1)
-    points, middles = track.position[fixed].T, (track.edges[1:] + track.edges[:-1])[fixed] / 2
-    if track.geographic:
-        north, east = np.radians(points)
-        unit = [np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)]
-        points = EARTH_RADIUS * np.array(unit)
-    return np.stack([np.interp(times, middles, axis) for axis in points], axis=1)
+def _rate_at_each_step(track: Track, rate: Array, slot: float, stride: int) -> tuple[Array, Array]:
+    """The middle in seconds, and the mean rate, of every `stride`-th slot of an earlier pass."""
+    # A short log has tiny slots, of which a long earlier pass would hold too many. That pass then
+    # gets longer slots, and fewer of them make a step.
+    pass_slot = max(slot, track.edges[-1] / MOST_USER_SLOTS)
+    pass_stride = max(round(stride * slot / pass_slot), 1)
+    mean_rate = _mean_while_measured(track, rate, pass_slot)
+    chosen = np.arange(0, len(mean_rate), pass_stride)
+    return (chosen + 0.5) * pass_slot, mean_rate[chosen]
 
 
-def overlap(a: Trace, b: Trace) -> bool:
-    """Whether two logs hold the same measurements, in whole or in part."""
-    if a.start is not None and b.start is not None:  # noqa: SIM102
-        if a.start > b.start + b.duration or b.start > a.start + a.duration:
-            return False
-    ours, theirs = _phrases(a), _phrases(b)
-    return len(ours & theirs) > 0.05 * min(len(ours), len(theirs))
-
-
-def _phrases(trace: Trace, length: int = 12) -> set[bytes]:
-    """Every run of `length` successive values, repeats aside."""
-    phrases = set()
-    for track in trace.tracks:
-        values = trace.capacity(track).astype(np.float32)
-        values = values[~np.isnan(values)]
-        values = values[np.diff(values, prepend=np.nan) != 0]
-        for i in range(max(len(values) - length, 0) + 1):
-            phrases.add(values[i : i + length].tobytes())
-    return phrases
-
-
-def usual_lookahead(buffer_seconds: float) -> float:
-    """Seconds of forecast that a plan takes, unless it is told otherwise."""
-    return min(max(3 * buffer_seconds, 60), 600)
+def _mean_while_measured(track: Track, rate: Array, period: float) -> Array:
+    """The mean rate over the measured part of each `period` seconds, or NaN if there is none."""
+    measured_share = track.resample(~np.isnan(rate), period)
+    measured_share[measured_share <= NEGLIGIBLE_SHARE] = np.nan
+    return track.resample(rate, period) / measured_share

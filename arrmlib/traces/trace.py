@@ -1,4 +1,9 @@
-"""A measured log in the library's units, whatever format it came in."""
+"""A measured log in the library's units, whatever format it came in.
+
+A `Trace` is one log, and it holds a `Track` for each user in it. A user's *capacity* is the
+Mbit/s that they would get with a whole cell to themselves. An *outage* is a stretch in which the
+capacity was measured to be 0. A *gap* is a stretch in which nothing was measured.
+"""
 
 import math
 from collections.abc import Callable
@@ -13,17 +18,20 @@ from ..scenarios.scenario import Scenario
 
 Floats = NDArray[np.float64]
 
-CHANNEL = Channel()
+CHANNEL = Channel()  # the paper's link, by which an SINR becomes a rate
 BANDWIDTH = 10.0  # MHz of the LTE carrier that has this channel's 50 PRBs
-BUFFER_MAX = 20.0  # Mbit, the paper's
+BUFFER_MAX = 20.0  # Mbit that a full buffer holds in the paper
 WARNING = "Warning: "  # opens a note that puts the result in doubt
-MAX_SLOTS = 20_000_000
-_LISTED = 5
+MAX_SLOTS = 20_000_000  # the most slots that a track may be cut into
+_GAPS_LISTED = 5  # `Trace.describe` only counts any further ones
+_TITLE_WIDTH = 17  # characters in the left column of `Trace.describe`
 
 
 def printable(text: str) -> str:
     """Escape line breaks and control characters, so that a file cannot drive the terminal."""
-    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
+    return "".join(
+        char if char.isprintable() else char.encode("unicode_escape").decode() for char in text
+    )
 
 
 class TraceError(ValueError):
@@ -74,10 +82,33 @@ class Track:
         a mean over measured time only, divide by ``resample(np.isfinite(values), slot)``.
         """
         values = np.asarray(values, dtype=float)
-        if values.shape[:1] != (len(self.edges) - 1,):
+        self._check_resampling(values, slot)
+        edges = self._edges_in_slots(slot)
+        slot_count = math.ceil(edges[-1])
+
+        # Cut time at every edge and every slot boundary. Each piece then lies within one interval
+        # and one slot, and adds the interval's value to that slot in proportion to its width.
+        slot_boundaries = np.arange(math.ceil(edges[0]), edges[-1])
+        cuts = np.union1d(edges, slot_boundaries)
+        piece_start = cuts[:-1]
+        piece_width = np.diff(cuts)
+        piece_interval = np.searchsorted(edges, piece_start, side="right") - 1
+        piece_slot = piece_start.astype(int)
+
+        known_values = np.where(np.isnan(values), 0.0, values)
+        columns = known_values.reshape(len(values), -1).T
+        means = [
+            np.bincount(piece_slot, column[piece_interval] * piece_width, minlength=slot_count)
+            for column in columns
+        ]
+        return np.stack(means, axis=1, dtype=float).reshape(slot_count, *values.shape[1:])
+
+    def _check_resampling(self, values: Floats, slot: float) -> None:
+        intervals = len(self.edges) - 1
+        if values.shape[:1] != (intervals,):
             raise ValueError(
                 f"values has shape {values.shape}; it needs one entry for each of the "
-                f"{len(self.edges) - 1} intervals"
+                f"{intervals} intervals"
             )
         shortest = self.edges[-1] / MAX_SLOTS
         if not shortest <= slot < math.inf:
@@ -85,15 +116,16 @@ class Track:
                 f"slot is {slot}; it must be finite and at least {shortest:.3g} s, which cuts "
                 f"this track into {MAX_SLOTS:,} slots"
             )
-        # An edge that misses a slot boundary by rounding would leak data into an outage.
+
+    def _edges_in_slots(self, slot: float) -> Floats:
+        """The `edges` counted in slots, with each that is all but whole made whole.
+
+        An edge that missed a slot boundary by rounding would leak data into an outage.
+        """
         edges = self.edges / slot
-        edges = np.where(np.isclose(edges, edges.round(), rtol=1e-12, atol=0), edges.round(), edges)
-        cuts = np.union1d(edges, np.arange(math.ceil(edges[0]), edges[-1]))
-        interval = np.searchsorted(edges, cuts[:-1], side="right") - 1
-        slots, widths, count = cuts[:-1].astype(int), np.diff(cuts), math.ceil(edges[-1])
-        columns = np.where(np.isnan(values), 0.0, values).reshape(len(values), -1).T
-        means = [np.bincount(slots, column[interval] * widths, count) for column in columns]
-        return np.stack(means, axis=1, dtype=float).reshape(count, *values.shape[1:])
+        nearest_boundary = edges.round()
+        on_boundary = np.isclose(edges, nearest_boundary, rtol=1e-12, atol=0)
+        return np.where(on_boundary, nearest_boundary, edges)
 
 
 @dataclass(frozen=True, eq=False)
@@ -149,8 +181,10 @@ class Trace:
         """The stretches in which a track has no `capacity`."""
         gaps = []
         for track in self.tracks:
-            changes = np.diff(np.isnan(self.capacity(track)), prepend=False, append=False)
-            spans = track.edges[changes].reshape(-1, 2).tolist()
+            unmeasured = np.isnan(self.capacity(track))
+            # The edges at which this flips are, by turns, the start and the end of a gap.
+            flips = np.diff(unmeasured, prepend=False, append=False)
+            spans = track.edges[flips].reshape(-1, 2).tolist()
             gaps += [Gap(track.name, start, end) for start, end in spans]
         return tuple(gaps)
 
@@ -159,25 +193,35 @@ class Trace:
 
         It is the `measure`, and the throughput wherever the SINR is missing.
         """
-        measured = track.edges[1:] * np.nan if track.throughput is None else track.throughput
+        throughput = track.throughput
+        if throughput is None:
+            throughput = np.full(len(track.edges) - 1, np.nan)
         if self.measure != "sinr" or track.sinr_db is None:
-            return measured
-        known, cap = ~np.isnan(track.sinr_db), self.max_efficiency or math.inf
-        rate = CHANNEL.rate(np.where(known, track.sinr_db, 0)).clip(max=cap * CHANNEL.prb_bandwidth)
-        return np.where(known, rate * CHANNEL.prbs * self.bandwidth / BANDWIDTH, measured)
+            return throughput
+
+        has_sinr = ~np.isnan(track.sinr_db)
+        prb_rate = CHANNEL.rate(np.where(has_sinr, track.sinr_db, 0))
+        max_efficiency = self.max_efficiency or math.inf
+        prb_rate = prb_rate.clip(max=max_efficiency * CHANNEL.prb_bandwidth)
+        cell_rate = prb_rate * CHANNEL.prbs * self.bandwidth / BANDWIDTH
+        return np.where(has_sinr, cell_rate, throughput)
 
     def to_scenario(
-        self, video_rate: float, *, buffer_max: float = BUFFER_MAX,
-        buffer_seconds: float | None = None, slot: float | None = None,
-    ) -> Scenario:  # fmt: skip
+        self,
+        video_rate: float,
+        *,
+        buffer_max: float = BUFFER_MAX,
+        buffer_seconds: float | None = None,
+        slot: float | None = None,
+    ) -> Scenario:
         """The scenario that `compare` streams with these arguments, for `simulate` and `sweep`."""
-        from .slots import to_scenario
+        from .slots import to_scenario  # not at the top, as that module imports this one
 
         return to_scenario([self], video_rate, buffer_max, buffer_seconds, slot)
 
     def summary(self) -> dict[str, Any]:
         """What was understood, in types that JSON can hold."""
-        cells = [int(track.cell.max()) + 1 for track in self.tracks if track.cell is not None]
+        gaps = [{"user": gap.user, "start_s": gap.start, "end_s": gap.end} for gap in self.gaps]
         return {
             "file": self.name,
             "format": self.format,
@@ -187,54 +231,75 @@ class Trace:
             "mean_sinr_db": self.mean_sinr_db,
             "mean_capacity_mbps": self.mean_capacity,
             "users": len(self.tracks),
-            "cells": max(cells, default=None),
+            "cells": self._cell_count(),
             "start_unix_s": self.start,
             "columns": dict(self.columns),
-            "gaps": [{"user": g.user, "start_s": g.start, "end_s": g.end} for g in self.gaps],
+            "gaps": gaps,
             "notes": list(self.notes),
         }
 
     def describe(self) -> str:
         """What was understood, as text that is safe to print on a terminal."""
-        throughput, sinr, gaps = self.mean_throughput, self.mean_sinr_db, self.gaps
-        spans = [
-            f"{gap.start:g} s to {gap.end:g} s" + f" (user {gap.user})" * (len(self.tracks) > 1)
-            for gap in gaps[:_LISTED]
-        ]
-        if len(gaps) > _LISTED:
-            spans.append(f"and {len(gaps) - _LISTED} more")
+        throughput = self.mean_throughput
+        sinr_db = self.mean_sinr_db
         sections = {
             "File": [self.name],
             "Format": [self.format],
             "Duration": [f"{self.duration:g} s"],
             "Users": [str(len(self.tracks))],
-            "Cells": [str(self.summary()["cells"] or "not logged")],
+            "Cells": [str(self._cell_count() or "not logged")],
             "Mean throughput": ["not logged" if throughput is None else f"{throughput:.4g} Mbit/s"],
-            "Mean SINR": ["not logged" if sinr is None else f"{sinr:.2f} dB"],
-            "Capacity from": [self._source()],
+            "Mean SINR": ["not logged" if sinr_db is None else f"{sinr_db:.2f} dB"],
+            "Capacity from": [capacity_source(self)],
             "Columns": [f"{role}: {column}" for role, column in self.columns.items()],
-            "Gaps": spans,
+            "Gaps": self._gaps_in_words(),
             "Notes": list(self.notes),
         }
-        return "\n".join(
-            f"{'' if index else title:17}{printable(line)}"
-            for title, lines in sections.items()
-            for index, line in enumerate(lines)
-        )
+        lines = []
+        for title, entries in sections.items():
+            for i, entry in enumerate(entries):
+                margin = title if i == 0 else ""
+                lines.append(margin.ljust(_TITLE_WIDTH) + printable(entry))
+        return "\n".join(lines)
 
-    def _source(self) -> str:
-        """Which column sets the capacity, and its mean."""
-        how = f"SINR on {self.bandwidth:g} MHz" if self.measure == "sinr" else "throughput"
-        if self.measure == "sinr" and self.max_efficiency:
-            how += f" at up to {self.max_efficiency:g} bit/s/Hz"
-        column = self.columns.get(self.measure, self.measure)
-        return f"{how} in column {column}, with a mean of {self.mean_capacity or 0:.4g} Mbit/s"
+    def _cell_count(self) -> int | None:
+        """How many cells the tracks pass through, or None if the log names none."""
+        counts = [int(track.cell.max()) + 1 for track in self.tracks if track.cell is not None]
+        return max(counts, default=None)
+
+    def _gaps_in_words(self) -> list[str]:
+        """A line for each of the first few gaps, and one that counts the rest."""
+        gaps = self.gaps
+        lines = []
+        for gap in gaps[:_GAPS_LISTED]:
+            whose = f" (user {gap.user})" if len(self.tracks) > 1 else ""
+            lines.append(f"{gap.start:g} s to {gap.end:g} s{whose}")
+        if len(gaps) > _GAPS_LISTED:
+            lines.append(f"and {len(gaps) - _GAPS_LISTED} more")
+        return lines
 
     def _mean(self, quantity: Callable[[Track], Floats | None]) -> float | None:
-        total = seconds = 0.0
+        """The mean of a quantity over the time in which any track has it, or None if none does."""
+        integral = 0.0
+        seconds = 0.0
         for track in self.tracks:
-            if (values := quantity(track)) is not None:
-                widths = np.diff(track.edges)
-                total += float(np.nansum(values * widths))
-                seconds += float(widths[~np.isnan(values)].sum())
-        return total / seconds if seconds else None
+            values = quantity(track)
+            if values is None:
+                continue
+            widths = np.diff(track.edges)
+            integral += float(np.nansum(values * widths))
+            seconds += float(widths[~np.isnan(values)].sum())
+        return integral / seconds if seconds else None
+
+
+def capacity_source(trace: Trace) -> str:
+    """A phrase that says which column sets the trace's capacity, and the capacity's mean."""
+    if trace.measure == "sinr":
+        quantity = f"SINR on {trace.bandwidth:g} MHz"
+        if trace.max_efficiency:
+            quantity += f" at up to {trace.max_efficiency:g} bit/s/Hz"
+    else:
+        quantity = "throughput"
+    column = trace.columns.get(trace.measure, trace.measure)
+    mean = trace.mean_capacity or 0
+    return f"{quantity} in column {column}, with a mean of {mean:.4g} Mbit/s"
