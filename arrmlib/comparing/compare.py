@@ -1,40 +1,50 @@
-"""`compare`: streams a video over measured logs under each policy."""
+"""`compare`: streams a video over measured logs under each policy.
+
+It reads the logs, sets up a `Trial` on them, and runs each of the trial's rows: a policy with its
+forecaster. The runs go into a `Comparison`, with notes that tell the user what was assumed.
+"""
 
 from __future__ import annotations
 
 import inspect
-from collections.abc import Iterator, Mapping
-from typing import Any
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
 from .. import _checks as check
 from .._notice import late_bar
+from ..scenarios.forecast import Forecaster
+from ..simulation.policies import Policy
 from ..simulation.run import Run
 from ..simulation.simulate import check_setup
 from ..traces.coverage import RADIUS, RECENT
 from ..traces.history import read_all, unlike_units
-from ..traces.read import read_trace
+from ..traces.read import Logs, read_trace
 from ..traces.slots import to_scenario
 from ..traces.trace import BUFFER_MAX, WARNING, Trace, printable
 from .comparison import Comparison
 from .trial import RISK, STALL_PRICE, Row, Trial
 
-SHORT_BUFFER = 2.0  # seconds
+SHORT_BUFFER = 2.0  # A buffer that holds fewer seconds of the video than this is warned of.
+_HIGHEST_STALL_PRICE = 1e4
+
+#: A row that a user adds: a policy, alone or with its forecaster.
+OwnRow: TypeAlias = "Policy | tuple[Policy, Forecaster | Literal['forecast'] | None]"
 
 
 def compare(
-    files: Any,
+    files: Logs,
     video_rate: float,
     *,
-    history: Any = (),
+    history: Logs = (),
     buffer_max: float = BUFFER_MAX,
     buffer_seconds: float | None = None,
     risk: float = RISK,
     stall_price: float = STALL_PRICE,
     lookahead: float | None = None,
     slot: float | None = None,
-    policies: Mapping[str, Any] | None = None,
+    policies: Mapping[str, OwnRow] | None = None,
     **reading: Any,
 ) -> Comparison:
     """Stream a video over measured logs under seven policies, and any of your own.
@@ -74,55 +84,101 @@ def compare(
         Options of `read_trace`, for all the logs but a `Trace`. For options that hold for one
         log, pass what `read_trace` makes of it.
     """
-    inspect.signature(read_trace).bind(None, **reading)  # even if no log is left to read
+    # This refuses a misspelt option even if every log is a `Trace`, so that none is read.
+    inspect.signature(read_trace).bind(None, **reading)
     check.number("risk", risk, 0, 1, strict=True)
-    check.number("stall_price", stall_price, 0, 1e4)
-    if not isinstance(policies := {} if policies is None else policies, Mapping):
+    check.number("stall_price", stall_price, 0, _HIGHEST_STALL_PRICE)
+    if policies is None:
+        policies = {}
+    if not isinstance(policies, Mapping):
         raise ValueError(f"policies must be a dict from names to policies, got {policies!r:.60}")
-    traces, earlier, notes = read_all(files, history, reading)
+
+    traces, earlier, notes_on_reading = read_all(files, history, reading)
     scenario = to_scenario(traces, video_rate, buffer_max, buffer_seconds, slot)
-    users, slot, size = len(scenario.rate), scenario.slot, scenario.buffer_max[0]
     trial = Trial(scenario, traces, earlier, video_rate, lookahead)
     rows = trial.rows(risk, stall_price)
     for name, own in policies.items():
         if name in rows or not isinstance(name, str):
             raise ValueError(f"policies needs names that are text and are no row yet, got {name!r}")
-        policy, error = own if isinstance(own, tuple) and len(own) == 2 else (own, None)
-        rows[name] = policy, trial.forecast if error == "forecast" else error
-        check_setup(scenario, *rows[name])
+        rows[name] = _checked_row(own, trial)
     runs = _run_all(trial, rows)
 
-    mapped = np.isfinite(trial.forecast.mean[trial.closed.cell >= 0]).mean()
-    notes += [
-        f"{users} user(s) in {len(scenario.prbs)} cell(s), {video_rate:g} Mbit/s of video, "
-        f"buffers of {size:g} Mbit ({size / video_rate:.3g} s), slots of {slot:.3g} s, plans over "
-        f"{trial.lookahead:.3g} s.",
-        f"{len(earlier)} earlier log(s) come within {RADIUS:g} m of {mapped:.0%} of the route; "
-        f"elsewhere anticipatory-forecast expects the last {RECENT:g} s again."
-        if earlier
-        else f"Without a history, anticipatory-forecast expects the last {RECENT:g} s again, and "
-        "anticipatory-stochastic learns from the log so far.",
+    notes = [
+        *_short_buffer_warning(scenario.buffer_max[0] / video_rate),
+        *unlike_units(traces + earlier),
+        *notes_on_reading,
+        _note_on_setup(trial, video_rate),
+        _note_on_forecast(trial, earlier),
     ]
     if any(trace.gaps for trace in traces):
         notes.append("In a gap the video pauses: nothing is played, delivered or counted.")
-    notes[:0] = _doubts(traces + earlier, size / video_rate)
     return Comparison(runs, tuple(traces), tuple(notes), video_rate)
 
 
+def _checked_row(own: OwnRow, trial: Trial) -> Row:
+    """The row for one of the user's `policies`."""
+    policy: Any  # Neither is known to be of its type until `check_setup` has passed.
+    forecaster: Any
+    if isinstance(own, tuple) and len(own) == 2:
+        policy, forecaster = own
+    else:
+        policy = own
+        forecaster = None
+    if forecaster == "forecast":
+        forecaster = trial.forecast
+    check_setup(trial.scenario, policy, forecaster)
+    return Row(policy, forecaster)
+
+
 def _run_all(trial: Trial, rows: dict[str, Row]) -> dict[str, Run]:
+    """Run the rows in turn, under one progress bar that counts the slots of them all."""
     runs: dict[str, Run] = {}
     slots = trial.scenario.rate.shape[1]
     with late_bar(total=len(rows) * slots) as bar:
+
+        def show_progress(slot: int) -> None:
+            slots_done = len(runs) * slots + slot
+            bar.update(slots_done - bar.n)
+
         for name, row in rows.items():
             bar.set_description_str(printable(name), refresh=False)
-            runs[name] = trial.run(*row, lambda now: bar.update(len(runs) * slots + now - bar.n))
+            runs[name] = trial.run(row.policy, row.forecaster, show_progress)
     return runs
 
 
-def _doubts(traces: list[Trace], buffer_seconds: float) -> Iterator[str]:
+def _short_buffer_warning(buffer_seconds: float) -> Iterator[str]:
+    """A warning if the buffer is too short for a plan to make use of."""
     if buffer_seconds < SHORT_BUFFER:
         yield (
             f"{WARNING}The buffer holds only {buffer_seconds:.2g} s of this video, too short for "
             "the result to mean anything; try --buffer-seconds 30 (in Python: buffer_seconds=)."
         )
-    yield from unlike_units(traces)
+
+
+def _note_on_setup(trial: Trial, video_rate: float) -> str:
+    """The sizes that were used, of which the user may have left several to their defaults."""
+    scenario = trial.scenario
+    users = len(scenario.rate)
+    cells = len(scenario.prbs)
+    buffer_max = scenario.buffer_max[0]
+    return (
+        f"{users} user(s) in {cells} cell(s), {video_rate:g} Mbit/s of video, "
+        f"buffers of {buffer_max:g} Mbit ({buffer_max / video_rate:.3g} s), "
+        f"slots of {scenario.slot:.3g} s, plans over {trial.lookahead:.3g} s."
+    )
+
+
+def _note_on_forecast(trial: Trial, earlier: Sequence[Trace]) -> str:
+    """What the realistic forecast goes by, and how much of the route its map covers."""
+    if not earlier:
+        return (
+            f"Without a history, anticipatory-forecast expects the last {RECENT:g} s again, and "
+            "anticipatory-stochastic learns from the log so far."
+        )
+    is_present = trial.closed.cell >= 0
+    is_on_map = np.isfinite(trial.forecast.mean)
+    share_on_map = is_on_map[is_present].mean()
+    return (
+        f"{len(earlier)} earlier log(s) come within {RADIUS:g} m of {share_on_map:.0%} of the "
+        f"route; elsewhere anticipatory-forecast expects the last {RECENT:g} s again."
+    )

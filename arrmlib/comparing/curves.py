@@ -1,4 +1,8 @@
-"""The best that a policy achieves at a given stalling, read off its curve over a parameter."""
+"""The best that a policy achieves at a given stalling, read off its curve over a parameter.
+
+A policy's parameter trades stalling for something of value, such as spectral efficiency. Each
+setting gives a point, and the *curve* joins the points by straight lines, in the parameter's order.
+"""
 
 from __future__ import annotations
 
@@ -12,29 +16,48 @@ from .._checks import Array
 if TYPE_CHECKING:
     import pandas as pd
 
+# The two columns of a point that `best_within` reads.
+_STALLING = 1
+_VALUE = 2
+
+_ROUNDING = 1e-9  # by which two equal stall fractions may differ
+
 
 def at_stalling(curve: pd.DataFrame, limit: float, value: str = "spectral_efficiency") -> float:
     """The highest `value` that keeps ``stall_fraction`` within `limit`, or NaN if none does.
 
     The rows are one policy's, in the order of its parameter, and are joined by straight lines.
     """
+    # Column 0 is the place of the parameter, which is not needed here, so the value fills it too.
     points = curve[[value, "stall_fraction", value]].to_numpy(float)
-    return float(best_within(points, limit + 1e-9)[2])  # equal stalling may differ by rounding
+    best = best_within(points, limit + _ROUNDING)
+    return float(best[_VALUE])
 
 
 def best_within(points: Array, limit: float) -> Array:
-    """The most efficient point within the limit, on the line through these rows of `POINT`.
+    """The point of the curve with the highest value among those that stall at most `limit`.
 
-    The book compiles this for its pages.
+    Each row of `points` holds the parameter, the stall fraction, the value, and any further
+    columns, which are interpolated alike. The result is such a row, all NaN if there is none.
+
+    The book compiles this function to WebAssembly for its pages, so it must call no helper.
     """
-    best, most = np.full(points.shape[1], math.nan), -math.inf
+    best = np.full(points.shape[1], math.nan)
+    best_value = -math.inf
+    last = len(points) - 1
+    # On straight lines, the best is one of the points or lies where a line crosses the limit.
     for i, point in enumerate(points):
-        after = points[min(i + 1, len(points) - 1)]
-        over, next_over = point[1] - limit, after[1] - limit
-        if over <= 0 and point[2] > most:
-            best, most = point.copy(), point[2]
-        if over * next_over < 0:
-            crossing = point + (after - point) * over / (over - next_over)
-            if crossing[2] > most:
-                best, most = crossing, crossing[2]
+        excess = point[_STALLING] - limit
+        if excess <= 0 and point[_VALUE] > best_value:
+            best = point.copy()
+            best_value = point[_VALUE]
+
+        next_point = points[min(i + 1, last)]
+        next_excess = next_point[_STALLING] - limit
+        crosses_limit = excess * next_excess < 0
+        if crosses_limit:
+            crossing = point + (next_point - point) * excess / (excess - next_excess)
+            if crossing[_VALUE] > best_value:
+                best = crossing
+                best_value = crossing[_VALUE]
     return best
