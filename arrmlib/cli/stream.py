@@ -1,12 +1,15 @@
-"""The command ``arrm stream``."""
+"""The command ``arrm stream``, which plays a video on logs under every adaptive scheme.
+
+A video's *ladder* is the bit rates in which it is offered, and each of those is a *rung*.
+"""
 
 from __future__ import annotations
 
 import json
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -16,13 +19,22 @@ from ..streaming.scheme import JointPlan, Streaming
 from ..streaming.video import Video, read_video
 from ..traces.history import read_all, sort_notes, unlike_units
 from ..traces.trace import printable
-from .logs import LogsCommand, check_report, logs_options, read_logs
+from .logs import Callback, LogsCommand, check_report, logs_options, print_notes, read_logs
 
-LADDER, SEGMENT = "0.3,0.75,1.2,1.85,2.85,4.3", 4.0
+if TYPE_CHECKING:
+    import pandas as pd
+
+# The video, unless another is given.
+LADDER = "0.3,0.75,1.2,1.85,2.85,4.3"  # Mbit/s
+SEGMENT = 4.0  # seconds
+
+# The printed table's headings, in the order of the columns of `rivals.table`.
 HEADINGS = "Mbit/s", "stalled (s)", "start-up (s)", "switches", "QoE", "airtime (s)"
+_WORST_VIEWER_HEADINGS = "worst QoE", "worst stalled"
 
 
-def _setting(name: str, text: str, owner: type = Streaming) -> Any:
+def _setting(name: str, text: str, owner: type = Streaming) -> Callable[[Callback], Callback]:
+    """An option for the field of this name in the class `owner`, with that field's default."""
     default = getattr(owner, name.replace("-", "_"))
     kind = float if default is None else type(default)
     return click.option(f"--{name}", type=kind, default=default, show_default=True, help=text)
@@ -45,49 +57,83 @@ def _setting(name: str, text: str, owner: type = Streaming) -> Any:
 @_setting("lookahead", "Seconds planned. Default: 3 buffers, 60 to 600.", JointPlan)
 @logs_options
 def stream(
-    files: Sequence[str], history: Sequence[str], as_json: bool, html: Path | None,
-    video: str | None, rung: int | None, slot: float | None, **options: Any,
-) -> None:  # fmt: skip
+    files: Sequence[str],
+    history: Sequence[str],
+    video: str | None,
+    ladder: str | None,
+    segment: float | None,
+    duration: float | None,
+    rung: int | None,
+    airtime_price: float,
+    lookahead: float | None,
+    slot: float | None,
+    as_json: bool,
+    html: Path | None,
+    **options: Any,
+) -> None:
     """Compare adaptive players on measured logs. Several files are viewers sharing the network."""
-    check_report(html, [*files, *history, *filter(None, [video])])
-    chosen = _video(video, *(options.pop(name) for name in ("ladder", "segment", "duration")))
-    joint = JointPlan(options.pop("airtime_price"), options.pop("lookahead"))
-    logs, earlier = read_logs([files, history], options)
-    traces, earlier, notes = read_all(logs, earlier, {})
-    scheme = Streaming(chosen, **options)
-    done = rivals.play_all(Route.logged(traces, earlier, slot), scheme, joint, rung)
-    notes = [*unlike_units(traces + earlier), *notes, *rivals.assumptions(done["bola"], earlier)]
-    caveats, notes = sort_notes(notes, traces)
-    table = rivals.table(done)
-    for line in (rivals.answer(done), *caveats):
-        click.echo(printable(line), err=as_json)
+    inputs = [*files, *history]
+    if video:
+        inputs.append(video)
+    check_report(html, inputs)
+    chosen_video = _choose_video(video, ladder, segment, duration)
+    joint_plan = JointPlan(airtime_price, lookahead)
+
+    # This takes the reading options out of `options`, and leaves the settings of `Streaming`.
+    traces, earlier = read_logs([files, history], options)
+    # Nothing is left to read, but this drops the history's repeats and gathers the notes.
+    traces, earlier, notes_on_reading = read_all(traces, earlier, reading={})
+    scheme = Streaming(chosen_video, **options)
+    route = Route.logged(traces, earlier, slot)
+    playbacks = rivals.play_all(route, scheme, joint_plan, rung)
+
+    any_playback = playbacks["bola"]  # All have the same viewers, video and settings.
+    assumptions = rivals.assumptions(any_playback, earlier)
+    all_notes = [*unlike_units(traces + earlier), *notes_on_reading, *assumptions]
+    caveats, notes = sort_notes(all_notes, traces)
+    table = rivals.table(playbacks)
+
+    for line in (rivals.answer(playbacks), *caveats):
+        click.echo(printable(line), err=as_json)  # JSON has standard output to itself.
     if as_json:
         click.echo(json.dumps(table.to_dict("records"), indent=2))
     else:
-        headings = [*HEADINGS, *["worst QoE", "worst stalled"] * (len(done["bola"].prbs) > 1)]
-        shown = table.set_index("scheme").iloc[:, : len(headings)].rename_axis(None)
-        text = shown.set_axis(headings, axis=1).to_string(float_format="{:z.2f}".format)
-        click.echo(f"\n{text}")
-    for note in notes:
-        click.echo(f"note: {printable(note)}", err=True)
+        click.echo("\n" + _table_as_text(table, viewers=len(any_playback.prbs)))
+    print_notes(notes)
     if html:
-        from ..viz.report import stream_report
+        from ..viz.report import stream_report  # not at the top, as it loads Altair
 
-        html.write_text(stream_report(done, table, traces, caveats, notes), encoding="utf-8")
+        html.write_text(stream_report(playbacks, table, traces, caveats, notes), encoding="utf-8")
 
 
-def _video(path: str | None, ladder: str | None, segment: Any, duration: Any) -> Video:
-    if path is not None:
-        if ladder is not None or segment is not None:
-            raise ValueError(
-                "--video has its own ladder and segments; leave out --ladder, --segment"
-            )
-        return replace(read_video(path), duration=duration)
+def _choose_video(
+    path: str | None, ladder: str | None, segment: float | None, duration: float | None
+) -> Video:
+    """The video in the file at `path`, or else one with this ladder and length of segment."""
+    if path is None:
+        rungs = _parse_ladder(LADDER if ladder is None else ladder)
+        return Video(rungs, SEGMENT if segment is None else segment, duration=duration)
+    if ladder is not None or segment is not None:
+        raise ValueError("--video has its own ladder and segments; leave out --ladder, --segment")
+    return replace(read_video(path), duration=duration)
+
+
+def _parse_ladder(ladder: str) -> list[float]:
+    """The Mbit/s in a list with commas. An empty list is left for `Video` to refuse."""
+    if not ladder.strip():
+        return []
     try:
-        listed = LADDER if ladder is None else ladder.strip()
-        rates = [float(rate) for rate in listed.split(",") if listed]
+        return [float(rung) for rung in ladder.strip().split(",")]
     except ValueError:
-        raise ValueError(
-            f"--ladder must be Mbit/s with commas between, got {ladder!r:.60}"
-        ) from None
-    return Video(rates, SEGMENT if segment is None else segment, duration=duration)
+        message = f"--ladder must be Mbit/s with commas between, got {ladder!r:.60}"
+        raise ValueError(message) from None
+
+
+def _table_as_text(table: pd.DataFrame, viewers: int) -> str:
+    """A line for each scheme. The columns on the worst viewer show only if there are several."""
+    headings = list(HEADINGS)
+    if viewers > 1:
+        headings += _WORST_VIEWER_HEADINGS
+    by_scheme = table.set_index("scheme").rename_axis(None)
+    shown = by_scheme.iloc[:, : len(headings)].set_axis(headings, axis=1)
+    return shown.to_string(float_format="{:z.2f}".format)
