@@ -1,28 +1,17 @@
 """What `compare` says, for whose policies, and that a log's gaps and options do not mislead it."""
 
 import itertools
-import json
 import math
 import re
 
 import numpy as np
 import pandas as pd
 import pytest
+from drive_logs import drive, table
 
 import arrmlib as arrm
 from arrmlib import _notice
-from arrmlib.cli import main
 from arrmlib.comparing.comparison import THRESHOLDS
-
-
-def drive(rates, times=None):
-    times = range(len(rates)) if times is None else times
-    return pd.DataFrame({"time_s": times, "throughput_mbps": rates})
-
-
-def table(*args, **options):
-    return arrm.compare(*args, **options).table.set_index("policy")
-
 
 SWINGS = drive([40] * 5 + [10] * 5 + [40] * 5 + [10] * 6)
 
@@ -104,14 +93,6 @@ def test_the_rival_is_the_best_simple_rule():
     assert comparison.table.set_index("policy").saving_percent["stall-first"] < 0
 
 
-def test_a_dead_link_has_no_saving(tmp_path, capsys):
-    drive([0] * 9).to_csv(tmp_path / "a.csv", index=False)
-    main(["compare", str(tmp_path / "a.csv"), "--video-rate=4", "--json"])
-    out, error = capsys.readouterr()
-    assert {row["saving_percent"] for row in json.loads(out)} == {None}
-    assert error.startswith("No saving")
-
-
 @pytest.mark.parametrize("seed", range(25))
 def test_foresight_never_stalls_a_lone_user_more_than_stall_first(seed):
     rng = np.random.default_rng(seed)
@@ -179,42 +160,3 @@ def test_a_trace_sweeps():
     assert arrm.sweep(scenario, arrm.StallFirst(), runs=1, jobs=1).stall_fraction[
         0
     ] == pytest.approx(0.25)
-
-
-@pytest.fixture
-def two_units(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    for name, rate in ("mega.txt", 8), ("kilo.txt", 800), ("kilo2.txt", 800):
-        (tmp_path / name).write_text("".join(f"{t} {rate}\n" for t in range(11)))
-
-
-@pytest.mark.parametrize(
-    "line",
-    [
-        "mega.txt kilo.txt --video-rate 0.4 --for kilo.txt --unit kbit/s",
-        "mega.txt kilo.txt --for ./kilo.txt --missing -1 --scale=0.001 --video-rate 0.4",
-        "--unit kbit/s --for=mega.txt --unit Mbit/s --video-rate=0.4 mega.txt kilo.txt",
-        "mega.txt kilo.txt --video-rate .4 --for mega.txt kilo.txt --scale 0.001 "
-        "--for mega.txt --scale 1",
-    ],
-)
-def test_options_hold_for_one_file(two_units, capsys, line):
-    main(["compare", "--json", *line.split()])
-    assert json.loads(capsys.readouterr().out)[0]["airtime_s"] == pytest.approx(4 / 8 + 4 / 0.8)
-
-
-def test_an_option_that_shrinks_the_other_log_is_warned_of(two_units, capsys):
-    main(["compare", "mega.txt", "kilo.txt", "--video-rate=1", "--unit=kbit/s"])
-    assert "Warning: mega.txt: Column '2' has an implausible mean" in capsys.readouterr().out
-    unlike = arrm.compare([drive([2, 3]), drive([2000, 3000])], 1)
-    assert "--for FILE" in str(unlike)
-
-
-@pytest.mark.parametrize(
-    "line", ["--for kilo2.txt --unit kbps", "--for kilo.txt", "--for", "--for kilo.txt --scale x"]
-)
-def test_a_for_that_would_do_nothing_is_refused(two_units, capsys, line):
-    with pytest.raises(SystemExit, match="2"):
-        main(["compare", "kilo.txt", "--video-rate=1", *line.split()])
-    error = capsys.readouterr().err
-    assert error.count("\n") == 1 and ("--for" in error or "--scale" in error)

@@ -1,0 +1,75 @@
+"""The book's study of public drive logs, and its stored tables."""
+
+from itertools import islice
+
+import pandas as pd
+import pytest
+from drive_logs import PUBLIC, public, table
+
+import arrmlib as arrm
+from arrmlib.study import drives
+from arrmlib.study.curves import at_stalling, by_case
+
+
+@public
+def test_overlapping_public_logs_are_left_out():
+    names = "".join(trace.name for trace in drives.passes(PUBLIC, "Norway bus"))
+    assert names.count("report") == 7 and "1113" not in names and "1628" not in names
+
+
+@public
+def test_the_cork_route_is_streamed_over_what_the_phone_received():
+    first, *others = cork = drives.passes(PUBLIC, "Cork commute")
+    stored = arrm.load_results("drives").query("route == 'Cork commute'")
+    assert [trace.name for trace in cork] == list(stored.log.unique()) and len(cork) == 4
+    for trace in cork:
+        assert trace.mean_capacity == trace.mean_throughput
+        dead = pd.read_csv(PUBLIC / "gnettrack" / trace.name).DL_bitrate < 100
+        assert 0.09 < dead.mean() < 0.16 and (dead & dead.diff()).sum() > 2 * trace.duration / 60
+    # The chapter's reason why the map saves nothing here: its caution, and not its mean.
+    careful, bold = (
+        table(first, 7.2, history=others, buffer_seconds=60, risk=risk).loc[drives.LP]
+        for risk in (0.16, 0.5)
+    )
+    assert careful.saving_percent < 5 < 20 < bold.saving_percent
+    assert bold.stall_s > 2 * careful.stall_s
+    row = stored.query("load == 0.3 and buffer_s == 60 and policy == 'anticipatory-map'").iloc[0]
+    assert careful.airtime_s == pytest.approx(row.airtime_s, rel=1e-2)
+
+
+@public
+@pytest.mark.parametrize(
+    ("name", "rows"), [("drives", drives._outcomes), ("drive_errors", drives._errors)]
+)
+def test_the_stored_drive_tables_match_the_code(name, rows):
+    fresh = pd.DataFrame(islice(rows(drives.passes(PUBLIC, "Norway car")), 12))
+    stored = arrm.load_results(name).head(12).drop(columns="route")
+    # A flat forecast has equal plans, among which a last bit chooses. That moves airtime by 1e-4.
+    tied = stored.isin(["anticipatory-recent"]).any(axis=1)
+    for part, rtol in (~tied, 1e-5), (tied, 2e-3):
+        pair = fresh[part], stored[part]
+        pd.testing.assert_frame_equal(*pair, check_dtype=False, rtol=rtol, atol=1e-6)
+
+
+@public
+def test_the_stored_drive_curves_match_the_code(monkeypatch):
+    monkeypatch.setattr(drives, "LOADS", drives.LOADS[:1])
+    monkeypatch.setattr(drives, "BUFFER_SECONDS", drives.BUFFER_SECONDS[:1])
+    fresh = pd.DataFrame(drives._curves(drives.passes(PUBLIC, "Norway car")))
+    stored = arrm.load_results("drive_curves").head(len(fresh)).drop(columns="route")
+    pd.testing.assert_frame_equal(fresh, stored, check_dtype=False, rtol=1e-2)
+
+
+def test_planning_for_uncertainty_keeps_most_of_the_saving_and_beats_the_rule():
+    stored = arrm.load_results("drives")
+    plan = by_case(stored).xs("anticipatory-stochastic", level="policy")
+    assert len(plan) == 12 and plan.keeps.mean() >= 0.6 and plan.adds.mean() <= 1.2
+    curves = by_case(stored, arrm.load_results("drive_curves")).sort_index()
+    rule = [
+        at_stalling(curves.loc[(*case, "opportunistic")], limit, "saving")
+        for case, limit in plan.stall_fraction.items()
+    ]
+    assert (plan.saving > rule).sum() > 6
+    # The two tables are made apart, and must agree where they meet.
+    usual = curves.xs(("anticipatory-stochastic", 12), level=("policy", "setting"))
+    assert usual.saving[plan.index].tolist() == pytest.approx(plan.saving.tolist(), abs=1e-6)
