@@ -2,7 +2,8 @@
 
 A `Trial` turns settings in seconds into slots, learns a realistic forecast, and runs a policy.
 
-- A *planner* is a policy that acts on a forecast. The other policies see only the present.
+- A *planner* is a policy that acts on a forecast. Two of them solve a linear program (LP) to share
+  out a cell's resource blocks (PRBs), and one is stochastic. The other policies predict nothing.
 - A *row* is a policy together with what forecasts for it. It becomes a row of `compare`'s table.
 - A *gap* is a stretch of the logs in which no user was measured, so that every video pauses. A
   policy is run on the scenario as logged. But its forecasts are made on the *closed* scenario, in
@@ -38,10 +39,15 @@ from .foresight import AcrossGaps, Perfect, close_gaps
 RISK = 0.16  # the chance that the channel falls below the rate that is planned on
 STALL_PRICE = 12.0  # seconds of a whole cell's airtime that one stalled second is worth
 
-REPLAN = 1.0  # seconds in a step (see `Trial.step`), unless the look-ahead or the log is short
+# The LP planners plan once a step. A step lasts REPLAN seconds, or less if the look-ahead is
+# shorter than that, or if the log would then hold too few steps.
+REPLAN = 1.0
 _FEWEST_STEPS_IN_LOG = 60
-STEPS = 10  # steps between the stochastic planner's plans, unless the look-ahead is short
-_FEWEST_PLANS_IN_HORIZON = 3  # of the stochastic planner
+
+# The stochastic planner plans once in STEPS steps, or more often if its look-ahead would then hold
+# too few plans.
+STEPS = 10
+_FEWEST_PLANS_IN_HORIZON = 3
 
 _LONGEST_LOOKAHEAD = 1e6  # seconds
 _SEED = 0  # matters only to a user's own forecaster, as nothing else here is random
