@@ -93,11 +93,11 @@ def _group_parser(**options: Any) -> None:
     """This command is never run. It lets click parse the words of one group."""
 
 
-# The flags that belong to the group before them. --max-gap is not one: it holds for every log.
+# The flags that belong to the group before them.
 _GROUP_FLAGS = {
     flag
     for option in _group_parser.params
-    if isinstance(option, click.Option) and option.name != "max_gap"
+    if isinstance(option, click.Option)
     for flag in (*option.opts, *option.secondary_opts)
 }
 

@@ -6,7 +6,7 @@ import pytest
 from drive_logs import drive
 
 import arrmlib as arrm
-from arrmlib.cli import main
+from arrmlib.cli import logs, main
 
 
 @pytest.fixture
@@ -29,6 +29,23 @@ def two_units(tmp_path, monkeypatch):
 def test_options_hold_for_one_file(two_units, capsys, line):
     main(["compare", "--json", *line.split()])
     assert json.loads(capsys.readouterr().out)[0]["airtime_s"] == pytest.approx(4 / 8 + 4 / 0.8)
+
+
+@pytest.mark.parametrize(("bridged", "gaps"), [("one.csv", 1), ("one.csv other.csv", 0)])
+def test_max_gap_holds_for_one_file_too(tmp_path, monkeypatch, bridged, gaps):
+    monkeypatch.chdir(tmp_path)
+    rows = "".join(f"{t},{5 + t % 3}\n" for t in [*range(10), *range(70, 80)])
+    for name in ("one.csv", "other.csv"):
+        (tmp_path / name).write_text(f"time,throughput_mbps\n{rows}")
+    traces = []
+
+    def read_and_note(log, **options):
+        traces.append(arrm.read_trace(log, **options))
+        return traces[-1]
+
+    monkeypatch.setattr(logs, "read_trace", read_and_note)
+    main(f"compare one.csv other.csv --video-rate 1 --for {bridged} --max-gap 100".split())
+    assert [len(trace.gaps) for trace in traces] == [0, gaps]
 
 
 def test_an_option_that_shrinks_the_other_log_is_warned_of(two_units, capsys):
