@@ -1,4 +1,4 @@
-"""What version 0.2.0 pickled, and what it kept in a sweep's cache, serves this version too."""
+"""What users pickled, cached or saved with version 0.2.0 serves this version too."""
 
 import dataclasses
 import pickle
@@ -56,3 +56,11 @@ def test_a_released_cache_is_found_and_only_spot_checked(name, tmp_path, monkeyp
 
     assert cache.SPOT_CHECK < program.RUNS
     assert len(made) == cache.SPOT_CHECK * len(program.SWEEPS[name])
+
+
+def test_the_script_that_the_drives_explorer_offered_still_runs():
+    """It calls two methods of `Comparison` whose names have an underscore."""
+    scope = {}
+    exec((RELEASED / "drives_explorer.txt").read_text(encoding="utf-8"), scope)
+    answer, *notes = scope["table"].attrs["notes"]
+    assert answer.startswith("Against") and "the capacity is" in notes[0]

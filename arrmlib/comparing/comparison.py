@@ -144,6 +144,13 @@ class Comparison:
             rows.append(totals({threshold: run}, self.video_rate))
         return pd.concat(rows).rename_axis("threshold")
 
+    def _caveats(self) -> list[str]:
+        """Scripts that readers saved from an explorer call this, and `_other_notes`."""
+        return caveats(self)
+
+    def _other_notes(self) -> list[str]:
+        return other_notes(self)
+
     def __str__(self) -> str:
         """The answer, the caveats and the table."""
         table = _table_as_lines(self.table)

@@ -5,6 +5,6 @@ Read `trace` first. It defines the `Trace`, which is a log in the library's unit
 - `read` makes a `Trace` of a file, by a reader in `formats` and the steps in `parsing`.
 - `history` reads several logs together with earlier passes of their route.
 - `slots` turns traces into a `Scenario`.
-- `coverage` forecasts the channel, from the earlier passes or from the recent past.
+- `coverage` forecasts the channel, from the recent past or by the `positions` of earlier passes.
 - `synthetic` writes made-up logs to try all this on.
 """
