@@ -2,10 +2,13 @@
 
 `learn` makes the forecaster, a `DriveForecast`. These terms are used throughout:
 
+- A `Trace` is one measured log, and has a `Track` for each of its users. A track divides time into
+  *intervals* at its ``edges``, in seconds. A simulation divides it into equal *slots*.
 - A *pass* is one user's drive along the route. The *history* holds the logs of earlier passes.
+- A *place* is a row of coordinates in metres.
 - A *rate* is the Mbit/s that one resource block (PRB) carries.
-- A *level* is the SINR in dB that gives a rate by Shannon's formula. The forecast works on levels
-  because a planner's `risk` takes a forecast's error to be normal in dB, as the paper's is.
+- A *level* is the SINR in dB that gives a rate by Shannon's formula. The forecast works on levels,
+  because a planner that allows for a forecast's error takes that error to be normal in dB.
 - A *spread* is the standard deviation of a level, in dB.
 - The *coverage map* gives the mean level and the spread that the earlier passes found at a place.
   A place that none of them came near is *off the map*.
@@ -38,7 +41,7 @@ RECENT = 30.0  # seconds of the past that stand in for the map where there is no
 MEMORY = 5.0  # seconds ahead at which the present level's weight in the forecast is down to 1/e
 FLOOR_DB = -30.0  # the level of an outage, which would otherwise be minus infinity
 
-_RATE_PER_NAT = CHANNEL.prb_bandwidth / math.log(2)  # A rate is this times ln(1 + SINR).
+_RATE_PER_NAT = CHANNEL.prb_bandwidth / math.log(2)  # In Mbit/s, for each unit of ln(1 + SINR).
 _TINY = 1e-300  # stands in for 0 under a logarithm
 
 _LOOKAHEAD_BUFFERS = 3
@@ -60,17 +63,20 @@ def to_rate(level: Array) -> Array:
 
 
 def usual_lookahead(buffer_seconds: float) -> float:
-    """Seconds of forecast that a plan takes by default: a few full buffers, within limits."""
+    """Seconds of forecast that a plan takes by default: a few video buffers, within limits."""
     lookahead = _LOOKAHEAD_BUFFERS * buffer_seconds
     return min(max(lookahead, _SHORTEST_LOOKAHEAD), _LONGEST_LOOKAHEAD)
 
 
 @dataclass(frozen=True, eq=False)
 class DriveForecast:
-    """Expects the present level to fade into the map's, or off the map into the recent mean.
+    """Expects the level that a user measures now to fade into the usual one.
 
-    A planner that wants one course of the channel calls `predict`. One that wants a distribution
-    calls `chains`, for Markov chains that move once in each *step* of `stride` slots.
+    The usual level is the map's. Where there is no map, it is the mean of the user's recent past.
+    A planner that wants a single curve of rates calls `predict`. One that wants a distribution
+    calls `chains`, for Markov chains whose states are bins of the rate. They move once in each
+    *step* of `stride` slots. Either is asked by a `Request`, which names the present slot, the
+    number of slots ahead, and the users. All of those users are being measured in the present slot.
 
     Attributes:
         mean: (K, T) the map's level where each user is in each slot. NaN is off the map.
@@ -87,7 +93,7 @@ class DriveForecast:
     earlier: Array = field(default_factory=lambda: np.empty((2, 0)))
 
     def predict(self, request: Request, rng: np.random.Generator) -> Forecast:
-        """The expected rates, with their spread. Nothing is drawn, so `rng` is not used."""
+        """The rates at the expected levels, with their spread. Nothing is drawn from `rng`."""
         level, spread = self.levels(request)
         # Start from the forecast that nothing changes. Its first slot is now, and is exact.
         forecast = request.as_now()
@@ -103,7 +109,7 @@ class DriveForecast:
         first_recent = max(request.now - round(RECENT / scenario.slot), 0)
         recent = slice(first_recent, request.now + 1)
         recent_level = to_level(scenario.rate[request.users, recent])
-        was_measured = scenario.cell[request.users, recent] >= 0
+        was_measured = scenario.cell[request.users, recent] >= 0  # In a gap of the log, it is -1.
         recent_mean = recent_level.mean(axis=1, where=was_measured, keepdims=True)
         recent_spread = recent_level.std(axis=1, where=was_measured, keepdims=True)
 
@@ -127,13 +133,15 @@ class DriveForecast:
         """A Markov chain of the rate for each user who is asked for.
 
         It is fitted to how the rate moved in the earlier passes and in the user's own log so far.
-        The moves are counted apart by the map's level at the place that they lead to, so the chain
-        trusts the map only as far as the map has been right.
+        There is one table of moves for each bin of the map's level, and one for off the map. Each
+        step ahead uses the table for the place that it leads to. If the map has told nothing about
+        the rate so far, all tables are alike, and the chain ignores it.
         """
         scenario = request.scenario
         now = request.now
         stride = self.stride
-        # One slot stands for each step: every stride-th up to now, and every stride-th after it.
+        # One slot stands for each step: every stride-th up to now, and after it, the one to which
+        # each coming step leads.
         past_steps = slice(now % stride, now + 1, stride)
         next_steps = now + stride + np.arange(0, request.slots, stride)
         last_slot = scenario.rate.shape[1] - 1
@@ -160,8 +168,9 @@ def learn(
 ) -> DriveForecast:
     """The forecaster for the users of `traces`, with a coverage map made from the `history`.
 
-    `times` (T,) says which second of the logs each slot stands for. The map is looked up where
-    each user is then; no rate of `traces` is read. A slot lasts `slot` seconds, and a step of the
+    `times` (T,) has the middle of each slot, in seconds on the logs' own clock. They need not be
+    evenly spaced, since a caller may have cut out the logs' gaps. The map is looked up where each
+    user is then; no rate of `traces` is read. A slot lasts `slot` seconds, and a step of the
     forecaster's chains is `stride` slots. Without a history, every place is off the map.
     """
     users = users_of(traces)
@@ -171,7 +180,7 @@ def learn(
         return DriveForecast(mean, spread, stride)
 
     check_positions([*traces, *history])
-    prbs = prbs_of(traces)
+    prbs = prbs_of(traces)  # The history is divided by these too, so that all rates compare.
     passes = [(track, trace.capacity(track) / prbs) for trace, track in users_of(history)]
     coverage_map = _CoverageMap(dict(passes))
     for k, (_, track) in enumerate(users):
@@ -179,7 +188,7 @@ def learn(
 
     earlier = []
     end_of_pass = np.full((2, 1), np.nan)  # so that no move is counted from one pass to the next
-    for track, rate in late_bar(passes, "history"):
+    for track, rate in late_bar(passes, "history"):  # Slow work shows a progress bar.
         step_times, step_rate = _rate_at_each_step(track, rate, slot, stride)
         # A pass is left out of its own map, or the chains would trust the map far too much.
         map_level, _ = coverage_map.look_up(places_at(track, step_times), without=track)
@@ -223,6 +232,7 @@ class _CoverageMap:
         votes[votes == 0] = np.nan
 
         mean = sum_of_levels / votes
+        # This holds the variance within each pass as well as that between the passes.
         squared_deviations = sum_of_squares - sum_of_levels * mean
         # A few passes understate the variance, so that of the whole route counts as one more vote.
         variance = np.maximum(squared_deviations + self._route_variance, 0) / (votes + 1)
@@ -237,6 +247,7 @@ class _SampledPass:
 
         self._tree = KDTree(places)
         # For a neighbour that it does not find, the tree gives the index after the last sample.
+        # So a dummy stands there, to which `around` gives no weight.
         self._levels = np.append(levels, 0)
 
     def around(self, places: Array) -> tuple[Array, Array, Array]:
@@ -260,8 +271,8 @@ class _SampledPass:
 def _level_each_second(track: Track, rate: Array) -> tuple[Array, Array]:
     """The middle of each second in which a pass measured anything, and its mean rate as a level.
 
-    If all the log's intervals are shorter than a second, the longest takes a second's place. So
-    even a very short log has several samples.
+    A log that is sampled faster than once a second is cut finer, into periods as long as its
+    longest interval. So even a log of under a second gives several samples.
     """
     longest_interval = float(np.diff(track.edges).max())
     period = min(1.0, longest_interval)
@@ -272,8 +283,9 @@ def _level_each_second(track: Track, rate: Array) -> tuple[Array, Array]:
 
 def _rate_at_each_step(track: Track, rate: Array, slot: float, stride: int) -> tuple[Array, Array]:
     """The middle in seconds, and the mean rate, of every `stride`-th slot of an earlier pass."""
-    # A short log has tiny slots, of which a long earlier pass would hold too many. That pass then
-    # gets longer slots, and fewer of them make a step.
+    # `slot` was chosen for the log that is forecast, and is tiny if that log is very short. A long
+    # earlier pass would then have too many slots to hold in memory. It gets longer slots instead,
+    # and fewer of them in a step, so that a step lasts about as long.
     pass_slot = max(slot, track.edges[-1] / MOST_USER_SLOTS)
     pass_stride = max(round(stride * slot / pass_slot), 1)
     mean_rate = _mean_while_measured(track, rate, pass_slot)
@@ -283,6 +295,7 @@ def _rate_at_each_step(track: Track, rate: Array, slot: float, stride: int) -> t
 
 def _mean_while_measured(track: Track, rate: Array, period: float) -> Array:
     """The mean rate over the measured part of each `period` seconds, or NaN if there is none."""
+    # `resample` averages over each whole period, and counts what was not measured as 0.
     measured_share = track.resample(~np.isnan(rate), period)
     measured_share[measured_share <= NEGLIGIBLE_SHARE] = np.nan
     return track.resample(rate, period) / measured_share
