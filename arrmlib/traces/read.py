@@ -1,4 +1,8 @@
-"""`read_trace`: the one way in for every log."""
+"""`read_trace` is the one way in for every log.
+
+A log is a file or a table of what a receiver measured over time, and a `Trace` is that log in the
+library's units. The work is done in `formats`, which is loaded only when a log is read.
+"""
 
 from __future__ import annotations
 
@@ -47,7 +51,11 @@ def read_trace(
     Raises:
         TraceError: The log is unreadable, ambiguous or over a limit, or an option is invalid.
     """
+    # This must come first, while the arguments are the only local names.
     options = dict(locals())
-    from .formats import read  # not at the top, as it loads pandas
+    del options["path"]
 
-    return read(options.pop("path"), options)
+    # The formats load pandas, which `import arrmlib` must not.
+    from . import formats
+
+    return formats.read(path, options)

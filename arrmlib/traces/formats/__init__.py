@@ -1,47 +1,95 @@
-"""One file for each format, with ``matches(file)`` and ``read(file)``, which gives its tracks."""
+"""The formats of logs, one module each, and `read`, which finds a log's format and reads it.
 
-from typing import Any
+Read this file first, and then `table`, on which several formats build. The steps that formats
+share are in `parsing`. To add a format, write a module that is a `Reader`, and enter it in
+`READERS` and in `options.FORMATS`.
+"""
+
+from collections.abc import Mapping
+from typing import Protocol
 
 from ..capacity import settle
+from ..parsing.checks import checked_options
 from ..parsing.decode import name_of, read_text
+from ..parsing.layout import NO_TABLE
 from ..parsing.logfile import Fault, LogFile
 from ..parsing.split import find_layout
-from ..trace import Trace
+from ..read import Log
+from ..trace import Trace, Track
 from . import gnettrack, iperf3, mahimahi, norway, ns3, pensieve, sabre, srsran, table
 
-# In the order in which they are tried.
-READERS: dict[str, Any] = {
-    "iperf3": iperf3, "sabre": sabre, "ns3": ns3, "gnettrack": gnettrack, "srsran": srsran,
-    "mahimahi": mahimahi, "pensieve": pensieve, "norway": norway, "ghent": norway, "table": table,
-}  # fmt: skip
-_TABLE_OPTIONS = ("column", "interval", "time_column", "time_unit", "user_column", "cell_column")
+
+class Reader(Protocol):
+    """What reads one format: a module with these two functions.
+
+    Both find the log in `file.layout` if the format is a table, and otherwise in `file.text`.
+    """
+
+    def matches(self, file: LogFile) -> bool:
+        """Whether the log is in this format. It is not asked if the user names the format."""
+
+    def read(self, file: LogFile) -> list[Track]:
+        """One track for each user. It enters what it read in `file.columns`, or raises `Fault`."""
 
 
-def read(source: Any, options: dict[str, Any]) -> Trace:
-    file = LogFile(name_of(source), options)
+#: The formats are tried in this order. The last one matches any table.
+READERS: dict[str, Reader] = {
+    "iperf3": iperf3,
+    "sabre": sabre,
+    "ns3": ns3,
+    "gnettrack": gnettrack,
+    "srsran": srsran,
+    "mahimahi": mahimahi,
+    "pensieve": pensieve,
+    "norway": norway,
+    "ghent": norway,
+    "table": table,
+}
+# These formats are not tables. They come first above, since a table's layout replaces the text.
+_NOT_TABLES = ("iperf3", "sabre")
+# These formats know their columns by position, and so have a fixed number of them.
+_FIXED_WIDTHS = {
+    "mahimahi": mahimahi.WIDTH,
+    "pensieve": pensieve.WIDTH,
+    "norway": norway.WIDTH,
+    "ghent": norway.WIDTH,
+}
+
+
+def read(source: Log, options: Mapping[str, object]) -> Trace:
+    """Read a log with the keywords of `read_trace`, or raise one `TraceError` with all faults."""
+    file = LogFile(name_of(source))
     try:
-        file.check_options()
+        file.options = checked_options(options)
         file.text = read_text(source, file)
-        reader = _recognise(file)
-        if reader in (iperf3, sabre, mahimahi, norway):
-            file.ignore(*_TABLE_OPTIONS, "position_columns", "where")
-        return settle(reader.read(file), file)
+        _recognise_format(file)
+        if file.format in _FIXED_WIDTHS:
+            _go_by_position(_FIXED_WIDTHS[file.format], file)
+        tracks = READERS[file.format].read(file)
+        return settle(tracks, file)
     except Fault as fault:
         file.faults.append(fault)
     raise file.refusal()
 
 
-def _recognise(file: LogFile) -> Any:
-    given = file.format
-    for file.format in [given] if given else READERS:
-        reader = READERS[file.format]
-        if reader not in (iperf3, sabre) and not file.layout:
-            file.layout, file.text = find_layout(file.text, file), None
-        if given or reader is table or reader.matches(file):
-            break
-    if width := getattr(reader, "WIDTH", None):  # these formats go by position
-        if width != file.layout.width:
-            found = f"the file has {file.layout.width} columns, and {file.format} has {width}"
-            raise Fault(f"{found}; check --format")
-        file.layout = file.layout._replace(header=None)
-    return reader
+def _recognise_format(file: LogFile) -> None:
+    """Set `file.format` to the user's format or the first that matches, and lay out a table."""
+    given = file.options.format
+    candidates = [given] if given else list(READERS)
+    for name in candidates:
+        file.format = name
+        if name not in _NOT_TABLES and file.layout is NO_TABLE:
+            file.layout = find_layout(file.text, file)
+            file.text = ""  # The layout has its own copy, and a log may be large.
+        if given or READERS[name].matches(file):
+            return
+
+
+def _go_by_position(width: int, file: LogFile) -> None:
+    """Check that the table has `width` columns, and forget any names that it gives them."""
+    if file.layout.width != width:
+        raise Fault(
+            f"the file has {file.layout.width} columns, and {file.format} has {width}; "
+            "check --format"
+        )
+    file.layout = file.layout._replace(header=None)

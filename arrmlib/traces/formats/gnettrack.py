@@ -1,26 +1,46 @@
-"""G-NetTrack Pro's log: a table with the SINR in dB and the phone's traffic in kbit/s."""
+"""The log of G-NetTrack Pro, an Android app for drive tests.
 
+It is a table whose column SNR is the SINR in dB, and whose DL_bitrate is the phone's traffic in
+kbit/s. Columns are found by their keys, which are their names' letters and digits in lower case.
+"""
+
+from ..parsing.layout import Layout
 from ..parsing.logfile import LogFile
 from ..parsing.names import DB, KBPS
+from ..parsing.roles import Roles
 from ..parsing.values import MISSING
 from ..trace import Track
 from . import table
 
+_REQUIRED_KEYS = {"timestamp", "dlbitrate"}
+_TYPICAL_KEYS = {"operatorname", "networkmode", "networktech"}
+
 
 def matches(file: LogFile) -> bool:
+    """Whether the table has the app's time and rate, and one more of its typical columns."""
     keys = set(file.layout.keys)
-    typical = keys & {"operatorname", "networkmode", "networktech"}
-    return bool(typical) and {"timestamp", "dlbitrate"} <= keys
+    return keys >= _REQUIRED_KEYS and bool(keys & _TYPICAL_KEYS)
 
 
 def read(file: LogFile) -> list[Track]:
-    at = {key: index for index, key in enumerate(file.layout.keys)}
-    own = {"time": ["timestamp"], "sinr": ["snr"], "throughput": ["dlbitrate"]}
-    if "rawcellid" not in at or set(file.layout.head(at["rawcellid"])) <= MISSING:
-        own["cell"] = ["node", "cellid"] if "node" in at else ["cellid"]  # it counts within a node
-    known = {role: [at[k] for k in keys] for role, keys in own.items() if at.keys() >= set(keys)}
+    """Read the log as a table whose main columns and units are known."""
     file.note(
         "G-NetTrack's throughput is the phone's traffic, which is the channel's capacity only "
         "while a download fills the link."
     )
-    return table.read(file, (DB, KBPS), False, **known)
+    return table.read(file, units=(DB, KBPS), known=_known_roles(file.layout))
+
+
+def _known_roles(layout: Layout) -> Roles:
+    """The columns that the app is known to write, as far as this log has them."""
+    index_of = {key: index for index, key in enumerate(layout.keys)}
+    keys_of_role = {"time": ["timestamp"], "sinr": ["snr"], "throughput": ["dlbitrate"]}
+    # RAWCELLID names a cell by itself, and is found by its name. CellID counts within a node.
+    raw_ids = layout.head(index_of["rawcellid"]) if "rawcellid" in index_of else []
+    if set(raw_ids) <= MISSING:
+        keys_of_role["cell"] = ["node", "cellid"] if "node" in index_of else ["cellid"]
+    return {
+        role: [index_of[key] for key in keys]
+        for role, keys in keys_of_role.items()
+        if all(key in index_of for key in keys)
+    }

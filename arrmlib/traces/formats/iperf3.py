@@ -1,100 +1,104 @@
-"""iperf3's output: as text, with --json, or with --json-stream. The client is the phone."""
+"""The output of iperf3, a tool that measures throughput. The client is taken to be the phone.
+
+`iperf3_reports` picks out the reports, and defines tests, streams and reports. Here those of the
+download are summed over their streams, and the tests are laid end to end as one track.
+"""
 
 import re
 from collections.abc import Iterator
-from typing import Any
 
 import pandas as pd
 
+from ..options import TABLE_OPTIONS
 from ..parsing import measures, names, tracks, values
 from ..parsing.logfile import Fault, LogFile
-from ..parsing.records import JSON, field, read_records
+from ..parsing.records import JSON
 from ..trace import Track
+from .iperf3_reports import REPORT_LINE, Report, reports_in_json, reports_in_text
 
-_NUMBER = r"(\d{1,15}(?:[.,]\d{1,15})?)"
-_INTERVAL = re.compile(
-    rf"\[\s{{0,9}}(\d+|SUM)\](?:\[([RT]X-[CS])\])?\s+{_NUMBER}-\s*{_NUMBER}\s+sec\s+\S+\s+\w+\s+"
-    rf"{_NUMBER}\s+([KMGT]?)(bits|Bytes)/sec(.*)",
-    re.IGNORECASE,
+#: The reports in the order of the log.
+Rows = Iterator[Report]
+
+_TYPICAL_JSON = re.compile(
+    r"""
+    " (bits.?per.?second | intervals) " \s* :  # A key of --json.
+    | "event" \s* : \s* " (start|interval) "   # An event of --json-stream.
+    """,
+    re.IGNORECASE | re.VERBOSE,
 )
-_KEY = re.compile(r'(?i)"(bits.?per.?second|intervals)"\s*:|"event"\s*:\s*"(start|interval)"')
-_COLUMNS = ["line", "test", "stream", "down", "offered", "start", "end", "bitrate"]
-Rows = Iterator[tuple[Any, ...]]
+_CHARACTERS_TO_JUDGE_BY = 100_000
+_NEAR_ZERO = 0.01  # A report that starts before this many seconds starts with its test.
 
 
 def matches(file: LogFile) -> bool:
-    return bool((_KEY if JSON.match(file.text) else _INTERVAL).search(file.text[:100_000]))
+    """Whether the text has one of iperf3's reports or JSON keys near its top."""
+    pattern = _TYPICAL_JSON if JSON.match(file.text) else REPORT_LINE
+    return bool(pattern.search(file.text[:_CHARACTERS_TO_JUDGE_BY]))
 
 
 def read(file: LogFile) -> list[Track]:
-    file.ignore("unit")
-    found = _from_json(file) if JSON.match(file.text) else _from_text(file.text)
-    rows = pd.DataFrame(found, columns=_COLUMNS).set_index("line")
-    for name in ("start", "end"):
-        rows[name] = values.amounts(rows[name].astype(object), "a time", file)
-    if (rows := rows.dropna()).empty:
-        raise Fault(" ".join(["iperf3 measured no interval.", *file.notes[-1:]]))
-    if not rows.down.any():
-        file.warn("This measures the upload, or does not say; iperf3 -R measures the download.")
-    elif not rows.down.all():
-        file.note_lines(rows.index[~rows.down], "Left out {} of the upload", "interval")
-        rows = rows[rows.down].copy()
-    if rows.offered.any():
+    """Read the download of all tests as one track."""
+    file.ignore(*TABLE_OPTIONS, "unit")
+    found = reports_in_json(file) if JSON.match(file.text) else reports_in_text(file.text)
+    reports = _as_table(found, file)
+    reports = _downloads(reports, file)
+    if reports.offered.any():
         file.warn("A UDP sender reports what it offered, not what arrived; use the receiver's log.")
     file.columns["time"] = "interval (s)"
-    rows["throughput"] = measures.measure(rows.bitrate, names.BPS, file, file.scale)
+    reports["throughput"] = measures.measure(reports.bitrate, names.BPS, file, file.options.scale)
 
-    # A clock that starts again marks a further test, or a summary that does not say so.
-    before = rows.groupby(["test", "stream"])[["start", "end"]].shift()
-    again = (rows.start < 0.01) & (before.start > 0.01)
-    rows["run"] = again.groupby([rows.test, rows.stream]).cumsum()
-    keys = ["test", "run", "start", "end"]
-    rows = rows[~again | (rows.end < before.end)].reset_index().drop_duplicates([*keys, "stream"])
-    has_total = (rows.stream == "sum").groupby([rows[key] for key in keys]).transform("any")
-    streams = rows[(rows.stream == "sum") | ~has_total].groupby(keys)
-    rows = streams.throughput.sum(min_count=1).reset_index().set_index(streams.line.min().values)
-    if (tests := rows.groupby(["test", "run"])).ngroups > 1:
-        file.note(f"Joined {tests.ngroups} tests; the pauses between them are not in the log.")
-    rows = rows.assign(length=rows.end - rows.start, hole=rows.start - tests.end.shift())
-    return tracks.from_periods(rows, file)
+    periods = _sum_streams(_number_runs(reports))
+    runs = periods.groupby(["test", "run"])
+    if runs.ngroups > 1:
+        file.note(f"Joined {runs.ngroups} tests; the pauses between them are not in the log.")
+    length = periods.end - periods.start
+    hole = periods.start - runs.end.shift()
+    return tracks.from_periods(periods.assign(length=length, hole=hole), file)
 
 
-def _from_text(text: str) -> Rows:
-    test, server, down, offered, echo = 0, False, False, False, False
-    for line, content in enumerate(text.lower().split("\n"), 1):
-        if "connecting to" in content or "accepted connection" in content and not echo:
-            test, server, down, echo = test + 1, "accepted" in content, False, False
-        if "interval" in content:
-            offered = "total datagrams" in content and "jitter" not in content
-            down |= server and (offered or "cwnd" in content)  # only a sender has these columns
-        down |= "reverse mode" in content
-        echo |= "server output" in content  # the same test again, from the other end
-        match = _INTERVAL.search(content)
-        if match and not echo and not re.search("sender|receiver|omitted", match[8]):
-            stream, role, start, end, rate, prefix, size, _ = match.groups("")
-            base, bits = (1024, 8) if size == "bytes" else (1000, 1)
-            bps = float(rate.replace(",", ".")) * bits * base ** " kmgt".index(prefix or " ")
-            is_down = role in ("rx-c", "tx-s") if role else down
-            yield line, test, stream, is_down, offered, start, end, f"{bps:.0f}"
+def _as_table(found: Rows, file: LogFile) -> pd.DataFrame:
+    """The reports whose times can be read, with those as numbers, indexed by line."""
+    reports = pd.DataFrame(found, columns=Report._fields).set_index("line")
+    for name in ("start", "end"):
+        reports[name] = values.amounts(reports[name].astype(object), "a time", file)
+    reports = reports.dropna()
+    if reports.empty:
+        # The last note may hold the error with which iperf3 gave up.
+        raise Fault(" ".join(["iperf3 measured no interval.", *file.notes[-1:]]))
+    return reports
 
 
-def _from_json(file: LogFile) -> Rows:
-    test, entry, setup = 0, 0, {}
-    for record in read_records(file.text, file):
-        if "data" in record:  # a line of a stream holds one part of the whole
-            event, data = names.key(field(record, "event")), record.get("data")
-            is_interval = event != "end" and field(data, "sum")
-            record = {"intervals": [data]} if is_interval else {event: data}
-        if "start" in record:
-            test, setup = test + 1, record["start"]
-        if error := field(record, "error"):
-            file.warn(f"iperf3 reported the error {error!r:.200}.")
-        reverse = field(setup, "teststart", "reverse").lower() in ("1", "1.0", "true")
-        udp = field(setup, "teststart", "protocol").lower() == "udp"
-        for interval in intervals if isinstance(intervals := record.get("intervals"), list) else ():
-            entry, both = entry + 1, bool(field(interval, "sumbidirreverse"))
-            part = "sumbidirreverse" if both else "sum"
-            keys = ("omitted", "sender", "start", "end", "bitspersecond")
-            omitted, sender, *numbers = (field(interval, part, key).lower() for key in keys)
-            if omitted != "true":
-                yield entry, test, "sum", reverse or both, udp and sender == "true", *numbers
+def _downloads(reports: pd.DataFrame, file: LogFile) -> pd.DataFrame:
+    """The reports of the download. If there are none, all reports, with a warning."""
+    if reports.download.all():
+        return reports
+    if not reports.download.any():
+        file.warn("This measures the upload, or does not say; iperf3 -R measures the download.")
+        return reports
+    file.note_lines(reports.index[~reports.download], "Left out {} of the upload", "interval")
+    return reports[reports.download].copy()
+
+
+def _number_runs(reports: pd.DataFrame) -> pd.DataFrame:
+    """Add the column `run`, which counts how often a stream's clock has started again.
+
+    That marks a further test that has no heading, or a summary that does not say so. A summary
+    reaches at least as far as the report before it, and is dropped.
+    """
+    previous = reports.groupby(["test", "stream"])[["start", "end"]].shift()
+    starts_again = (reports.start < _NEAR_ZERO) & (previous.start > _NEAR_ZERO)
+    run = starts_again.groupby([reports.test, reports.stream]).cumsum()
+    is_summary = starts_again & (reports.end >= previous.end)
+    return reports.assign(run=run)[~is_summary]
+
+
+def _sum_streams(reports: pd.DataFrame) -> pd.DataFrame:
+    """One row for each interval, with iperf3's own sum if it gives one, or else the streams'."""
+    interval = ["test", "run", "start", "end"]
+    reports = reports.reset_index().drop_duplicates([*interval, "stream"])
+    is_sum = reports.stream == "sum"
+    interval_has_sum = is_sum.groupby([reports[name] for name in interval]).transform("any")
+    by_interval = reports[is_sum | ~interval_has_sum].groupby(interval)
+    periods = by_interval.throughput.sum(min_count=1).reset_index()
+    first_lines = by_interval.line.min().to_numpy()
+    return periods.set_index(first_lines)

@@ -1,38 +1,65 @@
 """Two columns without names: a time, and the rate since the row before.
 
-Pensieve's are seconds and Mbit/s. Oboe's logs have the same shape, in ms and kbit/s.
+Pensieve, a study of adaptive video, has such logs in seconds and Mbit/s. Those of Oboe, another
+study, have the same shape in ms and kbit/s. Only the size of the numbers tells the two apart.
 """
 
 import pandas as pd
 
 from ..parsing import clock, values
 from ..parsing.logfile import LogFile
-from ..parsing.names import KBPS, MBPS, parse_unit
+from ..parsing.names import KBPS, MBPS, Unit, parse_unit
 from ..trace import Track
 from . import table
 
 WIDTH = 2
-FAST, TOO_FAST = 200, 1000  # Mbit/s that few links average, and that none does
+#: Few links average more Mbit/s than this.
+FAST = 200
+#: No link averages more Mbit/s than this.
+TOO_FAST = 1000
+_FAST_IN_KBPS = FAST * 1000
 
 
 def matches(file: LogFile) -> bool:
+    """Whether the table has two columns, which neither it nor the user names."""
     return file.is_bare(WIDTH)
 
 
 def read(file: LogFile) -> list[Track]:
-    heads = (pd.Series(file.layout.head(index), dtype=object) for index in range(WIDTH))
-    times, rates = (values.numbers(head, file) for head in heads)
-    mean, given = rates[rates.abs() < 1e18].mean() * (file.scale or 1), parse_unit(file.unit or "")
-    slow = clock.usual_step(times) >= clock.LONG_STEP and file.time_unit in (None, "ms")
-    unit = given or (KBPS if slow and TOO_FAST < mean < FAST * 1000 else MBPS)
-    if slow and unit == KBPS:
-        file.time_unit = "ms"
-    if not given and unit == MBPS and mean > (FAST if slow else TOO_FAST):
-        cause = f"column 2 has a mean of {mean:.0f}, too much for Mbit/s; give its unit"
-        file.ask(f"{cause}, such as --unit {'kbit/s' if mean < FAST * 1000 else 'bit/s'}")
-    elif not given:
-        (file.warn if unit == MBPS and mean > FAST else file.note)(
-            f"Two columns without names are taken as a time{' in ms' * (unit == KBPS)} and "
-            f"{unit.name}; if not, give --time-unit or --unit."
+    """Settle the two units by the first rows, and read the log as a table."""
+    times = _first_numbers(0, file)
+    rates = _first_numbers(1, file)
+    mean_rate = rates[rates.abs() < values.MAX_AMOUNT].mean() * (file.options.scale or 1)
+    long_steps = clock.usual_step(times) >= clock.LONG_STEP
+    seems_in_ms = long_steps and file.options.time_unit in (None, "ms")
+
+    unit = parse_unit(file.options.unit or "") or _guess_unit(mean_rate, seems_in_ms, file)
+    if seems_in_ms and unit == KBPS:
+        file.assume_time_unit("ms")
+    return table.read(file, units=(unit,), backward=True, known={"time": [0], unit.measure: [1]})
+
+
+def _first_numbers(index: int, file: LogFile) -> pd.Series:
+    return values.numbers(pd.Series(file.layout.head(index), dtype=object), file)
+
+
+def _guess_unit(mean_rate: float, seems_in_ms: bool, file: LogFile) -> Unit:
+    """Take kbit/s if both columns look like Oboe's, and else Mbit/s. Ask if neither fits."""
+    if seems_in_ms and TOO_FAST < mean_rate < _FAST_IN_KBPS:
+        file.note(_what_is_assumed("a time in ms and kbit/s"))
+        return KBPS
+    # Times in ms already speak against Pensieve's units, so less is needed to doubt them.
+    most_mbps = FAST if seems_in_ms else TOO_FAST
+    if mean_rate > most_mbps:
+        likely = "kbit/s" if mean_rate < _FAST_IN_KBPS else "bit/s"
+        file.ask(
+            f"column 2 has a mean of {mean_rate:.0f}, too much for Mbit/s; "
+            f"give its unit, such as --unit {likely}"
         )
-    return table.read(file, (unit,), True, time=[0], **{unit.measure: [1]})
+    else:
+        file.note(_what_is_assumed("a time and Mbit/s"), as_warning=mean_rate > FAST)
+    return MBPS
+
+
+def _what_is_assumed(columns: str) -> str:
+    return f"Two columns without names are taken as {columns}; if not, give --time-unit or --unit."

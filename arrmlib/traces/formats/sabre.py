@@ -1,30 +1,45 @@
-"""Sabre's log: a JSON list of periods, each with duration_ms and bandwidth_kbps."""
+"""The log of Sabre, a simulator of adaptive video.
+
+It is a JSON list of periods, such as ``{"duration_ms": 1000, "bandwidth_kbps": 2500}``.
+"""
 
 import pandas as pd
 
+from ..options import TABLE_OPTIONS
 from ..parsing import measures, names, tracks, values
 from ..parsing.logfile import Fault, LogFile, quote
-from ..parsing.records import JSON, field, read_records
+from ..parsing.records import JSON, Record, field, read_records
 from ..trace import Track
+
+_LISTED_KEYS = 20
 
 
 def matches(file: LogFile) -> bool:
+    """Whether the text is JSON. iperf3's is tried earlier, and `read` refuses any other kind."""
     return bool(JSON.match(file.text))
 
 
 def read(file: LogFile) -> list[Track]:
-    file.ignore("unit")
-    records, table = read_records(file.text, file), {}
-    for name in ("duration_ms", "bandwidth_kbps"):
-        fields = [field(record, names.key(name)) for record in records]
-        if not any(fields):
-            keys = quote(*list(records[0])[:20]) if records else ""
-            raise Fault(
-                f"this JSON is not a Sabre log, nor iperf3's: no entry has {name} (the first has "
-                f"{keys or 'no keys'}). Load it with pandas, and pass the DataFrame or save a CSV"
-            )
-        table[name] = pd.Series(fields, range(1, len(fields) + 1), object, name)
+    """Lay the periods end to end, as one track."""
+    file.ignore(*TABLE_OPTIONS, "unit")
+    records = read_records(file.text, file)
+    durations = _column("duration_ms", records)
+    bandwidths = _column("bandwidth_kbps", records)
     file.columns["time"] = "duration_ms (ms)"
-    length = values.amounts(table["duration_ms"], "a length", file) / 1e3
-    rate = measures.measure(table["bandwidth_kbps"], names.KBPS, file, file.scale)
-    return tracks.from_periods(pd.DataFrame({"length": length, "throughput": rate}), file)
+    seconds = values.amounts(durations, "a length", file) / 1e3
+    throughput = measures.measure(bandwidths, names.KBPS, file, file.options.scale)
+    return tracks.from_periods(pd.DataFrame({"length": seconds, "throughput": throughput}), file)
+
+
+def _column(name: str, records: list[Record]) -> pd.Series:
+    """What each record has under `name`, as a column of text that is indexed from 1."""
+    key = names.key(name)
+    fields = [field(record, key) for record in records]
+    if not any(fields):
+        first_keys = list(records[0]) if records else []
+        listed = quote(*first_keys[:_LISTED_KEYS]) or "no keys"
+        raise Fault(
+            f"this JSON is not a Sabre log, nor iperf3's: no entry has {name} (the first has "
+            f"{listed}). Load it with pandas, and pass the DataFrame or save a CSV"
+        )
+    return pd.Series(fields, index=range(1, len(fields) + 1), dtype=object, name=name)

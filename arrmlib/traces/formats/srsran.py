@@ -1,4 +1,4 @@
-"""The metrics of srsRAN's UE: a table in ms, dB and bit/s."""
+"""The metrics that srsRAN's software phone (its UE) writes: a table in ms, dB and bit/s."""
 
 from ..parsing.logfile import LogFile
 from ..parsing.names import BPS, DB
@@ -7,9 +7,11 @@ from . import table
 
 
 def matches(file: LogFile) -> bool:
+    """Whether the table has the columns that srsRAN writes."""
     return {"time", "cc", "dlsnr", "dlbrate"} <= set(file.layout.keys)
 
 
 def read(file: LogFile) -> list[Track]:
-    file.time_unit = file.time_unit or "ms"
-    return table.read(file, (DB, BPS))
+    """Read the log as a table, in the units that its names leave out."""
+    file.assume_time_unit("ms")
+    return table.read(file, units=(DB, BPS))

@@ -1,111 +1,262 @@
-"""Any table with a time, and an SINR or a throughput. Other formats add what their names omit."""
+"""Read any table that has a time, and an SINR or a throughput.
+
+Formats that are such a table, as ns-3's is, call `read` with what their column names leave out.
+
+A *role* is what a column is for, such as "time", "user", "cell" or "position". The two *measures*
+are the roles "sinr" and "throughput". A *label* is a field that names something, such as a user or
+a direction. Every Series and DataFrame here is indexed by the rows' lines in the file.
+
+`file` holds the table's layout and the user's options, and collects what the user is told. A
+`Fault` refuses the log. Most faults are first gathered in `file.faults`, so that one refusal can
+name all the options that are needed.
+"""
+
+from dataclasses import replace
 
 import pandas as pd
 
-from ..parsing import clock, links, names, tracks, values
+from ..parsing import clock, links, measures, names, tracks, values
 from ..parsing.logfile import Fault, LogFile, quote
-from ..parsing.measures import check_varies, is_placeholder, measure
 from ..parsing.names import Unit
-from ..parsing.roles import MEASURES, find_roles
+from ..parsing.roles import MEASURES, Roles, find_roles
+from ..parsing.split import read_columns
 from ..trace import Track
 
-Columns = dict[str, list[pd.Series]]  # by role
+#: For each role, its columns of fields, as text. Each Series has its column's name.
+Columns = dict[str, list[pd.Series]]
+
+# Coordinates under unknown names are degrees if few of them are too large or move too far for that.
+_LARGEST_DEGREES = 180
+_LARGEST_STEP_IN_DEGREES = 0.01  # This is about a kilometre from one row to the next.
+_TOLERATED_SHARE = 0.1
+
+
+def matches(file: LogFile) -> bool:
+    """Any table may be read as a plain one, which is why this format is tried last."""
+    return True
 
 
 def read(
-    file: LogFile, units: tuple[Unit, ...] = (), backward: bool = False, **known: list[int]
+    file: LogFile,
+    units: tuple[Unit, ...] = (),
+    backward: bool = False,
+    known: Roles | None = None,
 ) -> list[Track]:
-    """`units` are for columns that name none, and `known` gives the columns of a role."""
-    layout = file.layout
-    if layout.width == 1 and not (layout.header or file.interval):
-        file.interval = 1.0
-        file.warn("The rows are taken as a second apart; if they are not, give --interval.")
-    roles, where = find_roles(file, known), links.conditions(file)
-    tags = dict.fromkeys([*links.label_columns(roles, file), *where])
-    table = layout.table({0, *tags, *(index for found in roles.values() for index in found)}, file)
-    labels = pd.DataFrame({index: values.labels(table[index]) for index in tags}, table.index)
-    labels = links.select(labels, where, roles, file)
-    table = table.loc[labels.index]
-    columns = {role: [table[i].rename(layout.names[i]) for i in roles[role]] for role in roles}
+    """Read the table into one track for each user.
 
-    rows = pd.DataFrame({"time": range(len(table))}, table.index)
-    rows = rows.assign(**_measures(columns, units, file))
-    counter = columns["counter"][0] if file.interval and "counter" in roles else None
-    if counter is not None:
-        rows["time"] = values.amounts(counter, "a count", file, "give another --time-column")
-    elif "time" in roles:
-        rows["time"] = clock.seconds(columns["time"][0], columns.get("date", [None])[0], file)
+    Args:
+        file: The log, with its layout.
+        units: The format's units, at most one for each measure, for columns that name none.
+        backward: Whether a row's values hold since the row before, not until the next one. The
+            option `interval` overrides this.
+        known: The indices of the columns whose roles the format fixes.
+    """
+    _assume_interval_of_bare_column(file)
+    roles = find_roles(file, known or {})
+    columns, labels = _read_downlink_rows(roles, file)
+
+    rows = pd.DataFrame(index=labels.index)
+    rows = rows.assign(**_read_measures(columns, units, file))
+    rows["time"] = _read_times(columns, rows.index, file)
     rows["user"] = links.users(labels, rows.time, roles, file)
-    if file.faults:
-        raise file.faults.pop()
-    if file.interval:
-        counts = rows.groupby("user", observed=True).cumcount() if counter is None else rows.time
-        rows["time"], name = counts * float(file.interval), getattr(counter, "name", "row number")
-        file.columns["time"] = f"{name} (steps of {file.interval:g} s)"
-    if "cell" in roles and (cell := values.labels(*columns["cell"])).notna().any():
-        rows["cell"], file.cells = cell.cat.codes.where(cell.notna()), tuple(cell.cat.categories)
-        file.columns["cell"] = ", ".join(column.name for column in columns["cell"])
-    if "position" in roles:
-        rows = rows.join(_position(columns["position"], file))
-    return tracks.from_samples(rows, file, backward and not file.interval)
+    file.stop_if_refused()
+
+    if interval := file.options.interval:
+        rows["time"] = _space_by_interval(rows, columns, interval, file)
+        backward = False
+    if "cell" in columns:
+        rows = _with_cells(rows, columns["cell"], file)
+    if "position" in columns:
+        rows = rows.join(_read_position(columns["position"], file))
+    return tracks.from_samples(rows, file, backward)
 
 
-def _measures(columns: Columns, units: tuple[Unit, ...], file: LogFile) -> dict[str, pd.Series]:
-    """SINR and throughput. One that cannot be used is left out if the other will do."""
-    kinds, given = [kind for kind in MEASURES if kind in columns], names.parse_unit(file.unit or "")
-    scaled = file.chosen or (given.measure if given else next(iter(kinds), None))
-    found, faults = {}, {}
-    for kind in kinds:
+def _assume_interval_of_bare_column(file: LogFile) -> None:
+    """A single column without a name has no times, so its rows are taken as a second apart."""
+    if file.layout.width == 1 and not file.layout.header and not file.options.interval:
+        file.options = replace(file.options, interval=1.0)
+        file.warn("The rows are taken as a second apart; if they are not, give --interval.")
+
+
+def _read_downlink_rows(roles: Roles, file: LogFile) -> tuple[Columns, pd.DataFrame]:
+    """Split the table, and keep the rows of the serving downlink or those that the user asks for.
+
+    Returns:
+        The columns of each role, and the columns of labels by their index, both for those rows.
+    """
+    where = links.conditions(file)
+    label_indices = [*links.label_columns(roles, file), *where]
+    role_indices = [index for indices in roles.values() for index in indices]
+    # Column 0 is always read, so that the table has its rows even if no column has a role.
+    fields = read_columns({0, *label_indices, *role_indices}, file)
+
+    labels = pd.DataFrame(
+        {index: values.labels(fields[index]) for index in dict.fromkeys(label_indices)},
+        index=fields.index,
+    )
+    labels = links.select(labels, where, roles, file)
+    fields = fields.loc[labels.index]
+
+    columns = {}
+    for role, indices in roles.items():
+        columns[role] = [fields[index].rename(file.layout.names[index]) for index in indices]
+    return columns, labels
+
+
+def _read_measures(
+    columns: Columns, format_units: tuple[Unit, ...], file: LogFile
+) -> dict[str, pd.Series]:
+    """The SINR in dB and the throughput in Mbit/s, or as many of the two as can be used."""
+    present = [measure for measure in MEASURES if measure in columns]
+    usable = {}
+    faults = {}
+    for measure in present:
+        scale = file.options.scale if measure == _scaled_measure(present, file) else None
         try:
-            unit, scale = _unit(columns[kind], kind, given, units, file), file.scale
-            found[kind] = measure(columns[kind][0], unit, file, scale if kind == scaled else None)
+            unit = _unit_of(measure, columns[measure], format_units, file)
+            numbers = measures.measure(columns[measure][0], unit, file, scale)
         except Fault as fault:
-            faults[kind] = fault
-    usable = {kind: series for kind, series in found.items() if series.count()}
-    if len(usable) == 2 and file.chosen != "sinr" and is_placeholder(usable["sinr"]):
+            faults[measure] = fault
+            continue
+        if numbers.notna().any():
+            usable[measure] = numbers
+
+    # An SINR that is a constant filler, such as 0, gives way to a throughput.
+    can_spare_sinr = len(usable) == 2 and file.chosen_measure != "sinr"
+    if can_spare_sinr and measures.is_placeholder(usable["sinr"]):
         del usable["sinr"]
-    for kind in kinds:
-        name, title = quote(columns[kind][0].name), MEASURES[kind]
-        if kind in usable:
-            check_varies(kind, usable, file)
-        elif not usable or kind == file.chosen:
-            file.faults.insert(0, faults.get(kind, Fault(f"column {name} has no values")))
-        elif kind in faults:
-            file.warn(f"The {title} is left out: {faults[kind].cause}.")
+
+    for measure in present:
+        if measure in usable:
+            measures.check_varies(measure, usable, file)
         else:
-            file.note(f"Column {name} is empty, or a placeholder throughout: there is no {title}.")
-            del file.columns[kind]
+            is_needed = not usable or measure == file.chosen_measure
+            _report_unusable(measure, columns[measure][0], faults.get(measure), is_needed, file)
     return usable
 
 
-def _unit(
-    found: list[pd.Series], kind: str, given: Unit | None, units: tuple[Unit, ...], file: LogFile
+def _scaled_measure(present: list[str], file: LogFile) -> str:
+    """The measure that the option `scale` is for: the chosen one, that of `unit`, or the first."""
+    if file.chosen_measure:
+        return file.chosen_measure
+    given_unit = names.parse_unit(file.options.unit or "")
+    return given_unit.measure if given_unit else present[0]
+
+
+def _unit_of(
+    measure: str, candidates: list[pd.Series], format_units: tuple[Unit, ...], file: LogFile
 ) -> Unit:
-    """The user's unit for the one column found, else that of its name, else that of the format."""
-    listed, named = quote(*(column.name for column in found)), names.unit_in(found[0].name)
-    unit = next((u for u in (given, named, *units) if u and u.measure == kind), None)
-    lacking = unit is None and kind == "throughput"
-    if found[1:]:
-        remedy = "choose one with --column" + ", and give its --unit" * lacking
-        raise Fault(f"several columns may be the {MEASURES[kind]} ({listed}); {remedy}")
-    if lacking:
+    """The unit of a measure's column: the user's, else that in its name, else the format's.
+
+    An SINR without any is taken as dB. A throughput without any raises a `Fault`, and so does a
+    measure for which several columns are `candidates`.
+    """
+    given_unit = names.parse_unit(file.options.unit or "")
+    unit_in_name = names.unit_in(candidates[0].name)
+    by_priority = (given_unit, unit_in_name, *format_units)
+    fitting = [unit for unit in by_priority if unit and unit.measure == measure]
+    needs_unit = not fitting and measure == "throughput"
+
+    listed = quote(*(column.name for column in candidates))
+    if len(candidates) > 1:
+        remedy = "choose one with --column"
+        if needs_unit:
+            remedy += ", and give its --unit"
+        raise Fault(f"several columns may be the {MEASURES[measure]} ({listed}); {remedy}")
+    if needs_unit:
         raise Fault(f"column {listed} names no clear unit, such as kbit/s; give --unit")
-    if unit is None:
+    if not fitting:
         file.note(f"Column {listed} names no unit and is taken as dB; if not, give --unit.")
-    elif named and unit == given != named:
+        return names.DB
+    unit = fitting[0]
+    if unit == given_unit and unit_in_name and unit != unit_in_name:
         file.warn(f"Column {listed} is read in {unit.name}, against its name.")
-    return unit or names.DB
+    return unit
 
 
-def _position(columns: list[pd.Series], file: LogFile) -> pd.DataFrame:
-    """Degrees or metres by the columns' names, or else by the size of their values and steps."""
+def _report_unusable(
+    measure: str, column: pd.Series, fault: Fault | None, is_needed: bool, file: LogFile
+) -> None:
+    """Have the log refused if it needs this measure, and otherwise say that it is left out.
+
+    `fault` is why the column could not be read. It is None if it was read and had no measurement.
+    """
+    name = quote(column.name)
+    title = MEASURES[measure]
+    if is_needed:
+        # The refusal names the lack of a measure before any other fault.
+        file.faults.insert(0, fault or Fault(f"column {name} has no values"))
+    elif fault:
+        file.warn(f"The {title} is left out: {fault.cause}.")
+    else:
+        file.note(f"Column {name} is empty, or a placeholder throughout: there is no {title}.")
+        del file.columns[measure]
+
+
+def _read_times(columns: Columns, lines: pd.Index, file: LogFile) -> pd.Series:
+    """Each row's seconds, or without a time column just numbers that put the rows in order.
+
+    Those are the counts of a column such as "seq" if the option `interval` is given and the table
+    has one, and otherwise 0, 1, 2 and so on. `_space_by_interval` turns them into seconds.
+    """
+    if file.options.interval and "counter" in columns:
+        return values.amounts(columns["counter"][0], "a count", file, "give another --time-column")
+    if "time" in columns:
+        dates = columns["date"][0] if "date" in columns else None
+        return clock.seconds(columns["time"][0], dates, file)
+    return pd.Series(range(len(lines)), index=lines)
+
+
+def _space_by_interval(
+    rows: pd.DataFrame, columns: Columns, interval: float, file: LogFile
+) -> pd.Series:
+    """Each row's seconds: `interval` times its counter, or times its place among its user's."""
+    if "counter" in columns:
+        counts = rows.time  # `_read_times` has read the counter.
+        source = columns["counter"][0].name
+    else:
+        counts = rows.groupby("user", observed=True).cumcount()
+        source = "row number"
+    file.columns["time"] = f"{source} (steps of {interval:g} s)"
+    return counts * float(interval)
+
+
+def _with_cells(rows: pd.DataFrame, columns: list[pd.Series], file: LogFile) -> pd.DataFrame:
+    """Add each row's cell as a number from 0, or NaN, unless no row names a cell.
+
+    Several `columns` name a cell together. The cells' labels are kept in `file.cells`.
+    """
+    cell = values.labels(*columns)
+    if cell.isna().all():
+        return rows
+    file.cells = tuple(cell.cat.categories)
+    file.columns["cell"] = ", ".join(column.name for column in columns)
+    return rows.assign(cell=cell.cat.codes.where(cell.notna()))
+
+
+def _read_position(columns: list[pd.Series], file: LogFile) -> pd.DataFrame:
+    """Latitude and longitude, or x and y in metres, for the rows that have a position.
+
+    The columns' names tell which, or else their values do. One column is a distance along x.
+    """
     if len(columns) > 2:
         raise Fault("--position-columns takes one column or two")
     roles = [names.role(column.name) for column in columns]
-    columns = columns[::-1] if roles[0] == "longitude" else columns
-    found = [values.numbers(column, file) for column in columns]
-    small = all(((f.abs() > 180) | (f.diff().abs() > 0.01)).mean() < 0.1 for f in found)
-    degrees = len(found) == 2 and ("latitude" in roles or "x" not in roles and small)
-    titles = ("latitude", "longitude") if degrees else ("x", "y")
-    position = pd.DataFrame(dict(zip(titles, [*found, 0.0], strict=False)))
-    return tracks.located(position, ", ".join(column.name for column in columns), file)
+    if roles[0] == "longitude":
+        columns = columns[::-1]
+    coordinates = [values.numbers(column, file) for column in columns]
+
+    if len(coordinates) == 1:
+        position = {"x": coordinates[0], "y": 0.0}
+    elif "latitude" in roles or ("x" not in roles and all(map(_fits_degrees, coordinates))):
+        position = {"latitude": coordinates[0], "longitude": coordinates[1]}
+    else:
+        position = {"x": coordinates[0], "y": coordinates[1]}
+    source = ", ".join(column.name for column in columns)
+    return tracks.located(pd.DataFrame(position), source, file)
+
+
+def _fits_degrees(coordinate: pd.Series) -> bool:
+    too_large = coordinate.abs() > _LARGEST_DEGREES
+    moves_too_far = coordinate.diff().abs() > _LARGEST_STEP_IN_DEGREES
+    return (too_large | moves_too_far).mean() < _TOLERATED_SHARE

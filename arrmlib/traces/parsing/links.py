@@ -1,9 +1,20 @@
-"""Which rows are one user's serving downlink, so that no two links are averaged into one.
+"""Which rows of a table are one user's serving downlink, so that no two links are averaged.
 
-`labels` are the columns of a table that may tell links apart, as categories, by their index.
+A *link* is the channel between one user and one cell, in one direction and on one carrier. A log
+may mix the rows of several. `select` drops the rows of links that carry no video, and `users`
+divides the rest among the users.
+
+Both go by *labels*: fields that name something, such as "DL", "phone2" or a cell's number, rather
+than measure it. The argument `labels` is a DataFrame of the columns that hold such fields, as
+categories. Its column labels are their indices in the table, and its index is each row's line.
+`roles` maps a role, such as "user" or "cell", to the indices of the columns that have it.
+
+Labels *take turns* if they come back, as in A B A B. That is the sign of several links logged side
+by side, whereas a handover gives A A B B.
 """
 
 import re
+from typing import NamedTuple
 
 import pandas as pd
 
@@ -11,112 +22,270 @@ from ..options import flag
 from . import names, values
 from .logfile import Fault, LogFile, quote
 from .roles import Roles, named
-from .split import VALUE
+from .rows import VALUE
 
-_DOWNLINK, _UPLINK = {"dl", "downlink", "download"}, {"ul", "uplink", "upload"}
+#: The user's option `where`: for a column's index, the labels (in lower case) of the rows to read.
+Where = dict[int, list[str]]
+
+_DOWNLINK = {"dl", "downlink", "download"}
+_UPLINK = {"ul", "uplink", "upload"}
 _SERVING = {"serving", "primary", "true", "yes", "1"}
 _NEIGHBOUR = {"neighbour", "neighbor", "secondary", "false", "no", "0"}
-_IDENTITY = re.compile(r"(?!harq).*\b(id|ue|user|node|client|phone|sim|flow|run|pci|e?arfcn)\b")
-Where = dict[int, list[str]]
+
+_IDENTITY_ROLES = ("user", "rnti", "carrier", "serving", "cell")
+# This matches a name's words, such as "phone id" or "earfcn".
+_IDENTITY_WORDS = re.compile(
+    r"""
+    (?!harq)  # The ids of HARQ processes take turns within one link.
+    .* \b (id|ue|user|node|client|phone|sim|flow|run|pci|e?arfcn) \b
+    """,
+    re.VERBOSE,
+)
+
+# These are shares of `_comebacks` that are True. Above the first, the log is refused. Above the
+# second it is read with a warning, if the column is named as an identity.
+_SURELY_SEVERAL_LINKS = 0.9
+_PERHAPS_SEVERAL_LINKS = 0.4
+_FEWEST_ROWS_TO_JUDGE = 4
+# If an RNTI's cells take turns above this share, the RNTI is in use in several cells at once.
+_RNTI_IN_SEVERAL_CELLS = 0.1
 
 
 def label_columns(roles: Roles, file: LogFile) -> list[int]:
-    """The columns of text, and those that are named as an identity."""
-    taken = {i for role in ("time", "date", "sinr", "throughput") for i in roles.get(role, [])}
+    """The indices of the columns that may tell links apart. An index may be listed twice.
+
+    They are the user's and the cell's, those that hold text, and those named as an identity.
+    """
+    measured = set()
+    for role in ("time", "date", "sinr", "throughput"):
+        measured.update(roles.get(role, []))
     found = []
     for index, name in enumerate(file.layout.names):
-        fields = (f for f in file.layout.head(index) if f.lower() not in values.MISSING)
-        if index not in taken and (_is_identity(name) or not all(map(VALUE.match, fields))):
+        if index not in measured and (_is_identity(name) or _has_text(file.layout.head(index))):
             found.append(index)
     return found + roles.get("user", []) + roles.get("cell", [])
 
 
+def _is_identity(name: str) -> bool:
+    """Whether a column's name says that it identifies a user, a cell, a carrier or a run."""
+    if names.role(name) in _IDENTITY_ROLES:
+        return True
+    return bool(_IDENTITY_WORDS.match(" ".join(names.words_in(name))))
+
+
+def _has_text(fields: list[str]) -> bool:
+    """Whether any field is neither a number or a time, nor a mark of a missing value."""
+    return any(field.lower() not in values.MISSING and not VALUE.match(field) for field in fields)
+
+
 def conditions(file: LogFile) -> Where:
-    """The option `where`, as the values that each column may have."""
-    found = Where()
-    for name, equals, value in (condition.partition("=") for condition in file.where or ()):
-        if not equals:
+    """Parse the user's option `where`, which is a list of texts such as "operator=A"."""
+    where: Where = {}
+    for condition in file.options.where or ():
+        name, equals_sign, value = condition.partition("=")
+        if not equals_sign:
             raise Fault(f"--where cannot be {quote(name)}; use COLUMN=VALUE")
+        wanted = values.label(value.strip()).casefold()
         for index in named(name, "where", file):
-            found.setdefault(index, []).append(values.label(value.strip()).casefold())
-    return found
+            where.setdefault(index, []).append(wanted)
+    return where
+
+
+class _OtherLinks(NamedTuple):
+    """The rows that one column shows to be of other links than the serving downlink."""
+
+    rows: pd.Series  # True for each such row.
+    description: str  # What a message calls those links.
+    add_capacity: bool = False  # Whether they serve the user too, so that dropping them loses some.
 
 
 def select(labels: pd.DataFrame, where: Where, roles: Roles, file: LogFile) -> pd.DataFrame:
-    """The rows that `where` asks for, less those of the uplink, neighbours and added carriers."""
-    for index in sorted(labels, key=lambda index: index not in where):
-        name, column = file.layout.names[index], labels[index].map(str.casefold, "ignore")
-        seen = set(column.dropna().unique())
-        is_flag = names.role(name) == "serving" or "serving" in seen
-        is_flag |= "serving" in name.lower() and not seen <= {"0", "1"}  # which may be two cells
+    """The rows that `where` asks for, less those of the uplink, neighbours and added carriers.
+
+    A column that `where` names is judged by `where` alone, so that the user can read those too.
+    """
+    for index in labels.columns:
         if index in where:
-            if not seen & set(where[index]):
-                raise Fault(f"no row fits --where: {quote(name)} has {quote(*sorted(seen)[:10])}")
-            labels = labels[column.isin(where[index])]
+            labels = labels[_has_wanted_label(labels[index], where[index], file)]
+    for index in labels.columns:
+        if index in where:
             continue
-        if seen and seen <= _DOWNLINK | _UPLINK:
-            others, what = column.isin(_UPLINK), "the uplink"
-        elif is_flag and seen <= _SERVING | _NEIGHBOUR:
-            others, what = column.isin(_NEIGHBOUR), "other cells than the serving one"
-        elif [index] == roles.get("carrier") and all(map(str.isdecimal, seen)):
-            codes = labels[index].cat.codes
-            user = labels[roles["user"][0]].cat.codes if "user" in roles else codes * 0
-            others = codes > codes.where(codes >= 0).groupby(user).transform("min")
-            what = "added carriers, and so their capacity"
-        else:
-            continue
-        if others.all():
-            file.warn(f"By column {quote(name)}, every row is of {what}.")
-        elif others.any():
-            way = flag("where", f"{name}={labels[index][others].iloc[0]}")
-            say = file.warn if "carriers" in what else file.note
-            say(f"Left out the {others.sum():,} rows of {what}; {way} reads those.")
-            labels = labels[~others]
+        if others := _find_other_links(labels, index, roles, file):
+            labels = _leave_out(others, labels, index, file)
     return labels
 
 
+def _in_lower_case(column: pd.Series) -> tuple[pd.Series, set[str]]:
+    """A column's labels in lower case, and the set of those that occur."""
+    lowered = column.map(str.casefold, na_action="ignore")
+    return lowered, set(lowered.dropna().unique())
+
+
+def _has_wanted_label(column: pd.Series, wanted: list[str], file: LogFile) -> pd.Series:
+    """True for each row with one of the `wanted` labels. Raises a `Fault` if there is none."""
+    lowered, seen = _in_lower_case(column)
+    if seen.isdisjoint(wanted):
+        name = file.layout.names[column.name]
+        examples = sorted(seen)[:10]
+        raise Fault(f"no row fits --where: {quote(name)} has {quote(*examples)}")
+    return lowered.isin(wanted)
+
+
+def _find_other_links(
+    labels: pd.DataFrame, index: int, roles: Roles, file: LogFile
+) -> _OtherLinks | None:
+    """The rows to drop if column `index` gives the direction, the serving cell or the carrier."""
+    lowered, seen = _in_lower_case(labels[index])
+    if seen and seen <= (_DOWNLINK | _UPLINK):
+        return _OtherLinks(lowered.isin(_UPLINK), "the uplink")
+    if _is_serving_flag(file.layout.names[index], seen):
+        return _OtherLinks(lowered.isin(_NEIGHBOUR), "other cells than the serving one")
+    if roles.get("carrier") == [index] and all(label.isdecimal() for label in seen):
+        added = _is_added_carrier(labels, index, roles)
+        return _OtherLinks(added, "added carriers, and so their capacity", add_capacity=True)
+    return None
+
+
+def _is_serving_flag(name: str, seen: set[str]) -> bool:
+    """Whether a column with the labels `seen` says if each row's cell is the serving one."""
+    if not seen <= (_SERVING | _NEIGHBOUR):
+        return False
+    if names.role(name) == "serving" or "serving" in seen:
+        return True
+    # Under a name such as "serving_cell", 0 and 1 may be the numbers of two cells.
+    return "serving" in name.lower() and not seen <= {"0", "1"}
+
+
+def _is_added_carrier(labels: pd.DataFrame, index: int, roles: Roles) -> pd.Series:
+    """True for each row whose carrier, in column `index`, is not its user's lowest-numbered."""
+    # pandas numbers the categories in their order from 0, and gives -1 to a row without a label.
+    carrier = labels[index].cat.codes
+    if "user" in roles:
+        user = labels[roles["user"][0]].cat.codes
+    else:
+        user = pd.Series(0, index=labels.index)
+    lowest_of_user = carrier.where(carrier >= 0).groupby(user).transform("min")
+    return carrier > lowest_of_user
+
+
+def _leave_out(
+    others: _OtherLinks, labels: pd.DataFrame, index: int, file: LogFile
+) -> pd.DataFrame:
+    """Drop the rows of other links and say so. If no row would be left, keep all and warn."""
+    name = file.layout.names[index]
+    if others.rows.all():
+        file.warn(f"By column {quote(name)}, every row is of {others.description}.")
+        return labels
+    if not others.rows.any():
+        return labels
+    first_label = labels[index][others.rows].iloc[0]
+    option = flag("where", f"{name}={first_label}")
+    file.note(
+        f"Left out the {others.rows.sum():,} rows of {others.description}; {option} reads those.",
+        as_warning=others.add_capacity,
+    )
+    return labels[~others.rows]
+
+
 def users(labels: pd.DataFrame, times: pd.Series, roles: Roles, file: LogFile) -> pd.Series:
-    """Each row's user. Asks if the rows of one user still seem to be of several links."""
-    labels, header = labels.loc[times.sort_values(kind="stable").index], file.layout.names
-    user = pd.Series(file.name, labels.index, "category")
-    if file.user_column == "none":
-        return user
+    """Each row's user, as categories indexed by line.
+
+    The user column decides, else the RNTI. Without either, all rows are of one user who is named
+    after the file. If one user's rows still seem to be of several links, this warns or has the log
+    refused, unless the option `user_column` is "none".
+    """
+    # Whether labels take turns shows only in the order of time.
+    labels = labels.loc[times.sort_values(kind="stable").index]
+    one_user = pd.Series(file.name, index=labels.index, dtype="category")
+    if file.options.user_column == "none":
+        return one_user
+
     if "user" in roles and labels[roles["user"][0]].notna().any():
-        user, file.columns["user"] = labels[roles["user"][0]], header[roles["user"][0]]
+        index = roles["user"][0]
+        user = labels[index]
+        file.columns["user"] = file.layout.names[index]
     elif "rnti" in roles:
-        # A cell hands out RNTIs, so one user has many in turn, and two may have the same at once.
-        rnti, cell = labels[roles["rnti"][0]], labels[roles.get("cell", roles["rnti"])[0]]
-        if _turns(cell, rnti).mean() > 0.1:
-            rnti = values.labels(cell, rnti)
-        if _turns(rnti, user).sum() > max(2, len(rnti) / 100):
-            user, file.columns["user"] = rnti, header[roles["rnti"][0]]
-        elif rnti.nunique() > 1:
-            file.note("The RNTI changes, but seems one user's; if not, give --user-column.")
-    shared = pd.DataFrame({"user": user, "time": times}, labels.index).duplicated()
-    for index in sorted(labels, key=lambda index: labels[index].nunique()):
-        turns, name, seen = _turns(labels[index], user), header[index], labels[index].dropna()
-        share = max(t.mean() if len(t) > 3 else 0 for t in (turns, turns[shared[turns.index]]))
-        if share > (0.4 if _is_identity(name) else 0.9) and len(turns) >= len(labels) / 2:
-            one = flag("where", f"{name}={seen.iloc[0]}")
-            doubt = (
-                f"rows of different {quote(name)} ({quote(*seen.unique()[:4])}) take turns or "
-                f"share a time; if they are users give {flag('user_column', name)}, to read one "
-                f"kind {one}, and if they are one link --user-column none"
-            )
-            if share > 0.9:
-                file.ask(doubt)
-                break
-            file.warn(f"Many {doubt}.")
+        user = _users_by_rnti(labels, one_user, roles, file)
+    else:
+        user = one_user
+    _check_one_link_each(labels, user, times, file)
     return user
 
 
-def _is_identity(name: str) -> bool:
-    is_role = names.role(name) in ("user", "rnti", "carrier", "serving", "cell")
-    return is_role or bool(_IDENTITY.match(" ".join(names.words_in(name))))
+def _users_by_rnti(
+    labels: pd.DataFrame, one_user: pd.Series, roles: Roles, file: LogFile
+) -> pd.Series:
+    """The RNTIs as users if they take turns, and otherwise `one_user`.
+
+    An RNTI is a temporary number that a cell gives to a user. So one user has many, one after
+    another, and two users in different cells may have the same one at once.
+    """
+    index = roles["rnti"][0]
+    rnti = labels[index]
+    if "cell" in roles:
+        cell = labels[roles["cell"][0]]
+        if _comebacks(cell, within=rnti).mean() > _RNTI_IN_SEVERAL_CELLS:
+            rnti = values.labels(cell, rnti)  # Only the pair of them identifies a user.
+
+    # One user may be given an earlier RNTI again: twice, or in one row of a hundred.
+    by_chance = max(2, len(rnti) / 100)
+    if _comebacks(rnti, within=one_user).sum() > by_chance:
+        file.columns["user"] = file.layout.names[index]
+        return rnti
+    if rnti.nunique() > 1:
+        file.note("The RNTI changes, but seems one user's; if not, give --user-column.")
+    return one_user
 
 
-def _turns(labels: pd.Series, users: pd.Series) -> pd.Series:
-    """For each row with a label that its user had before: whether another came in between."""
-    codes = labels.cat.codes
-    changed = codes != codes.groupby(users.cat.codes).shift()
-    return changed[pd.concat([codes, users], axis=1).duplicated()]
+def _check_one_link_each(
+    labels: pd.DataFrame, user: pd.Series, times: pd.Series, file: LogFile
+) -> None:
+    """Warn, or have the log refused, if a column's labels take turns within one user's rows."""
+    repeats_a_time = pd.DataFrame({"user": user, "time": times}, index=labels.index).duplicated()
+    # A refusal names one column, and that with the fewest labels is the likeliest to name links.
+    for index in sorted(labels.columns, key=lambda index: labels[index].nunique()):
+        name = file.layout.names[index]
+        share = _share_taking_turns(labels[index], user, repeats_a_time)
+        if share > _SURELY_SEVERAL_LINKS:
+            file.ask(_describe_turns(name, labels[index]))
+            return
+        if share > _PERHAPS_SEVERAL_LINKS and _is_identity(name):
+            file.warn(f"Many {_describe_turns(name, labels[index])}.")
+
+
+def _share_taking_turns(column: pd.Series, user: pd.Series, repeats_a_time: pd.Series) -> float:
+    """How regularly a column's labels take turns within each user's rows, from 0 to 1.
+
+    It is the share of `_comebacks` that are True, over all rows or over those that repeat a time,
+    whichever is larger. The latter finds a second link that is logged only now and then.
+    """
+    comebacks = _comebacks(column, within=user)
+    if len(comebacks) < len(column) / 2:
+        return 0  # Most labels are new, as in free text, so they name no links.
+    at_repeated_times = comebacks[repeats_a_time[comebacks.index]]
+    judged = [rows for rows in (comebacks, at_repeated_times) if len(rows) >= _FEWEST_ROWS_TO_JUDGE]
+    return max((rows.mean() for rows in judged), default=0)
+
+
+def _comebacks(column: pd.Series, within: pd.Series) -> pd.Series:
+    """For each row whose label has occurred before: whether another label came in between.
+
+    The labels A A B A give False for the second row and True for the fourth. The first A and the
+    B are new, and have no entry. Rows are compared only if they have the same label in `within`.
+    """
+    codes = column.cat.codes
+    differs_from_previous = codes != codes.groupby(within.cat.codes).shift()
+    occurred_before = pd.concat([codes, within], axis=1).duplicated()
+    return differs_from_previous[occurred_before]
+
+
+def _describe_turns(name: str, column: pd.Series) -> str:
+    """Say that a column's labels take turns, and give the three options that would settle it."""
+    seen = column.dropna()
+    as_users = flag("user_column", name)
+    one_kind = flag("where", f"{name}={seen.iloc[0]}")
+    return (
+        f"rows of different {quote(name)} ({quote(*seen.unique()[:4])}) take turns or "
+        f"share a time; if they are users give {as_users}, to read one "
+        f"kind {one_kind}, and if they are one link --user-column none"
+    )

@@ -1,111 +1,168 @@
-"""The log being read: the user's options for it, what has been noted, and what stops it."""
+"""The log being read: the user's options for it, what has been found out, and what stops it.
 
-import math
-from collections.abc import Mapping
-from numbers import Real
-from types import SimpleNamespace
-from typing import Any
+A step that meets something doubtful has four ways to tell the user, from mild to severe:
 
-from ..options import OPTIONS, UNITS, flag, for_python_too
+- `LogFile.note` says what was assumed or repaired.
+- `LogFile.warn` is a note that puts the result in doubt.
+- `LogFile.ask` asks for an option. The log will be refused, but reading goes on for the moment, so
+  that one refusal names all that is missing.
+- Raising a `Fault` refuses the log at once.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+from ..options import Options, flag, for_python_too
 from ..trace import WARNING, TraceError
-from .names import parse_unit
+from .layout import NO_TABLE, Layout
 
-_LISTED_COLUMNS = 60
+_LISTED_COLUMNS = 60  # A refusal lists at most this many names.
+_QUOTED_CHARACTERS = 40
 
 
 class Fault(Exception):
     """Why a log, or a part of it, cannot be read. `LogFile.refusal` words it for the user."""
 
     def __init__(self, cause: str, line: int | None = None) -> None:
-        self.cause, self.line = cause, line
+        self.cause = cause
+        self.line = line
 
 
 def quote(*texts: object) -> str:
-    """Text from the file, short enough for a message."""
-    return ", ".join(repr(t if len(t) <= 40 else t[:40] + "...") for t in map(str, texts))
+    """Texts from the file, in quotation marks and each short enough for a message."""
+    quoted = []
+    for text in map(str, texts):
+        if len(text) > _QUOTED_CHARACTERS:
+            text = text[:_QUOTED_CHARACTERS] + "..."
+        quoted.append(repr(text))
+    return ", ".join(quoted)
 
 
 def count(number: int, noun: str) -> str:
     """A number and its noun, such as "1 row" or "1,200 rows"."""
-    return f"{number:,} {noun}{'s' * (int(number) != 1)}"
+    ending = "" if number == 1 else "s"
+    return f"{number:,} {noun}{ending}"
 
 
-def refuse_many(lines: Any, total: int, cause: str) -> None:
-    """A few bad rows are damage, and can be dropped. Many mean that the file is misread."""
-    if len(lines) > max(2, total // 10) or len(lines) == total > 0:
+def are_many(rows: int, total: int) -> bool:
+    """Whether so many `rows` are no accident: more than two, and more than a tenth of all."""
+    return rows > max(2, total // 10)
+
+
+def refuse_many(lines: Sequence[int], total: int, cause: str) -> None:
+    """Raise a `Fault` if the bad rows on `lines` are many of the `total`, or all.
+
+    A few bad rows are damage, and can be dropped. Many mean that the file is misread.
+    """
+    all_are_bad = total > 0 and len(lines) == total
+    if are_many(len(lines), total) or all_are_bad:
         raise Fault(f"in {len(lines):,} of {count(total, 'row')}, {cause}", lines[0])
 
 
-class LogFile(SimpleNamespace):
-    """Has each option as an attribute, and gathers the fields of the `Trace`."""
+@dataclass
+class LogFile:
+    """One log while it is being read. The steps fill it in, and the `Trace` is made from it.
 
-    def __init__(self, name: str, options: dict[str, Any]) -> None:
-        super().__init__(**options, name=name, place="line", text=None, layout=None)
-        self.start: float | None = None
-        self.dated = False  # whether the times count from 1970
-        self.chosen: str | None = None  # the measure that must set the capacity
-        self.cells: tuple[str, ...] = ()
-        self.columns = {"time": ""}
-        self.notes: list[str] = []
-        self.faults: list[Fault] = []
+    Attributes:
+        name: The file's name.
+        options: What the user gave, and what the format implies where the user gave nothing.
+        format: The format that the log is being tried as, and in the end read as.
+        text: The log's text, until the `layout` takes it over.
+        layout: How the text is laid out as a table.
+        place: What a message counts to point at a row: "line", or "entry" in JSON.
+        dated: Whether the rows' times count from 1970.
+        start: The Unix seconds at which the log begins, if it has a date.
+        chosen_measure: The measure that must set the capacity, "sinr" or "throughput", because
+            the user chose its column or the table has no other.
+        cells: The log's own label for each cell number.
+        columns: For each role that was read, its column and unit in words. The time is entered
+            from the start, so that it is listed first.
+        notes: The notes and warnings so far.
+        faults: The reasons so far to refuse the log.
+    """
 
-    def check_options(self) -> None:
-        """Refuse invalid options, and turn the others into the type that `OPTIONS` states."""
-        for name, (kind, _) in OPTIONS.items():
-            value, allowed = getattr(self, name), ""
-            if value is None:
-                continue
-            if isinstance(kind, tuple):
-                allowed = "" if value in kind else "one of " + ", ".join(map(repr, kind))
-            elif kind is float:
-                good = isinstance(value, Real) and 1e-12 <= float(value) < math.inf
-                allowed = "" if good else "a finite number above 0"
-            else:
-                if isinstance(value, Mapping):
-                    value = [f"{column}={label}" for column, label in value.items()]
-                texts = list(map(str, value if isinstance(value, list | tuple) else [value]))
-                setattr(self, name, (texts if kind is list else ",".join(texts)) or None)
-                allowed = UNITS if name == "unit" and not parse_unit(self.unit or "") else ""
-            if allowed:
-                raise Fault(f"{flag(name)} cannot be {value!r}; use {allowed}")
+    name: str
+    options: Options = Options()
+    format: str = ""
+    text: str = ""
+    layout: Layout = NO_TABLE
+    place: str = "line"
+    dated: bool = False
+    start: float | None = None
+    chosen_measure: str | None = None
+    cells: tuple[str, ...] = ()
+    columns: dict[str, str] = field(default_factory=lambda: {"time": ""})
+    notes: list[str] = field(default_factory=list)
+    faults: list[Fault] = field(default_factory=list)
 
     def is_bare(self, width: int) -> bool:
         """Whether this is a table of that width, whose columns neither it nor the user names."""
-        named = self.layout.header or self.column or self.time_column
+        named = self.layout.header or self.options.column or self.options.time_column
         return self.layout.width == width and not named
+
+    def assume_time_unit(self, unit: str) -> None:
+        """Take the times to be in `unit`, unless the user has said otherwise."""
+        if not self.options.time_unit:
+            self.options = replace(self.options, time_unit=unit)
+
+    def note(self, sentence: str, as_warning: bool = False) -> None:
+        """Tell the user something, once."""
+        if as_warning:
+            sentence = WARNING + sentence
+        sentence = for_python_too(sentence)
+        if sentence not in self.notes:
+            self.notes.append(sentence)
+
+    def warn(self, sentence: str) -> None:
+        """Note something that puts the result in doubt, and so is shown beside it."""
+        self.note(sentence, as_warning=True)
+
+    def note_lines(self, lines: Sequence[int], sentence: str, noun: str = "row") -> None:
+        """Note what was done to `lines`, if there are any. Their count replaces "{}".
+
+        For lines 4 and 9, "Dropped {}" gives "Dropped 2 rows (first at line 4)."
+        """
+        if len(lines) == 0:
+            return
+        done = sentence.replace("{}", count(len(lines), noun), 1)
+        where = f"{self.place} {min(lines)}"
+        if len(lines) > 1:
+            where = f"first at {where}"
+        self.note(f"{done} ({where}).")
+
+    def ignore(self, *names: str) -> None:
+        """Note those of the named options that the user gave, as the log has no use for them."""
+        for name in names:
+            if getattr(self.options, name) is not None:
+                self.note(f"Ignored {flag(name)}, which does not apply to this log.")
 
     def ask(self, cause: str) -> None:
         """Refuse the log, but only after looking for what else it lacks."""
         self.faults.append(Fault(cause))
 
-    def note(self, sentence: str) -> None:
-        """Tell the user something, once."""
-        if (sentence := for_python_too(sentence)) not in self.notes:
-            self.notes.append(sentence)
-
-    def warn(self, sentence: str) -> None:
-        """A note that puts the result in doubt, and so is shown beside it."""
-        self.note(WARNING + sentence)
-
-    def note_lines(self, lines: Any, sentence: str, noun: str = "row") -> None:
-        """Note what was done to `lines`, if there are any. Their count replaces "{}"."""
-        if len(lines):
-            where = f"{'first at ' * (len(lines) > 1)}{self.place} {min(lines)}"
-            self.note(f"{sentence.replace('{}', count(len(lines), noun), 1)} ({where}).")
-
-    def ignore(self, *names: str) -> None:
-        """Note those of the named options that the user gave, and the log has no use for."""
-        for name in names:
-            if getattr(self, name) is not None:
-                self.note(f"Ignored {flag(name)}, which does not apply to this log.")
+    def stop_if_refused(self) -> None:
+        """End the reading if there are `faults`, by raising the last. `refusal` names them all."""
+        if self.faults:
+            raise self.faults.pop()
 
     def refusal(self) -> TraceError:
-        """One line with every fault, and the columns if the log is a table."""
-        causes = [(f", {self.place} {f.line}" * bool(f.line)) + f": {f.cause}" for f in self.faults]
-        message = for_python_too(self.name + ". Also".join(causes)).rstrip(".")
-        if self.layout and (header := self.layout.header):
-            more = f" and {len(header) - _LISTED_COLUMNS} more" * (len(header) > _LISTED_COLUMNS)
-            message += f". Its columns: {quote(*header[:_LISTED_COLUMNS])}{more}"
-        elif self.layout and self.layout.width > 1:
-            message += f". It has no header, so its columns go by number, 1 to {self.layout.width}"
-        return TraceError(message)
+        """The error for the user: one line with every fault, and the columns of a table."""
+        causes = []
+        for fault in self.faults:
+            where = f", {self.place} {fault.line}" if fault.line else ""
+            causes.append(f"{where}: {fault.cause}")
+        message = for_python_too(self.name + ". Also".join(causes))
+        return TraceError(message.rstrip(".") + _about_columns(self.layout))
+
+
+def _about_columns(layout: Layout) -> str:
+    """The end of a refusal, which shows what an option may call each column."""
+    if layout.header:
+        listed = quote(*layout.header[:_LISTED_COLUMNS])
+        unlisted = len(layout.header) - _LISTED_COLUMNS
+        if unlisted > 0:
+            listed += f" and {unlisted} more"
+        return f". Its columns: {listed}"
+    if layout.width > 1:
+        return f". It has no header, so its columns go by number, 1 to {layout.width}"
+    return ""

@@ -1,4 +1,8 @@
-"""From a column to SINR in dB or throughput in Mbit/s, with warnings where no drive is like it."""
+"""From a column to SINR in dB or throughput in Mbit/s, with warnings where no drive is like it.
+
+An *impossible* value is taken as missing. An *implausible* one is kept, with a warning that names
+the option which would mend it.
+"""
 
 import numpy as np
 import pandas as pd
@@ -8,76 +12,159 @@ from . import values
 from .logfile import LogFile, quote
 from .names import LINEAR, Unit, parse_unit
 
-MIN_SINR_DB, MAX_SINR_DB = -60.0, 120.0
-MAX_THROUGHPUT = 1e6
-HIGH_SINR_DB = 40.0  # phones report no more
+# Values outside these limits are impossible.
+MIN_SINR_DB = -60.0
+MAX_SINR_DB = 120.0
+MAX_THROUGHPUT = 1e6  # In Mbit/s.
+
+#: Phones report no higher SINR.
+HIGH_SINR_DB = 40.0
+#: A plausible mean lies between these Mbit/s.
 MEAN_THROUGHPUT = (0.05, 10_000.0)
-SPIKE = 20  # times the rows beside it, and the rest of the log
-FEW = 10  # rows, which may be equal by chance
+#: A spike is this many times the rows beside it, and the rest of the log.
+SPIKE = 20
+#: Fewer rows than this may be equal by chance.
+FEW = 10
+
+_TOLERATED_HIGH_SHARE = 0.02  # This share of the rows may be above `HIGH_SINR_DB`.
+_LOWEST_SPIKE = 100  # In Mbit/s. Less may be a true burst on a slow link.
+# For each comparison in the option `missing`, the signs of (value - bound) that it covers.
+_SIGNS_OF_COMPARISON = {">=": [0, 1], "<=": [-1, 0], ">": [1], "<": [-1]}
 
 
 def measure(column: pd.Series, unit: Unit, file: LogFile, scale: float | None) -> pd.Series:
-    """A column's values, NaN where they are missing or impossible."""
-    marks = [mark.casefold() for mark in file.missing or ()]
-    fields = column.mask(column.str.casefold().isin(marks), "") if marks else column
-    found = values.numbers(fields, file, lambda text: parse_unit(text) == unit)
-    absent = found.isin(values.SENTINELS) | (found == -1) & (unit.measure == "throughput")
-    for mark in marks:
-        sign = np.sign(found - values.numbers(pd.Series([mark.lstrip("<>= ")]), file)[0])
-        signs = {">": [1], "<": [-1], ">=": [0, 1], "<=": [-1, 0]}
-        absent |= sign.isin(signs.get(mark[:2], signs.get(mark[:1], [0]))) & np.isfinite(found)
-    found = found.mask(absent) * unit.scale * (scale or 1)
-    if unit.measure == "throughput":
-        # A byte counter that is reset gives a rate far below zero, and then one as far above.
-        fell = found.shift() < -SPIKE * found[found > 0].quantile(0.5, "lower")
-        bad = (found < 0) | (found > MAX_THROUGHPUT) | fell & (found > -found.shift() / 2)
-    elif unit == LINEAR:
-        bad = (found < 0) | (found > 10 ** (MAX_SINR_DB / 10))
-        found = 10 * np.log10(found.clip(10 ** (MIN_SINR_DB / 10)))
+    """A column's values in dB or Mbit/s, and NaN where they are missing or impossible.
+
+    The fields are in `unit` once they are multiplied by `scale`. This also records on `file` how
+    the column was read.
+    """
+    numbers = _numbers_without_marks(column, unit, file)
+    scaled = numbers * unit.scale * (scale or 1)
+    if unit.measure == "sinr":
+        sinr_db, impossible = _as_decibels(scaled, unit)
+        found = _discard(sinr_db, impossible, column, f"an SINR ({unit.name})", file)
+        _warn_of_high_sinr(found.dropna(), column, file)
     else:
-        found = found.replace(-np.inf, MIN_SINR_DB)
-        bad = (found < MIN_SINR_DB) | (found > MAX_SINR_DB)
-    what = f"{'an SINR' if unit.measure == 'sinr' else 'a throughput'} ({unit.name})"
-    remedy = "check --column, --unit and --scale"
-    if column[bad].nunique() == 1:
-        remedy = f"if it marks a missing value, give {flag('missing', column[bad].iloc[0][:40])}"
-    found = values.discard(found, bad, column, what, remedy, file)
-    file.columns[unit.measure] = f"{column.name} ({unit.name}{f', times {scale}' * bool(scale)})"
-    (_check_sinr if unit.measure == "sinr" else _check_throughput)(found.dropna(), column, file)
+        impossible = _is_impossible_throughput(scaled)
+        found = _discard(scaled, impossible, column, f"a throughput ({unit.name})", file)
+        measured = found.dropna()
+        _warn_of_odd_mean(measured, column, file)
+        _warn_of_spike(measured, column, file)
+    read_as = f"{unit.name}, times {scale}" if scale else unit.name
+    file.columns[unit.measure] = f"{column.name} ({read_as})"
     return found
 
 
 def is_placeholder(sinr: pd.Series) -> bool:
-    """Whether an SINR is all one such value as loggers write when the modem gives none."""
-    return sinr.count() >= FEW and sinr.nunique() == 1 and not 0 < sinr.max() < 99
+    """Whether an SINR is all one such value as loggers write for none: 0, -1 or 99, for example."""
+    return _is_constant(sinr) and not 0 < sinr.max() < 99
 
 
 def check_varies(kind: str, measures: dict[str, pd.Series], file: LogFile) -> None:
-    """A constant may be a test signal, but hardly beside a measure that changes."""
-    if (own := measures[kind]).count() >= FEW and own.nunique() == 1:
-        alone = any(other.nunique() > 1 for other in measures.values())
-        (file.warn if alone or kind == "sinr" and is_placeholder(own) else file.note)(
-            f"Column {quote(own.name)} is constant; if it is no measurement, check --column."
-        )
+    """Tell the user if the measure `kind`, which is one of the log's `measures`, is constant.
+
+    A constant may be a test signal, but hardly beside a measure that changes.
+    """
+    own = measures[kind]
+    if not _is_constant(own):
+        return
+    another_varies = any(other.nunique() > 1 for other in measures.values())
+    file.note(
+        f"Column {quote(own.name)} is constant; if it is no measurement, check --column.",
+        as_warning=another_varies or (kind == "sinr" and is_placeholder(own)),
+    )
 
 
-def _check_sinr(sinr: pd.Series, column: pd.Series, file: LogFile) -> None:
-    if (high := (sinr > HIGH_SINR_DB).mean()) > 0.02 and not file.max_efficiency:
+def _is_constant(numbers: pd.Series) -> bool:
+    return numbers.count() >= FEW and numbers.nunique() == 1
+
+
+def _numbers_without_marks(column: pd.Series, unit: Unit, file: LogFile) -> pd.Series:
+    """A column's numbers, with NaN for the usual marks of no value and for the user's own."""
+    marks = [mark.casefold() for mark in file.options.missing or ()]
+    if marks:
+        column = column.mask(column.str.casefold().isin(marks), "")
+    numbers = values.numbers(column, file, is_unit=lambda text: parse_unit(text) == unit)
+    marked = numbers.isin(values.SENTINELS)
+    if unit.measure == "throughput":
+        marked |= numbers == -1
+    for mark in marks:
+        marked |= _is_covered_by(mark, numbers, file)
+    return numbers.mask(marked)
+
+
+def _is_covered_by(mark: str, numbers: pd.Series, file: LogFile) -> pd.Series:
+    """Which numbers a mark such as "255" or ">=1000" stands for."""
+    bound = values.numbers(pd.Series([mark.lstrip("<>= ")]), file).iloc[0]
+    covered_signs = [0]
+    for comparison, signs in _SIGNS_OF_COMPARISON.items():
+        if mark.startswith(comparison):
+            covered_signs = signs
+            break
+    return np.sign(numbers - bound).isin(covered_signs) & np.isfinite(numbers)
+
+
+def _as_decibels(sinr: pd.Series, unit: Unit) -> tuple[pd.Series, pd.Series]:
+    """An SINR in dB, and where it is impossible. No signal at all becomes `MIN_SINR_DB`."""
+    if unit == LINEAR:
+        impossible = (sinr < 0) | (sinr > 10 ** (MAX_SINR_DB / 10))
+        return 10 * np.log10(sinr.clip(lower=10 ** (MIN_SINR_DB / 10))), impossible
+    sinr_db = sinr.replace(-np.inf, MIN_SINR_DB)
+    impossible = (sinr_db < MIN_SINR_DB) | (sinr_db > MAX_SINR_DB)
+    return sinr_db, impossible
+
+
+def _is_impossible_throughput(throughput: pd.Series) -> pd.Series:
+    # A byte counter that is reset gives a rate far below zero, and then one as far above.
+    previous = throughput.shift()
+    median = throughput[throughput > 0].quantile(0.5, interpolation="lower")
+    rebounds = (previous < -SPIKE * median) & (throughput > -previous / 2)
+    return (throughput < 0) | (throughput > MAX_THROUGHPUT) | rebounds
+
+
+def _discard(
+    numbers: pd.Series, impossible: pd.Series, column: pd.Series, what: str, file: LogFile
+) -> pd.Series:
+    """Discard the impossible numbers. If they all are one text, that may mark a missing value."""
+    remedy = "check --column, --unit and --scale"
+    impossible_fields = column[impossible]
+    if impossible_fields.nunique() == 1:
+        mark = impossible_fields.iloc[0][:40]
+        remedy = f"if it marks a missing value, give {flag('missing', mark)}"
+    return values.discard(numbers, impossible, column, what, remedy, file)
+
+
+def _warn_of_high_sinr(sinr_db: pd.Series, column: pd.Series, file: LogFile) -> None:
+    share = (sinr_db > HIGH_SINR_DB).mean()
+    if share > _TOLERATED_HIGH_SHARE and not file.options.max_efficiency:
         file.warn(
-            f"Column {quote(column.name)} is above {HIGH_SINR_DB:g} dB in {high:.0%} of the rows, "
+            f"Column {quote(column.name)} is above {HIGH_SINR_DB:g} dB in {share:.0%} of the rows, "
             "which is implausible for a phone. For tenths of a dB give --scale 0.1, for a ratio "
             "--unit linear, for a mark of no value --missing, and for a cap --max-efficiency."
         )
 
 
-def _check_throughput(rate: pd.Series, column: pd.Series, file: LogFile) -> None:
-    name = quote(column.name)
-    if len(rate) and not MEAN_THROUGHPUT[0] <= rate.mean() <= MEAN_THROUGHPUT[1]:
-        cause = f"Column {name} has an implausible mean of {rate.mean():.3g} Mbit/s"
-        file.warn(f"{cause}; check --unit and --scale.")
-    beside = pd.concat([rate.shift(), rate.shift(-1)], axis=1).max(axis=1)
-    usual = rate[rate > 0].quantile(0.9, "lower")
-    if len(spikes := rate[(rate > SPIKE * beside.clip(usual)) & (rate > 100)]):
-        line, cause = spikes.idxmin(), f"has an implausible spike of {spikes.min():g} Mbit/s"
-        remedy = f"{flag('missing', f'>={column[line]}')} drops it, and any higher"
-        file.warn(f"Column {name} {cause} ({file.place} {line}); {remedy}.")
+def _warn_of_odd_mean(throughput: pd.Series, column: pd.Series, file: LogFile) -> None:
+    lowest, highest = MEAN_THROUGHPUT
+    mean = throughput.mean()
+    if len(throughput) and not lowest <= mean <= highest:
+        file.warn(
+            f"Column {quote(column.name)} has an implausible mean of {mean:.3g} Mbit/s; "
+            "check --unit and --scale."
+        )
+
+
+def _warn_of_spike(throughput: pd.Series, column: pd.Series, file: LogFile) -> None:
+    """Warn of the lowest spike, since a bound that drops it drops the others too."""
+    higher_neighbour = pd.concat([throughput.shift(), throughput.shift(-1)], axis=1).max(axis=1)
+    usual_peak = throughput[throughput > 0].quantile(0.9, interpolation="lower")
+    surroundings = higher_neighbour.clip(lower=usual_peak)
+    spikes = throughput[(throughput > SPIKE * surroundings) & (throughput > _LOWEST_SPIKE)]
+    if spikes.empty:
+        return
+    line = spikes.idxmin()
+    option = flag("missing", f">={column[line]}")
+    file.warn(
+        f"Column {quote(column.name)} has an implausible spike of {spikes.min():g} Mbit/s "
+        f"({file.place} {line}); {option} drops it, and any higher."
+    )

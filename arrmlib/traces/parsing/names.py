@@ -1,66 +1,102 @@
-"""What a column's name says about its role and its unit."""
+"""What a column's name says about its role and its unit.
+
+A *role* is what a column is for: "time", one of the two *measures* "sinr" and "throughput", or a
+key of `ALIASES`. Most names are compared by their *key*, which is their letters and digits in lower
+case, so that "DL_bitrate" and "dl Bitrate" are the same.
+"""
 
 import re
 import unicodedata
 from typing import NamedTuple
 
+#: The seconds in each unit of time.
 TIME_UNITS = {"ns": 1e-9, "us": 1e-6, "ms": 1e-3, "s": 1.0, "min": 60.0, "h": 3600.0, "d": 86400.0}
 
-_TIME_UNIT_WORDS = {
-    word: unit
-    for unit, words in {
-        "ns": "ns nsec nanos nanoseconds",
-        "us": "us μs usec micros microseconds",
-        "ms": "ms msec millis milliseconds",
-        "s": "s sec secs second seconds",
-        "min": "min mins minute minutes",
-        "h": "h hr hour hours",
-        "d": "days",
-    }.items()
-    for word in words.split()
+_TIME_UNIT_SPELLINGS = {
+    "ns": ["ns", "nsec", "nanos", "nanoseconds"],
+    "us": ["us", "μs", "usec", "micros", "microseconds"],
+    "ms": ["ms", "msec", "millis", "milliseconds"],
+    "s": ["s", "sec", "secs", "second", "seconds"],
+    "min": ["min", "mins", "minute", "minutes"],
+    "h": ["h", "hr", "hour", "hours"],
+    "d": ["days"],
 }
-# These are matched against a name's letters and digits, so case and punctuation do not matter.
-_TIME = re.compile(
-    r"(?:(?:unix|epoch|utc|local|gps|sim|simulation|rel|relative|elapsed|sample|log|date)*"
-    r"(?:timestamp|time|ts|t|epoch|elapsed|utc|unix)(?:utc|local|iso|unix|epoch|elapsed)*)?"
-    rf"(?:in)?({'|'.join(_TIME_UNIT_WORDS)})?"
+_TIME_UNIT_OF_WORD = {word: unit for unit, words in _TIME_UNIT_SPELLINGS.items() for word in words}
+
+# This matches the key of a time column, such as "t", "unixtimestampms", "timeins" or "seconds".
+_TIME_KEY = re.compile(
+    rf"""
+    (?:
+        (?:unix|epoch|utc|local|gps|sim|simulation|rel|relative|elapsed|sample|log|date)*
+        (?:timestamp|time|ts|t|epoch|elapsed|utc|unix)
+        (?:utc|local|iso|unix|epoch|elapsed)*
+    )?
+    (?:in)?
+    (?P<unit>{"|".join(_TIME_UNIT_OF_WORD)})?
+    """,
+    re.VERBOSE,
 )
-_SINR = re.compile(r"(sinr|snir|snr|cinr)(db|linear|lin)?$")
-_THROUGHPUT = re.compile(r"throughput|goodput|bitrate|datarate|^[du]?l?(tput|thp|thr|b?rate)$")
+# These fit that pattern too, but on their own they are more often something else.
+_NOT_TIME_KEYS = ("h", "min", "us", "in")
+# This matches the end of an SINR's key, such as "sssinr", "snrdb" or "sinrlinear".
+_SINR_KEY = re.compile(r"(sinr|snir|snr|cinr)(?P<unit>db|linear|lin)?$")
+_THROUGHPUT_KEY = re.compile(
+    r"""
+    throughput | goodput | bitrate | datarate  # These may be anywhere in the key.
+    | ^ [du]? l? (tput|thp|thr|b?rate) $       # A short form is all of it: dlbrate, thr.
+    """,
+    re.VERBOSE,
+)
 # Bandwidth and capacity are rates only without another unit, such as MHz.
-_BARE_THROUGHPUT = {"bandwidth", "bw", "capacity"}
-_OTHER_CELL = re.compile(r"second(ary|cell)|neigh|nbr|^[sn]cell")
-_DERIVED = {"std", "stdev", "var", "target", "threshold", "video"}
-_UPLINK = {"ul", "up", "uplink", "upload"}
+_BARE_THROUGHPUT_KEYS = {"bandwidth", "bw", "capacity"}
+# This matches keys such as "secondcellsnr", "neighboursinr" and "scellsinr".
+_OTHER_CELL_KEY = re.compile(r"second(ary|cell)|neigh|nbr|^[sn]cell")
+# A name with one of these words is no measurement of the link, as "sinr_std" and "video_bitrate".
+_DERIVED_WORDS = {"std", "stdev", "var", "target", "threshold", "video"}
+_UPLINK_WORDS = {"ul", "up", "uplink", "upload"}
+_LONGEST_NAME = 100  # Anything longer is prose.
 
-# Where a table has several names of one role, the earlier one is used.
+#: The keys of the other roles. Where a table has several of one role, the earlier one is used.
 ALIASES = {
-    role: spellings.split()
-    for role, spellings in {
-        "date": "date",
-        "counter": "seqnum seq seqno sequence sample sampleindex index",
-        "user": "user userid username ue ueid imsi imei device deviceid",
-        "rnti": "rnti crnti",
-        "carrier": "componentcarrierid ccid cc",
-        "serving": "serving isserving registered isregistered",
-        "cell": "rawcellid eci nci cell cellid servingcell cid pci bs",
-        "latitude": "latitude lat gpslat",
-        "longitude": "longitude lon lng long gpslon",
-        "x": "x posx positionx positionm distancem utmx easting",
-        "y": "y posy positiony utmy northing",
-    }.items()
+    "date": ["date"],
+    "counter": ["seqnum", "seq", "seqno", "sequence", "sample", "sampleindex", "index"],
+    "user": ["user", "userid", "username", "ue", "ueid", "imsi", "imei", "device", "deviceid"],
+    "rnti": ["rnti", "crnti"],
+    "carrier": ["componentcarrierid", "ccid", "cc"],
+    "serving": ["serving", "isserving", "registered", "isregistered"],
+    "cell": ["rawcellid", "eci", "nci", "cell", "cellid", "servingcell", "cid", "pci", "bs"],
+    "latitude": ["latitude", "lat", "gpslat"],
+    "longitude": ["longitude", "lon", "lng", "long", "gpslon"],
+    "x": ["x", "posx", "positionx", "positionm", "distancem", "utmx", "easting"],
+    "y": ["y", "posy", "positiony", "utmy", "northing"],
 }
+# An alias may end in one of these units, which change nothing, as in "x (m)".
+_IDLE_UNITS = ("", "m", "db", "deg")
 
+# This finds a unit of throughput in a name, such as kbps, Mbit/s, KiB/s or bytes_per_second.
 _RATE_UNIT = re.compile(
-    r"(?:(?<![a-z])|(?<=put)|(?<=rate)|(?<=width)|(?-i:(?<=[a-z])(?=[KMG])))"
-    r"([kmg]i?)?(bit|byte|b)s?(ps|[/_ ]s(?:ec)?|[_ ]?per[_ ]?s(?:ec|econd)?)(?![a-z])",
-    re.IGNORECASE,
+    r"""
+    (?:
+        (?<![a-z])                           # The unit begins a word: rate_kbps,
+        | (?<=put) | (?<=rate) | (?<=width)  # or is glued to a known one: throughputkbps,
+        | (?-i: (?<=[a-z]) (?=[KMG]) )       # or begins with a capital: downlinkKbps.
+    )
+    (?P<prefix> [kmg] i? )?
+    (?P<size> bit | byte | b ) s?
+    (?P<per_second> ps | [/_ ] s (?:ec)? | [_ ]? per [_ ]? s (?:ec|econd)? )
+    (?![a-z])
+    """,
+    re.IGNORECASE | re.VERBOSE,
 )
 _PREFIXES = {"": 1, "k": 1e3, "M": 1e6, "G": 1e9, "Ki": 2**10, "Mi": 2**20, "Gi": 2**30}
+# Two small letters come before the capital, so that "cellId" is two words and "dB" is one.
+_CAMEL_CASE_BREAK = re.compile(r"(?<=[a-z]{2})(?=[A-Z])")
+#: This matches a run of letters and digits.
+WORD = re.compile(r"[^\W_]+")
 
 
 class Unit(NamedTuple):
-    """A unit of SINR or throughput. `scale` turns a throughput into Mbit/s."""
+    """A unit of one measure, "sinr" or "throughput". `scale` turns a throughput into Mbit/s."""
 
     measure: str
     name: str
@@ -74,6 +110,13 @@ KBPS = Unit("throughput", "kbit/s", 1e-3)
 MBPS = Unit("throughput", "Mbit/s")
 
 
+def words_in(name: str) -> list[str]:
+    """A name's words in lower case: "servingCell_ID" has "serving", "cell" and "id"."""
+    plain = unicodedata.normalize("NFKC", name)
+    spaced = _CAMEL_CASE_BREAK.sub(" ", plain)
+    return WORD.findall(spaced.casefold())
+
+
 def key(name: str) -> str:
     """A name's letters and digits, in lower case."""
     return "".join(words_in(name))
@@ -81,72 +124,94 @@ def key(name: str) -> str:
 
 def role(name: str) -> str | None:
     """A column's role: "time", "sinr", "throughput", a key of `ALIASES`, or None."""
-    words, letters = words_in(name), key(name)
-    if not words or len(name) > 100 or _DERIVED.intersection(words):
+    words = words_in(name)
+    if not words or len(name) > _LONGEST_NAME or _DERIVED_WORDS.intersection(words):
         return None
-    if _TIME.fullmatch(letters) and letters not in ("h", "min", "us", "in"):
+    name_key = key(name)
+    if _TIME_KEY.fullmatch(name_key) and name_key not in _NOT_TIME_KEYS:
         return "time"
-    if _SINR.search(letters) or any(_SINR.match(word) for word in words):
+    if _SINR_KEY.search(name_key) or any(_SINR_KEY.match(word) for word in words):
         return "sinr"
-    if _THROUGHPUT.search(letters) or letters in _BARE_THROUGHPUT or _find_rate_unit(name):
+    if (
+        _THROUGHPUT_KEY.search(name_key)
+        or name_key in _BARE_THROUGHPUT_KEYS
+        or _find_rate_unit(name)
+    ):
         return "throughput"
-    return next((role for role in ALIASES if rank(name, role) is not None), None)
+    for other_role in ALIASES:
+        if rank(name, other_role) is not None:
+            return other_role
+    return None
 
 
 def rank(name: str, role: str) -> int | None:
-    """A name's place among the `ALIASES` of a role. A unit that changes nothing may follow."""
-    spellings = set(map(key(name).removesuffix, ("", "m", "db", "deg")))
-    return next((place for place, alias in enumerate(ALIASES[role]) if alias in spellings), None)
+    """A name's place among the `ALIASES` of a role, from 0, or None if it is not among them."""
+    name_key = key(name)
+    spellings = {name_key.removesuffix(unit) for unit in _IDLE_UNITS}
+    for place, alias in enumerate(ALIASES[role]):
+        if alias in spellings:
+            return place
+    return None
 
 
 def is_second_choice(name: str) -> bool:
     """Whether a column's measure is of another cell than the serving one, or may be no rate."""
-    return bool(_OTHER_CELL.search(key(name))) or key(name) in _BARE_THROUGHPUT
+    name_key = key(name)
+    return bool(_OTHER_CELL_KEY.search(name_key)) or name_key in _BARE_THROUGHPUT_KEYS
 
 
 def is_uplink(name: str) -> bool:
     """Whether a column describes the uplink, which carries no video."""
-    return bool(_UPLINK.intersection(words_in(name))) or key(name).startswith("ul")
+    return bool(_UPLINK_WORDS.intersection(words_in(name))) or key(name).startswith("ul")
 
 
 def time_unit_in(name: str) -> str | None:
-    """The unit of time that a column's name ends with."""
-    match, words = _TIME.fullmatch(key(name)), words_in(name) or [""]
-    return _TIME_UNIT_WORDS.get(match[1] if match else words[-1])
+    """The key of `TIME_UNITS` that a column's name ends with, as "timems" and "clock_ms" do."""
+    # An empty key matches too, so any other name has a last word.
+    if time_name := _TIME_KEY.fullmatch(key(name)):
+        return _TIME_UNIT_OF_WORD.get(time_name["unit"])
+    return _TIME_UNIT_OF_WORD.get(words_in(name)[-1])
 
 
 def unit_in(name: str) -> Unit | None:
-    """The unit of SINR or throughput in a column's name."""
-    if match := _find_rate_unit(name):
-        prefix, size, per = match.groups("")
-        # A capital B means bytes, unless the letter case of the whole name was changed.
-        if size == "B" and (per == "/S" or (per == "ps" and not prefix)):
-            return None
-        in_bytes = size.lower() == "byte" or (size == "B" and per.islower())
-        prefix = "k" if prefix.lower() == "k" else prefix.title()
-        scale = _PREFIXES[prefix] * (8 if in_bytes else 1) / 1e6
-        return Unit("throughput", f"{prefix}{'B' if in_bytes else 'bit'}/s", scale)
-    glued = _SINR.search(key(name))
-    words = {*words_in(name), glued and glued[2]}
-    return DB if "db" in words else LINEAR if words & {"lin", "linear"} else None
+    """The unit of SINR or throughput in a column's name, if it has a clear one."""
+    if rate_unit := _find_rate_unit(name):
+        return _throughput_unit(rate_unit)
+    words = set(words_in(name))
+    if sinr_name := _SINR_KEY.search(key(name)):
+        words.add(sinr_name["unit"])  # It may be glued on, as in "snrdb".
+    if "db" in words:
+        return DB
+    if words & {"lin", "linear"}:
+        return LINEAR
+    return None
 
 
 def parse_unit(text: str) -> Unit | None:
-    """The unit that `text` is, such as "dB" or "kbps"."""
+    """The unit that the whole of `text` is, such as "dB" or "[kbps]"."""
     text = text.strip(" ()[]")
     is_unit = _RATE_UNIT.fullmatch(text) or text.lower() in ("db", "lin", "linear")
     return unit_in(text) if is_unit else None
 
 
 def parse_time_unit(text: str) -> str | None:
-    """The key of `TIME_UNITS` that `text` spells."""
-    return _TIME_UNIT_WORDS.get(key(text))
+    """The key of `TIME_UNITS` that the whole of `text` spells, such as "ms" for "millis"."""
+    return _TIME_UNIT_OF_WORD.get(key(text))
 
 
 def _find_rate_unit(name: str) -> re.Match[str] | None:
     return _RATE_UNIT.search(unicodedata.normalize("NFKC", name))
 
 
-def words_in(name: str) -> list[str]:
-    name = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", unicodedata.normalize("NFKC", name))
-    return re.findall(r"[^\W_]+", name.casefold())
+def _throughput_unit(match: re.Match[str]) -> Unit | None:
+    """The unit that `_RATE_UNIT` found, or None if it may count either bits or bytes."""
+    prefix, size, per_second = match.groups(default="")
+    # A capital B means bytes, unless the letter case of the whole name was changed. That leaves
+    # "MB/S" and "Bps" open, while "MBPS" is taken for bits.
+    if size == "B" and (per_second == "/S" or (per_second == "ps" and not prefix)):
+        return None
+    in_bytes = size.lower() == "byte" or (size == "B" and per_second.islower())
+    prefix = "k" if prefix.lower() == "k" else prefix.title()
+    if in_bytes:
+        return Unit("throughput", f"{prefix}B/s", _PREFIXES[prefix] * 8 / 1e6)
+    return Unit("throughput", f"{prefix}bit/s", _PREFIXES[prefix] / 1e6)

@@ -1,47 +1,85 @@
-"""From JSON text to its objects, with numbers left as text and keys in one spelling."""
+"""From JSON text to its records, which are the objects at its top or in a list at its top.
+
+Numbers are left as text, so that they are read by the same rules as the fields of a table. Keys are
+put in one spelling, that of `names.key`: "bits_per_second" becomes "bitspersecond".
+"""
 
 import functools
 import json
 import re
-from typing import Any
 
 from .decode import MAX_LINES
 from .logfile import Fault, LogFile
 from .names import key
 
-JSON = re.compile(r'\s*(?:(?:```|//|#|iperf3:|warning:).*\s*)*+(\[\s*([\[{\]"]|$)|\{\s*["}])')
-_COMMENT_LINE = re.compile(r"^[ \t]*(```|//|#|iperf3:|warning:).*", re.MULTILINE)
-_VALUE = re.compile(r"[^\s,]")
+Record = dict[str, object]
 
-
-def read_records(text: str, file: LogFile) -> list[dict[str, Any]]:
-    """The objects in a list, or one after another. A last line that is cut short is dropped."""
-    # Each value becomes a Python object, many times the size of its text.
-    if sum(map(text.count, ",[{")) > 2 * MAX_LINES:
-        raise Fault(f"the file is over the limit of {2 * MAX_LINES:,} JSON values")
-    text, end, found = _COMMENT_LINE.sub("", text).rstrip(), 0, list[Any]()
-    spelt = functools.cache(key)  # every entry has the same few keys
-    decoder = json.JSONDecoder(
-        object_hook=lambda own: {spelt(k): own[k] for k in own}, parse_int=str, parse_float=str
+# Such lines come with JSON that is pasted from a page, commented, or captured with iperf3's errors.
+_COMMENT_MARK = r"```|//|\#|iperf3:|warning:"
+_COMMENT_LINE = re.compile(rf"^[ \t]*({_COMMENT_MARK}).*", re.MULTILINE)
+#: This matches the start of a JSON text, but not iperf3's "[  5]" or a header's "[ms]".
+JSON = re.compile(
+    rf"""
+    \s* (?: (?:{_COMMENT_MARK}) .* \s* )*+  # Any comment lines come first.
+    (
+        \[ \s* ( [\[{{\]"] | $ )            # A list opens, of anything but bare numbers.
+        | \{{ \s* ["}}]                     # Or an object does.
     )
-    while start := _VALUE.search(text, end):
+    """,
+    re.VERBOSE,
+)
+_START_OF_VALUE = re.compile(r"[^\s,]")
+# Each value becomes a Python object, many times the size of its text.
+_MAX_VALUES = 2 * MAX_LINES
+
+
+def read_records(text: str, file: LogFile) -> list[Record]:
+    """The objects in a list, or one after another. An entry that is no object becomes empty."""
+    # Nearly every value follows one of these three characters.
+    if sum(map(text.count, ",[{")) > _MAX_VALUES:
+        raise Fault(f"the file is over the limit of {_MAX_VALUES:,} JSON values")
+    text = _COMMENT_LINE.sub("", text).rstrip()
+    entries = _decode_entries(text, file)
+    file.place = "entry"  # From here on, a message counts entries, not lines.
+    return [entry if isinstance(entry, dict) else {} for entry in entries]
+
+
+def _decode_entries(text: str, file: LogFile) -> list[object]:
+    """The text's values, with lists unpacked. A last line that is cut short is dropped."""
+    decoder = _make_decoder()
+    entries: list[object] = []
+    end = 0
+    while found := _START_OF_VALUE.search(text, end):
         try:
-            value, end = decoder.raw_decode(text, start.start())
+            value, end = decoder.raw_decode(text, found.start())
         except json.JSONDecodeError as error:
-            rest = text[start.start() :]
-            if not found or "\n" in rest or rest.count("{") == rest.count("}"):
+            rest = text[found.start() :]
+            is_unfinished_line = "\n" not in rest and rest.count("{") != rest.count("}")
+            if not (entries and is_unfinished_line):
                 raise Fault(f"the JSON is broken or cut short: {error.msg}", error.lineno) from None
             file.note_lines([error.lineno], "Dropped the last line, which is cut short")
             break
         except RecursionError:
             raise Fault("the JSON is nested too deeply to be a log") from None
-        found += value if isinstance(value, list) else [value]
-    file.place = "entry"
-    return [record if isinstance(record, dict) else {} for record in found]
+        entries += value if isinstance(value, list) else [value]
+    return entries
 
 
-def field(value: Any, *keys: str) -> str:
-    """The value under these keys as the text of a table's field, empty if there is none."""
+def _make_decoder() -> json.JSONDecoder:
+    cached_key = functools.cache(key)  # Every entry has the same few keys.
+
+    def respell(record: Record) -> Record:
+        return {cached_key(name): record[name] for name in record}
+
+    return json.JSONDecoder(object_hook=respell, parse_int=str, parse_float=str)
+
+
+def field(value: object, *keys: str) -> str:
+    """The value under these nested keys as the text of a table's field, empty if there is none."""
     for name in keys:
         value = value.get(name) if isinstance(value, dict) else None
-    return "" if value is None else "[...]" if isinstance(value, list | dict) else str(value)
+    if value is None:
+        return ""
+    if isinstance(value, list | dict):
+        return "[...]"
+    return str(value)

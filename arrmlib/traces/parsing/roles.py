@@ -1,96 +1,159 @@
-"""Which column of a table is what: by the options, or else by its name."""
+"""Which column of a table is what: by the user's options, else by the format, else by its name.
+
+A role is what a column is for. The roles are those of `names.role`, and "position", which is a
+pair of coordinates or a single distance. Columns are given by their index, from 0.
+"""
 
 import pandas as pd
 
 from ..options import flag
 from . import names
 from .logfile import LogFile, quote
-from .split import VALUE
+from .rows import VALUE
 
+#: These two roles measure the link. Each maps to what a message calls it.
 MEASURES = {"sinr": "SINR", "throughput": "throughput"}
+#: The indices of the columns that have each role.
 Roles = dict[str, list[int]]
-_KEYWORDS = {"user": "user_column", "cell": "cell_column", "position": "position_columns"}
+
+_OPTION_OF_ROLE = {"user": "user_column", "cell": "cell_column", "position": "position_columns"}
+# A column is a clock if it rises more than this many times as often as it falls.
+_RISES_PER_FALL = 10
 
 
 def find_roles(file: LogFile, known: Roles) -> Roles:
-    """The columns of each role, given those that are `known`. A measure may keep several."""
-    header, roles = file.layout.names, Roles()
-    for index, name in enumerate(header):
-        if (role := names.role(name)) and not (role in MEASURES and names.is_uplink(name)):
-            roles.setdefault(role, []).append(index)
-    for role, found in roles.items():
-        if role in names.ALIASES:
-            roles[role] = [min((names.rank(header[index], role), index) for index in found)[1]]
-        elif role in MEASURES:
-            roles[role] = [i for i in found if not names.is_second_choice(header[i])] or found
-    roles |= known
+    """The columns of each role that has any, given those that are `known` from the format.
+
+    A measure keeps all its candidates, since the table can be read if the other measure is clear.
+    Where the time or a measure cannot be found, this asks the user for an option.
+    """
+    roles = _roles_by_name(file.layout.names) | known
     if "latitude" in roles and "longitude" in roles:
         roles["position"] = roles["latitude"] + roles["longitude"]
     elif "x" in roles:
         roles["position"] = roles["x"] + roles.get("y", [])
-    for role, keyword in _KEYWORDS.items():
-        if wanted := getattr(file, keyword):
-            parts = [wanted] if wanted in header else [] if wanted == "none" else wanted.split(",")
-            roles[role] = [index for part in parts for index in named(part, keyword, file)]
+    for role, keyword in _OPTION_OF_ROLE.items():
+        if wanted := getattr(file.options, keyword):
+            roles[role] = _all_named(wanted, keyword, file)
     _settle_measures(roles, file)
     _settle_time(roles, file)
-    return {role: found for role, found in roles.items() if found}
+    return {role: indices for role, indices in roles.items() if indices}
 
 
 def named(wanted: str, keyword: str, file: LogFile) -> list[int]:
-    """The column that an option names: exactly, in another spelling, or by its number from 1."""
-    layout, key = file.layout, names.key(wanted)
+    """The column that the option `keyword` names: exactly, in another spelling, or by number.
+
+    The list holds that one index. If there is no such column, it is empty and the user is asked.
+    """
+    layout = file.layout
+    wanted_key = names.key(wanted)
     numbers = [str(index + 1) for index in range(layout.width)]
-    for spellings, name in (layout.names, wanted), (layout.keys, key), (numbers, wanted.strip()):
-        if spellings.count(name) == 1:
-            return [spellings.index(name)]
-    cause = "names several columns; give a number" if key in layout.keys else "is not a column"
-    file.ask(f"{flag(keyword)} {quote(wanted)} {cause}")
+    attempts = [(wanted, layout.names), (wanted_key, layout.keys), (wanted.strip(), numbers)]
+    for spelling, spellings in attempts:
+        if spellings.count(spelling) == 1:
+            return [spellings.index(spelling)]
+    if wanted_key in layout.keys:
+        file.ask(f"{flag(keyword)} {quote(wanted)} names several columns; give a number")
+    else:
+        file.ask(f"{flag(keyword)} {quote(wanted)} is not a column")
     return []
 
 
+def _all_named(wanted: str, keyword: str, file: LogFile) -> list[int]:
+    """The columns of an option that takes one name, several with commas, or "none"."""
+    if wanted in file.layout.names:
+        return named(wanted, keyword, file)
+    if wanted == "none":
+        return []
+    return [index for part in wanted.split(",") for index in named(part, keyword, file)]
+
+
+def _roles_by_name(header: list[str]) -> Roles:
+    candidates: Roles = {}
+    for index, name in enumerate(header):
+        role = names.role(name)
+        if role is None or (role in MEASURES and names.is_uplink(name)):
+            continue
+        candidates.setdefault(role, []).append(index)
+    return {role: _preferred(indices, role, header) for role, indices in candidates.items()}
+
+
+def _preferred(indices: list[int], role: str, header: list[str]) -> list[int]:
+    """Narrow down the columns whose names suggest one role."""
+    if role in names.ALIASES:
+        ranked = [(names.rank(header[index], role), index) for index in indices]
+        _, best = min(ranked)
+        return [best]
+    if role in MEASURES:
+        first_choices = [index for index in indices if not names.is_second_choice(header[index])]
+        return first_choices or indices
+    return indices
+
+
 def _settle_measures(roles: Roles, file: LogFile) -> None:
-    """A column that the user chooses, or the only one, is to set the capacity."""
-    unnamed = not any(map(roles.get, MEASURES))
-    only = [0] if unnamed and file.layout.width == 1 and "time" not in roles else []
-    if chosen := named(file.column, "column", file) if file.column else only:
-        name = file.layout.names[chosen[0]]
-        unit = names.parse_unit(file.unit or "") or names.unit_in(name)
-        kind = unit.measure if unit else names.role(name)
-        for other in MEASURES:
-            if chosen[0] in roles.get(other, []):
-                kind = kind or other
-                del roles[other]
-        if kind in MEASURES:
-            roles[kind], file.chosen = chosen, kind
-        else:
-            file.ask(f"column {quote(name)} names no unit, such as dB or kbit/s; give --unit")
-    elif unnamed and not file.column:
+    """Let the column that the user chooses, or a table's only column, set the capacity."""
+    if file.options.column:
+        for index in named(file.options.column, "column", file):
+            _choose_as_measure(index, roles, file)
+    elif any(roles.get(measure) for measure in MEASURES):
+        return
+    elif file.layout.width == 1 and "time" not in roles:
+        _choose_as_measure(0, roles, file)
+    else:
         file.ask("no column is named as a downlink SINR or throughput; give --column and --unit")
 
 
-def _settle_time(roles: Roles, file: LogFile) -> None:
-    found = roles.pop("time", [])
-    if file.time_column:
-        roles["counter" if file.interval else "time"] = named(file.time_column, "time_column", file)
-    elif file.interval:
-        if found:
-            file.note("The time column is not used, since --interval is given.")
-    elif len(found := found or _rising_times(file) or roles.get("date", [])) == 1:
-        roles["time"] = found
+def _choose_as_measure(index: int, roles: Roles, file: LogFile) -> None:
+    """Make one column the SINR or the throughput: by its unit, else its name, else the format."""
+    name = file.layout.names[index]
+    unit = names.parse_unit(file.options.unit or "") or names.unit_in(name)
+    measure = unit.measure if unit else names.role(name)
+    for earlier_role in MEASURES:
+        if index in roles.get(earlier_role, []):
+            measure = measure or earlier_role
+            del roles[earlier_role]
+    if measure in MEASURES:
+        roles[measure] = [index]
+        file.chosen_measure = measure
     else:
-        listed = quote(*(file.layout.names[index] for index in found))
-        cause = f"several columns may be the time ({listed})" if found else "no column is a time"
-        file.ask(f"{cause}; give --time-column and --time-unit, or the rows' --interval in seconds")
+        file.ask(f"column {quote(name)} names no unit, such as dB or kbit/s; give --unit")
 
 
-def _rising_times(file: LogFile) -> list[int]:
-    """Columns such as ntp_time. Unlike those of durations, their values keep rising."""
-    found = []
-    for index, name in enumerate(file.layout.names):
-        if "time" in names.key(name):
-            head = pd.Series(list(filter(VALUE.match, file.layout.head(index))), dtype=object)
-            numeric = pd.to_numeric(head.str.replace(",", "."), errors="coerce")
-            steps = (head if numeric.isna().any() else numeric).rank().diff()
-            found += [index] * bool((steps > 0).sum() > 10 * (steps < 0).sum())
-    return found
+def _settle_time(roles: Roles, file: LogFile) -> None:
+    """Leave one time column in `roles`, or none if the option `interval` spaces the rows."""
+    options = file.options
+    candidates = roles.pop("time", [])
+    if options.time_column:
+        # Together with an interval, the column counts intervals.
+        role = "counter" if options.interval else "time"
+        roles[role] = named(options.time_column, "time_column", file)
+        return
+    if options.interval:
+        if candidates:
+            file.note("The time column is not used, since --interval is given.")
+        return
+    candidates = candidates or _rising_time_columns(file) or roles.get("date", [])
+    if len(candidates) == 1:
+        roles["time"] = candidates
+        return
+    listed = quote(*(file.layout.names[index] for index in candidates))
+    cause = f"several columns may be the time ({listed})" if candidates else "no column is a time"
+    file.ask(f"{cause}; give --time-column and --time-unit, or the rows' --interval in seconds")
+
+
+def _rising_time_columns(file: LogFile) -> list[int]:
+    """Columns such as ntp_time. Unlike durations, such as rtt_time, their values keep rising."""
+    return [
+        index
+        for index, key in enumerate(file.layout.keys)
+        if "time" in key and _keeps_rising(file.layout.head(index))
+    ]
+
+
+def _keeps_rising(fields: list[str]) -> bool:
+    """Whether fields rise as numbers or, where they are time stamps, in the order of their text."""
+    texts = pd.Series([field for field in fields if VALUE.match(field)], dtype=object)
+    numbers = pd.to_numeric(texts.str.replace(",", "."), errors="coerce")
+    comparable = texts if numbers.isna().any() else numbers
+    steps = comparable.rank().diff()
+    return bool((steps > 0).sum() > _RISES_PER_FALL * (steps < 0).sum())

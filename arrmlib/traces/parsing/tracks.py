@@ -1,137 +1,261 @@
-"""From rows to tracks: puts time in order, merges repeats, bridges short holes and keeps gaps.
+"""From rows to tracks: put the times in order, merge repeats, bridge short holes and keep gaps.
 
-Rows are a DataFrame indexed by line, with any of sinr, throughput, cell (a number), and latitude
-and longitude or x and y.
+A `Track` is one user's channel as a step function of time. Logs give it in one of two ways:
+*samples* state a time each, and *periods* state a length each. A *hole* is a stretch without a
+measurement. A short hole is bridged, and a long one stays in the track as a *gap*, where it is NaN.
+
+`rows` is a DataFrame indexed by line. Besides its times in seconds, it has any of these columns:
+sinr (dB), throughput (Mbit/s), cell (a number), and latitude and longitude or x and y.
 """
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
+from ..options import Options
 from ..trace import Track
 from .logfile import Fault, LogFile, count, quote
+from .names import TIME_UNITS
 
 MAX_DAYS = 30
 MAX_USERS = 1_000
+#: By default, a hole between samples is a gap if it lasts more than this many usual steps.
 GAP_STEPS = 10
-MAX_GAP = 30.0  # for rows that state their lengths, which reach tens of seconds in a tunnel
+#: By default, a hole between periods is a gap if it lasts more than this many seconds. The periods
+#: themselves reach tens of seconds in a tunnel.
+MAX_GAP = 30.0
+#: For each measure, the seconds of the longest hole to bridge.
 Limits = dict[str, float]
+
+_NOTABLE_STEPS = 2.5  # A hole of more usual steps than this gets a note when it is bridged.
+_NOTABLE_JUMP = 0.1  # So does a hole or an overlap of more seconds than this between periods.
+_FEWEST_VALUES_FOR_OWN_STEP = 4
+_SHORTEST_PERIOD = 1e-6  # In seconds.
+_MAX_DEGREES = [90, 360]  # Of latitude and of longitude.
+_MAX_METRES = 1e9
+
+# Times are rounded to these decimals, so that those which differ only by rounding become equal.
+_DECIMALS = 9
+_UNIX_DECIMALS = 6  # A Unix time in a float is exact to about a microsecond.
+_UNIX_SIZED = 1e8  # Times above this many seconds are that coarse.
+_SHORTEST_HOLE = 1e-8  # Fewer seconds are rounding.
+_ROUNDING_ALLOWANCE = 1 + 1e-9  # With this factor, a hole of just the limit is always bridged.
 
 
 def check_span(times: pd.Series, remedy: str = "") -> None:
-    """Refuse a log that is too long, and blame the time that is furthest from the rest."""
-    if not (days := (times.max() - times.min()) / 86400) <= MAX_DAYS:
-        raise Fault(
-            f"the time here makes the log last {days:.4g} days, over the limit of {MAX_DAYS}; "
-            f"mend the row or split the file{remedy}",
-            (times - times.quantile(0.5, "lower")).abs().idxmax(),
-        )
+    """Refuse a log that is too long, and blame the line whose time is furthest from the rest."""
+    days = (times.max() - times.min()) / TIME_UNITS["d"]
+    if days <= MAX_DAYS:
+        return
+    from_median = (times - times.quantile(0.5, interpolation="lower")).abs()
+    raise Fault(
+        f"the time here makes the log last {days:.4g} days, over the limit of {MAX_DAYS}; "
+        f"mend the row or split the file{remedy}",
+        from_median.idxmax(),
+    )
 
 
 def from_samples(rows: pd.DataFrame, file: LogFile, backward: bool = False) -> list[Track]:
     """A track for each `user`, in which a row's values hold from its `time` until the next row.
 
-    With `backward`, they hold since the row before, however long ago that was. The last row only
-    marks the end, unless the option `interval` says how long it lasts.
+    The last row only marks the end, unless the option `interval` says how long it lasts. With
+    `backward`, a row's values hold since the row before, however long ago that was.
     """
-    if (users := rows.user.nunique()) > MAX_USERS:
-        raise Fault(f"{users:,} users are over the limit of {MAX_USERS:,}; split the file")
-    usable = rows.time.notna() & rows.user.notna()
-    file.note_lines(rows.index[~usable], "Dropped {} without a time or a user")
-    if len(rows := rows[usable]) < 2:
-        raise Fault("a log needs at least two rows with a time, and this one has fewer")
-    check_span(rows.time, f", or check {'--interval' if file.interval else '--time-unit'}")
-    origin, kinds = rows.time.min(), rows.columns.intersection(["sinr", "throughput"])
+    rows = _usable_samples(rows, file)
+    origin = rows.time.min()
     file.start = float(origin) if file.dated else None
-    # A Unix time in a float is exact to about a microsecond.
-    rows = rows.assign(time=(rows.time - origin).round(6 if origin > 1e8 else 9))
-    tracks, lone, holes = [], [], []
-    for user, own in _merge(rows, file).groupby("user", observed=True):
-        steps = own.time.diff().shift(-1).fillna(file.interval or 0)
-        if not steps.any():
-            lone.append(user)
-            continue
-        times = {kind: own.time[own[kind].notna() | (own[kind].count() < 4)] for kind in kinds}
-        usual = {k: file.interval or t.diff().quantile(0.5, "lower") for k, t in times.items()}
-        limits = {kind: file.max_gap or GAP_STEPS * step for kind, step in usual.items()}
-        step, limit = min(usual.values()), min(limits.values())
-        cut = (steps > limit * (1 + 1e-9)) & bool(file.max_gap or not backward)
-        own = own.shift(-1).assign(time=own.time) if backward else own
-        holes += [*own.line[(steps > (limit if backward else 2.5 * step)) & ~cut].astype(int)]
-        own = own.assign(end=own.time + steps.mask(cut, min(step, limit)))
-        tracks.append(_track(str(user), own[steps > 0], own.end.iloc[-1], limits, file))
+    decimals = _UNIX_DECIMALS if origin > _UNIX_SIZED else _DECIMALS
+    rows = rows.assign(time=(rows.time - origin).round(decimals))
+
+    tracks = []
+    seen_once = []
+    bridged_lines = []
+    for user, samples in _merge_repeats(rows, file).groupby("user", observed=True):
+        steps = samples.time.diff().shift(-1).fillna(file.options.interval or 0)
+        if steps.any():
+            track, lines = _track_of_samples(str(user), samples, steps, backward, file)
+            tracks.append(track)
+            bridged_lines += lines
+        else:
+            seen_once.append(user)
     if not tracks:
         raise Fault("no user has rows at two different times; give --time-column or --interval")
-    if lone:
-        file.note(f"Dropped {count(len(lone), 'user')} seen only once, first {quote(lone[0])}.")
-    file.note_lines(holes, "Kept one value over {}; --max-gap makes gaps", "long step")
+    if seen_once:
+        dropped = count(len(seen_once), "user")
+        file.note(f"Dropped {dropped} seen only once, first {quote(seen_once[0])}.")
+    file.note_lines(bridged_lines, "Kept one value over {}; --max-gap makes gaps", "long step")
     return tracks
 
 
+def _usable_samples(rows: pd.DataFrame, file: LogFile) -> pd.DataFrame:
+    """The rows that have a time and a user. Too few of them, or a log over a limit, is refused."""
+    users = rows.user.nunique()
+    if users > MAX_USERS:
+        raise Fault(f"{users:,} users are over the limit of {MAX_USERS:,}; split the file")
+    usable = rows.time.notna() & rows.user.notna()
+    file.note_lines(rows.index[~usable], "Dropped {} without a time or a user")
+    rows = rows[usable]
+    if len(rows) < 2:
+        raise Fault("a log needs at least two rows with a time, and this one has fewer")
+    suspect_option = "--interval" if file.options.interval else "--time-unit"
+    check_span(rows.time, remedy=f", or check {suspect_option}")
+    return rows
+
+
+def _merge_repeats(rows: pd.DataFrame, file: LogFile) -> pd.DataFrame:
+    """One row for each user and time, sorted by them. The line becomes the column `line`."""
+    goes_back = rows.groupby("user", observed=True).time.diff() < 0
+    file.note_lines(rows.index[goes_back], "Sorted {} that went back in time")
+    is_copy = rows.duplicated()
+    file.note_lines(rows.index[is_copy], "Dropped {}", "repeated row")
+    rows = rows[~is_copy]
+
+    repeats_a_time = rows.duplicated(["user", "time"])
+    file.note_lines(rows.index[repeats_a_time], "Averaged {} with another of the same time")
+    if repeats_a_time.mean() > 1 / 3:
+        file.warn(
+            f"{repeats_a_time.mean():.0%} of the rows repeat a time, and were averaged. If they "
+            f"are of different users or cells, give --user-column or --where."
+        )
+    how_to_merge = dict.fromkeys(rows.columns.drop(["user", "time"]), "mean")
+    how_to_merge["line"] = "first"
+    if "cell" in rows:
+        how_to_merge["cell"] = "max"  # The mean of two cells' numbers would be no cell.
+    rows = rows.assign(line=rows.index)
+    return rows.groupby(["user", "time"], observed=True, as_index=False).agg(how_to_merge)
+
+
+def _track_of_samples(
+    name: str, samples: pd.DataFrame, steps: pd.Series, backward: bool, file: LogFile
+) -> tuple[Track, list[int]]:
+    """One user's track, and the lines whose values were held over a notably long step.
+
+    `steps` holds the seconds from each of the user's `samples` to the next.
+    """
+    max_gap = file.options.max_gap
+    usual_steps = _usual_steps(samples, file.options)
+    limits = {measure: max_gap or GAP_STEPS * step for measure, step in usual_steps.items()}
+    # The measure that is logged most often decides where the log itself has a gap.
+    usual_step = min(usual_steps.values())
+    limit = min(limits.values())
+    before_gap = steps > limit * _ROUNDING_ALLOWANCE
+    if backward:
+        # Each step takes the values of the row that ends it. They are measured over the whole
+        # step, so a long one is a gap only if the user says so.
+        samples = samples.shift(-1).assign(time=samples.time)
+        before_gap &= bool(max_gap)
+        notably_long = steps > limit
+    else:
+        notably_long = steps > _NOTABLE_STEPS * usual_step
+    bridged_lines = list(samples.line[notably_long & ~before_gap].astype(int))
+
+    lengths = steps.mask(before_gap, min(usual_step, limit))
+    samples = samples.assign(end=samples.time + lengths)
+    track = _make_track(name, samples[steps > 0], samples.end.iloc[-1], limits, file)
+    return track, bridged_lines
+
+
+def _usual_steps(samples: pd.DataFrame, options: Options) -> dict[str, float]:
+    """For each measure, the median seconds between its values. One may be logged less often."""
+    usual_steps = {}
+    for measure in samples.columns.intersection(["sinr", "throughput"]):
+        times = samples.time[samples[measure].notna()]
+        if len(times) < _FEWEST_VALUES_FOR_OWN_STEP:
+            times = samples.time
+        usual_steps[measure] = options.interval or times.diff().quantile(0.5, interpolation="lower")
+    return usual_steps
+
+
 def from_periods(rows: pd.DataFrame, file: LogFile) -> list[Track]:
-    """One track from rows that state their `length`, and perhaps the `hole` before them."""
-    usable = rows.length >= 1e-6
+    """One track from rows that state their `length`, and perhaps the `hole` before them.
+
+    The periods are laid end to end. So a short hole is closed up, and takes no time in the track.
+    """
+    usable = rows.length >= _SHORTEST_PERIOD
     file.note_lines(rows.index[~usable], "Dropped {} without a length")
-    if (rows := rows[usable]).empty:
+    rows = rows[usable]
+    if rows.empty:
         raise Fault("no row has a length above 0")
-    limit, hole = file.max_gap or MAX_GAP, rows.get("hole", rows.length * 0).fillna(0)
-    closed = (hole <= limit) & (hole.abs() > 0.1)
+
+    limit = file.options.max_gap or MAX_GAP
+    hole = rows.hole.fillna(0) if "hole" in rows else pd.Series(0.0, index=rows.index)
+    closed_up = (hole <= limit) & (hole.abs() > _NOTABLE_JUMP)
     file.note_lines(
-        rows.index[closed],
-        f"Closed up {{}} of the clock, {hole[closed].abs().sum():.1f} s in all, that no row "
+        rows.index[closed_up],
+        f"Closed up {{}} of the clock, {hole[closed_up].abs().sum():.1f} s in all, that no row "
         f"accounts for; --max-gap keeps such holes as gaps",
         "jump",
     )
     gap = hole.where(hole > limit, 0)
-    end = (rows.length + gap).cumsum()
-    rows = rows.assign(time=end.shift(fill_value=0) + gap, end=end)
-    check_span(pd.concat([rows.time[:1], end]))
-    return [_track(file.name, rows, end.iloc[-1], {"throughput": limit}, file)]
+    ends = (rows.length + gap).cumsum()
+    starts = ends.shift(fill_value=0) + gap
+    check_span(pd.concat([starts.iloc[:1], ends]))
+    rows = rows.assign(time=starts, end=ends)
+    return [_make_track(file.name, rows, ends.iloc[-1], {"throughput": limit}, file)]
 
 
 def located(position: pd.DataFrame, columns: str, file: LogFile) -> pd.DataFrame:
-    """Positions without the impossible ones, and the 0, 0 of a receiver that has no fix."""
-    degrees = "latitude" in position
-    good = (position.abs() <= ([90, 360] if degrees else 1e9)).all(axis=1)
-    good &= position.any(axis=1) | (not degrees)
-    file.note_lines(position.index[~good], "There is no position in {}")
-    if not good.any():
+    """The rows of `position` that are possible, less the 0, 0 of a receiver that has no fix.
+
+    `position` has latitude and longitude, or x and y, and `columns` says where in the log they
+    are. If no row is left, the result has no columns.
+    """
+    in_degrees = "latitude" in position
+    if in_degrees:
+        has_fix = position.any(axis=1)
+        possible = (position.abs() <= _MAX_DEGREES).all(axis=1) & has_fix
+    else:
+        possible = (position.abs() <= _MAX_METRES).all(axis=1)
+    file.note_lines(position.index[~possible], "There is no position in {}")
+    if not possible.any():
         return position[[]]
-    file.columns["position"] = f"{columns} ({'degrees' if degrees else 'm'})"
-    return position[good]
+    unit = "degrees" if in_degrees else "m"
+    file.columns["position"] = f"{columns} ({unit})"
+    return position[possible]
 
 
-def _merge(rows: pd.DataFrame, file: LogFile) -> pd.DataFrame:
-    """One row for each user and time, in that order."""
-    back = rows.groupby("user", observed=True).time.diff() < 0
-    file.note_lines(rows.index[back], "Sorted {} that went back in time")
-    repeat = rows.duplicated()
-    file.note_lines(rows.index[repeat], "Dropped {}", "repeated row")
-    rows = rows[~repeat]
-    shared = rows.duplicated(["user", "time"])
-    file.note_lines(rows.index[shared], "Averaged {} with another of the same time")
-    if shared.mean() > 1 / 3:
-        file.warn(
-            f"{shared.mean():.0%} of the rows repeat a time, and were averaged. If they are of "
-            f"different users or cells, give --user-column or --where."
-        )
-    rules = dict.fromkeys(rows.columns.drop(["user", "time"]), "mean") | {"line": "first"}
-    groups = rows.assign(line=rows.index).groupby(["user", "time"], observed=True, as_index=False)
-    return groups.agg(rules | ({"cell": "max"} if "cell" in rows else {}))
+def _make_track(name: str, rows: pd.DataFrame, end: float, limits: Limits, file: LogFile) -> Track:
+    """The track that lasts until `end`, in which each row lasts from its `time` to its `end`."""
+    starts = rows.time.round(_DECIMALS)
+    next_starts = starts.shift(-1, fill_value=end)
+    gap_starts = rows.end[next_starts - rows.end > _SHORTEST_HOLE]
+    edges = np.unique(np.concatenate([starts, gap_starts, [round(end, _DECIMALS)]]))
+    # This has a row for each interval between edges, indexed by its start. A gap's is all NaN.
+    intervals = rows.groupby(starts.to_numpy()).last().reindex(edges[:-1])
+
+    measures = {
+        measure: _bridge_holes(intervals[measure], edges[0], end, limit, file)
+        for measure, limit in limits.items()
+    }
+    cell = None
+    if "cell" in intervals:
+        cell = intervals.cell.ffill().bfill().fillna(0).to_numpy(np.int64)
+    coordinates = intervals.filter(["latitude", "longitude", "x", "y"]).to_numpy(float, copy=True)
+    return Track(
+        name=name,
+        edges=edges,
+        throughput=measures.get("throughput"),
+        sinr_db=measures.get("sinr"),
+        cell=cell,
+        position=coordinates if coordinates.size else None,
+        geographic="latitude" in intervals,
+    )
 
 
-def _track(name: str, rows: pd.DataFrame, last: float, limits: Limits, file: LogFile) -> Track:
-    """Each row lasts from its `time` to its `end`. Each measure is held for up to its limit."""
-    starts = rows.time.round(9)
-    holes = rows.end[starts.shift(-1, fill_value=last) - rows.end > 1e-8]  # more than rounding
-    edges = np.unique(np.concatenate([starts, holes, [round(last, 9)]]))
-    rows, held = rows.groupby(starts.to_numpy()).last().reindex(edges[:-1]), {}
-    for kind, limit in limits.items():
-        seen = rows.index.to_series().where(known := rows[kind].notna())
-        short = seen.bfill().fillna(last) - seen.ffill().fillna(edges[0]) <= limit * (1 + 1e-9)
-        held[kind] = rows[kind].ffill().bfill().where(known | short).to_numpy(float, copy=True)
-        if (short & ~known).any() and known.any():
-            file.note("Held the last value across short runs of missing values.")
-    cell = rows.cell.ffill().bfill().fillna(0).to_numpy(np.int64) if "cell" in rows else None
-    place = rows.filter(["latitude", "longitude", "x", "y"]).to_numpy(float, copy=True)
-    position, degrees = place if place.size else None, "latitude" in rows
-    return Track(name, edges, held.get("throughput"), held.get("sinr"), cell, position, degrees)
+def _bridge_holes(
+    measured: pd.Series, start: float, end: float, limit: float, file: LogFile
+) -> NDArray[np.float64]:
+    """Fill each run of NaN with the value before it, if the next is at most `limit` seconds later.
+
+    `measured` is indexed by time, in a track from `start` to `end`. A run at the track's start
+    takes the value after it.
+    """
+    known = measured.notna()
+    known_times = measured.index.to_series().where(known)
+    previous_known = known_times.ffill().fillna(start)
+    next_known = known_times.bfill().fillna(end)
+    in_short_hole = ~known & (next_known - previous_known <= limit * _ROUNDING_ALLOWANCE)
+    if in_short_hole.any() and known.any():
+        file.note("Held the last value across short runs of missing values.")
+    held = measured.ffill().bfill()
+    return held.where(known | in_short_hole).to_numpy(float, copy=True)

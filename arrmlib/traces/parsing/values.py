@@ -1,6 +1,10 @@
-"""From fields to numbers and labels, as people and spreadsheets write them."""
+"""From fields to numbers and labels, as people and spreadsheets write them.
 
-import functools
+A field that says "no value", such as an empty one or "n/a", is *missing* and becomes NaN. Any
+other field that is no number is *unreadable* and becomes infinity, so that the caller can tell
+damage from absence. The *decimal mark* is the point or the comma; the other one groups thousands.
+"""
+
 import math
 import re
 import unicodedata
@@ -11,48 +15,83 @@ import pandas as pd
 
 from .logfile import Fault, LogFile, quote, refuse_many
 
+#: These fields, in any letter case, are missing.
 MISSING = {"", "-", "--", "–", "—", ".", "?", "na", "n/a", "#n/a", "nan", "null", "none", "missing"}
 MISSING |= {"not available", "unavailable", "unknown"}
-# Android reports the largest 32-bit integer for a quantity that the modem does not give.
+#: Loggers write these numbers for a quantity that the modem does not give. Android's is the
+#: largest 32-bit integer.
 SENTINELS = (2147483647, -2147483648, -999, -9999)
-_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}(\1\d{3})*")
-_DECIMAL = re.compile(r"[-+]?(?:\d{1,3}(?:[.,]\d{3})+|\d*)([.,])\d+(?:[eE][-+]?\d+)?")
-_SPACED = re.compile(r"(?<=\d)[ '’](?=\d{3}(?!\d))")
-_SUFFIX = re.compile(r"(?<=\d) ?([A-Za-z/]{1,9})$")
+#: No time, count or rate in a log is larger.
+MAX_AMOUNT = 1e18
+
+# This matches a number that may be a whole one with its thousands grouped: 1,234 or 1.234.567.
+_GROUPED = re.compile(
+    r"""
+    [-+]? [1-9] \d{0,2}
+    (?P<mark> [.,] ) \d{3}
+    (?P<further_group> (?P=mark) \d{3} )*
+    """,
+    re.VERBOSE,
+)
+# This matches a number with decimals: 0,5 or 1,234.5 or 1.5e3.
+_WITH_DECIMALS = re.compile(
+    r"""
+    [-+]? (?: \d{1,3} (?: [.,] \d{3} )+ | \d* )  # The whole part is grouped or plain.
+    (?P<mark> [.,] ) \d+
+    (?: [eE] [-+]? \d+ )?
+    """,
+    re.VERBOSE,
+)
+_THOUSANDS_SPACE = re.compile(r"(?<=\d)[ '’](?=\d{3}(?!\d))")  # As in 12 000 and 12'000.
+_UNIT_SUFFIX = re.compile(r"(?<=\d) ?(?P<unit>[A-Za-z/]{1,9})$")  # As in 12 kbit/s.
+_IDLE_ENDING = re.compile(r"(?<=\d)[.,]0$|\.$")  # As in "7.0" for 7, and "Ann." for Ann.
+_OTHER_MARK = {".": ",", ",": "."}
 
 
 def numbers(
     column: pd.Series, file: LogFile, is_unit: Callable[[str], bool] = lambda text: False
 ) -> pd.Series:
-    """A column's numbers: NaN for a missing-value mark, infinity for anything else unreadable.
+    """A column's numbers: NaN where a field is missing, and infinity where it is unreadable.
 
     A number may be followed by text that `is_unit` accepts.
     """
-    mark = file.decimal or _decimal_mark(column, file)
+    mark = file.options.decimal or _decimal_mark(column, file)
 
     def parse(field: str) -> float:
+        # Most fields are plain, and `float` is by far the fastest way to read them.
         try:
             if mark == "." or "." not in field:
                 return float(field.replace(mark, "."))
         except ValueError:
             pass
-        return _parse_spelled(field, mark, is_unit)
+        return _parse_any_spelling(field, mark, is_unit)
 
     return column.map(parse).astype(float)
 
 
 def amounts(column: pd.Series, what: str, file: LogFile, remedy: str = "") -> pd.Series:
-    """A column of numbers that cannot be negative."""
+    """A column of numbers that cannot be negative. The others go to `discard`."""
     found = numbers(column, file)
-    bad = (found < 0) | (found > 1e18)
+    bad = (found < 0) | (found > MAX_AMOUNT)
     return discard(found, bad, column, what, remedy or "check --format", file)
 
 
 def discard(
     values: pd.Series, bad: pd.Series, column: pd.Series, what: str, remedy: str, file: LogFile
 ) -> pd.Series:
-    """Turn `bad` values into NaN, and note these and the missing ones. Refuse too many."""
-    name, missing, lines = quote(column.name), values.isna() & ~bad, column.index
+    """Turn the `bad` values into NaN, and note these and the missing ones. Refuse too many.
+
+    Args:
+        values: The numbers that were read.
+        bad: True for each that is unreadable or impossible.
+        column: The fields that they were read from.
+        what: What each should be, such as "a time".
+        remedy: What the refusal advises, such as "check --format".
+        file: The log.
+    """
+    name = quote(column.name)
+    lines = column.index
+    missing = values.isna() & ~bad
     if bad.any():
         example = quote(column[bad].iloc[0])
         cause = f"column {name} holds a value such as {example} that is not {what}"
@@ -64,67 +103,120 @@ def discard(
 
 
 def labels(column: pd.Series, *more: pd.Series) -> pd.Series:
-    """A column, or several joined, as categories in natural order and any letter case, or NaN."""
+    """A column as categories, such as users or cells, with NaN where a field is missing.
+
+    Labels that differ only in letter case are one, and keep their first spelling. Shorter labels
+    sort first, so that 2 comes before 10. Several columns are joined into labels such as "7-1".
+    """
     if more:
-        parts = [labels(part.astype(object).fillna("")).astype(object) for part in (column, *more)]
-        column = functools.reduce(lambda a, b: a + "-" + b, parts).fillna("")
-    spellings = {field: label(field) for field in column.unique()}
-    shown = {text.casefold(): text for text in reversed(spellings.values())}
-    absent = MISSING | set(map(str, SENTINELS))
-    order = [shown[key] for key in sorted(shown.keys() - absent, key=lambda k: (len(k), k))]
-    names = {f: shown[t.casefold()] for f, t in spellings.items() if t.casefold() not in absent}
-    return column.map(names).astype(pd.CategoricalDtype(order))
+        column = _joined([column, *more])
+    no_label = MISSING | set(map(str, SENTINELS))
+    first_spellings: dict[str, str] = {}
+    label_of_field = {}
+    for field in column.unique():
+        text = label(field)
+        folded = text.casefold()
+        if folded not in no_label:
+            label_of_field[field] = first_spellings.setdefault(folded, text)
+    order = sorted(first_spellings, key=lambda folded: (len(folded), folded))
+    categories = pd.CategoricalDtype([first_spellings[folded] for folded in order])
+    return column.map(label_of_field).astype(categories)
+
+
+def _joined(columns: list[pd.Series]) -> pd.Series:
+    """Each row's labels with hyphens between them, or an empty field if it lacks one of them."""
+    parts = [labels(column.astype(object).fillna("")).astype(object) for column in columns]
+    joined = parts[0]
+    for part in parts[1:]:
+        joined = joined + "-" + part
+    return joined.fillna("")
 
 
 def label(field: str) -> str:
-    return re.sub(r"(?<=\d)[.,]0$|\.$", "", unicodedata.normalize("NFKC", field))
+    """A field as a label: in plain characters, and without a final ".0" or full stop."""
+    return _IDLE_ENDING.sub("", unicodedata.normalize("NFKC", field))
 
 
-def _decimal_mark(fields: pd.Series, file: LogFile) -> str:
-    """The mark that decides whether 1,234 is about one or about a thousand."""
-    if mark := _proven_mark(fields):
+def _decimal_mark(column: pd.Series, file: LogFile) -> str:
+    """The mark that decides whether 1,234 is about one or about a thousand.
+
+    The evidence is, in this order: the column's own numbers, the first rows of the other columns,
+    and the separator. If none of them settles it, a `Fault` asks the user.
+    """
+    if mark := _first_proven_mark(column):
         return mark
-    unclear = ((n, f) for n, f in fields.items() if not f.isdigit() and _GROUPED.fullmatch(f))
-    line, example = next(unclear, (0, ""))
-    used, separator = "," if "," in example else ".", file.layout.separator if file.layout else ","
-    if not example or (used, separator) == (".", ","):
+    line, example = _first_ambiguous(column)
+    if not example:
         return "."
-    if mark := _proven_mark(chain.from_iterable(file.layout.sample if file.layout else ())):
+    used = "," if "," in example else "."
+    separator = file.layout.separator
+    if used == "." and separator == ",":
+        return "."
+    if mark := _first_proven_mark(chain.from_iterable(file.layout.sample)):
         return mark
     if used == "." and separator != ";":
         return "."
-    # Thousands marks would leave the values under 1000 bare; a fixed three decimals leaves none.
-    if separator == ";" and (used == "," or not any(f.isdigit() and f != "0" for f in fields)):
-        say = file.warn if used == "." else file.note  # semicolons mostly go with decimal commas
-        say(f"Took {used!r} in {quote(example)} as the decimal mark; if it is not, give --decimal.")
+    if separator == ";" and (used == "," or not _has_bare_integers(column)):
+        # Semicolons mostly go with decimal commas, so a point is the more doubtful.
+        file.note(
+            f"Took {used!r} in {quote(example)} as the decimal mark; if it is not, give --decimal.",
+            as_warning=used == ".",
+        )
         return used
     cause = f"the mark in {quote(example)} may stand for decimals or for thousands"
     raise Fault(f"{cause}; give the decimal mark with --decimal", line)
 
 
-def _proven_mark(fields: Iterable[str]) -> str | None:
+def _first_ambiguous(column: pd.Series) -> tuple[int, str]:
+    """The line and text of the first field such as 1,234. The text is empty if there is none."""
+    for line, field in column.items():
+        if not field.isdigit() and _GROUPED.fullmatch(field):
+            return line, field
+    return 0, ""
+
+
+def _has_bare_integers(column: pd.Series) -> bool:
+    """Thousands marks leave the values under 1000 bare, and a fixed three decimals leaves none."""
+    return any(field.isdigit() and field != "0" for field in column)
+
+
+def _first_proven_mark(fields: Iterable[str]) -> str | None:
     """The decimal mark of the first number that can be read in only one way."""
-    marked = (field for field in fields if "." in field or "," in field)
-    return next(filter(None, map(_own_mark, marked)), None)
+    for field in fields:
+        if "." in field or "," in field:
+            mark = _proven_mark(field)
+            if mark:
+                return mark
+    return None
 
 
-def _own_mark(text: str) -> str | None:
+def _proven_mark(text: str) -> str | None:
+    """The decimal mark that one number proves: "," for 0,5 and for 1.234.567, None for 1,234."""
     if grouped := _GROUPED.fullmatch(text):
-        return grouped[2] and ("." if grouped[1] == "," else ",")
-    match = _DECIMAL.fullmatch(text)
-    return match[1] if match and text.count(match[1]) == 1 else None
+        return _OTHER_MARK[grouped["mark"]] if grouped["further_group"] else None
+    decimal = _WITH_DECIMALS.fullmatch(text)
+    if decimal and text.count(decimal["mark"]) == 1:
+        return decimal["mark"]
+    return None
 
 
-def _parse_spelled(field: str, mark: str, is_unit: Callable[[str], bool]) -> float:
+def _parse_any_spelling(field: str, column_mark: str, is_unit: Callable[[str], bool]) -> float:
+    """Read a field that `float` cannot, such as "12 000", "5 kbps", "(3)" or "1.234,5"."""
     if field.lower() in MISSING:
         return math.nan
-    text = _SPACED.sub("", unicodedata.normalize("NFKC", field).replace("−", "-"))
-    if (suffix := _SUFFIX.search(text)) and is_unit(suffix[1]):
+    text = unicodedata.normalize("NFKC", field).replace("−", "-")
+    text = _THOUSANDS_SPACE.sub("", text)
+    suffix = _UNIT_SUFFIX.search(text)
+    if suffix and is_unit(suffix["unit"]):
         text = text[: suffix.start()]
+    # Accountants write -3 as "3-" or "(3)".
     if text.endswith("-") or (text.startswith("(") and text.endswith(")")):
         text = "-" + text.strip("()-")
-    if own := _own_mark(text) or (_GROUPED.fullmatch(text) and mark):
-        text = text.replace("," if own == "." else ".", "").replace(",", ".")
+    mark = _proven_mark(text)
+    if mark is None and _GROUPED.fullmatch(text):
+        mark = column_mark
+    if mark:
+        text = text.replace(_OTHER_MARK[mark], "").replace(",", ".")
     try:
         return float(text)
     except ValueError:

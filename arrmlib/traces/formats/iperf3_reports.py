@@ -1,0 +1,146 @@
+"""Pick the reports out of iperf3's output, which is text, --json or --json-stream.
+
+A *test* is one run of iperf3, between a client (the phone) and a server. It has one or more
+parallel *streams*, and *reports* the bit rate of each, and of their sum, for one interval of time
+after another. The client uploads, unless the test is in reverse mode or goes both ways.
+"""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from ..parsing import names
+from ..parsing.logfile import LogFile
+from ..parsing.records import Record, field, read_records
+
+_NUMBER = r"\d{1,15}(?:[.,]\d{1,15})?"
+#: This matches a report in the text, such as
+#: "[  5][RX-C]   0.00-1.00   sec  1.00 MBytes  8.39 Mbits/sec".
+REPORT_LINE = re.compile(
+    rf"""
+    \[ \s{{0,9}} (?P<stream> \d+ | SUM ) \]
+    (?: \[ (?P<role> [RT]X-[CS] ) \] )?  # It is received or transmitted, by client or server.
+    \s+ (?P<start> {_NUMBER} ) - \s* (?P<end> {_NUMBER} ) \s+ sec
+    \s+ \S+ \s+ \w+                      # The amount that was transferred is not needed.
+    \s+ (?P<rate> {_NUMBER} ) \s+ (?P<prefix> [KMGT]? ) (?P<size> bits | Bytes ) /sec
+    (?P<remarks> .* )
+    """,
+    re.IGNORECASE | re.VERBOSE,
+)
+# These remarks mark a summary of the whole test, or its warm-up.
+_NOT_AN_INTERVAL = re.compile("sender|receiver|omitted")
+_DOWNLOAD_ROLES = ("rx-c", "tx-s")
+_POWER_OF_PREFIX = {"": 0, "k": 1, "m": 2, "g": 3, "t": 4}
+
+
+class Report(NamedTuple):
+    """What one stream carried in one interval. Numbers are still text, as a table's fields are."""
+
+    line: int  # In JSON, this is the report's number.
+    test: int
+    stream: str  # The stream's number, or "sum".
+    download: bool
+    offered: bool  # Whether this is what a UDP sender sent, which need not have arrived.
+    start: str  # In seconds from the start of the test.
+    end: str
+    bitrate: str  # In bit/s.
+
+
+@dataclass
+class _Headings:
+    """What the lines so far have said about the reports that follow them."""
+
+    test: int = 0
+    at_server: bool = False
+    download: bool = False
+    offered: bool = False
+    echoed: bool = False  # Whether this is the same test again, from the other end.
+
+    def take_in(self, text: str) -> None:
+        """Update by one line, which is in lower case."""
+        if "connecting to" in text or ("accepted connection" in text and not self.echoed):
+            self.test += 1
+            self.at_server = "accepted" in text
+            self.download = False
+            self.echoed = False
+        if "interval" in text:
+            # This line names the columns. Only a sender has these, and a server sends downloads.
+            self.offered = "total datagrams" in text and "jitter" not in text
+            if self.at_server and (self.offered or "cwnd" in text):
+                self.download = True
+        if "reverse mode" in text:
+            self.download = True
+        if "server output" in text:
+            self.echoed = True
+
+
+def reports_in_text(text: str) -> Iterator[Report]:
+    """The reports of iperf3's plain output, without its summaries and warm-ups."""
+    headings = _Headings()
+    for line, content in enumerate(text.lower().split("\n"), 1):
+        headings.take_in(content)
+        match = REPORT_LINE.search(content)
+        if not match or headings.echoed or _NOT_AN_INTERVAL.search(match["remarks"]):
+            continue
+        # Only a test that goes both ways marks each report with its role.
+        role = match["role"]
+        download = role in _DOWNLOAD_ROLES if role else headings.download
+        stream, start, end = match.group("stream", "start", "end")
+        bitrate = f"{_bits_per_second(match):.0f}"
+        yield Report(line, headings.test, stream, download, headings.offered, start, end, bitrate)
+
+
+def _bits_per_second(report: re.Match[str]) -> float:
+    """A line's rate. iperf3's prefixes are powers of 1024 for bytes, and of 1000 for bits."""
+    rate = float(report["rate"].replace(",", "."))
+    power = _POWER_OF_PREFIX[report["prefix"]]
+    if report["size"] == "bytes":
+        return rate * 8 * 1024**power
+    return rate * 1000**power
+
+
+def reports_in_json(file: LogFile) -> Iterator[Report]:
+    """The reports of the sum of all streams in iperf3's JSON, without its warm-ups."""
+    test = 0
+    entry = 0
+    setup: object = {}
+    for record in read_records(file.text, file):
+        if "data" in record:
+            record = _as_part_of_whole(record)
+        if "start" in record:
+            test += 1
+            setup = record["start"]
+        if error := field(record, "error"):
+            file.warn(f"iperf3 reported the error {error!r:.200}.")
+        intervals = record.get("intervals")
+        if not isinstance(intervals, list):
+            continue
+        reverse = field(setup, "teststart", "reverse").lower() in ("1", "1.0", "true")
+        udp = field(setup, "teststart", "protocol").lower() == "udp"
+        for interval in intervals:
+            entry += 1
+            # In a test that goes both ways, "sum" is the upload and the download has its own.
+            both_ways = bool(field(interval, "sumbidirreverse"))
+            part = "sumbidirreverse" if both_ways else "sum"
+            if field(interval, part, "omitted").lower() == "true":
+                continue
+            yield Report(
+                line=entry,
+                test=test,
+                stream="sum",
+                download=reverse or both_ways,
+                offered=udp and field(interval, part, "sender").lower() == "true",
+                start=field(interval, part, "start").lower(),
+                end=field(interval, part, "end").lower(),
+                bitrate=field(interval, part, "bitspersecond").lower(),
+            )
+
+
+def _as_part_of_whole(record: Record) -> Record:
+    """A line of --json-stream, which is an event and its data, in the shape that --json has."""
+    event = names.key(field(record, "event"))
+    data = record["data"]
+    if event != "end" and field(data, "sum"):
+        return {"intervals": [data]}
+    return {event: data}

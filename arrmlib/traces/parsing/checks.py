@@ -1,0 +1,49 @@
+"""Check the options that a user gives, and bring each to the one type that `Options` states."""
+
+import math
+from collections.abc import Mapping
+from numbers import Real
+from typing import Any
+
+from ..options import OPTIONS, UNITS, Options, flag
+from .logfile import Fault
+from .names import parse_unit
+
+_SMALLEST_NUMBER = 1e-12  # Anything less counts as zero.
+
+
+def checked_options(given: Mapping[str, object]) -> Options:
+    """The keywords of `read_trace` as `Options`. The first invalid one raises a `Fault`."""
+    checked: dict[str, Any] = {}
+    for name in OPTIONS:
+        if given[name] is not None:
+            checked[name] = _checked(name, given[name])
+    return Options(**checked)
+
+
+def _checked(name: str, value: object) -> object:
+    kind = OPTIONS[name].kind
+    if isinstance(kind, tuple):
+        if value not in kind:
+            raise _invalid(name, value, "one of " + ", ".join(map(repr, kind)))
+        return value
+    if kind is float:
+        if not (isinstance(value, Real) and _SMALLEST_NUMBER <= float(value) < math.inf):
+            raise _invalid(name, value, "a finite number above 0")
+        return value
+
+    # Python may pass numbers, lists and mappings. They become what the command line would pass.
+    if isinstance(value, Mapping):
+        value = [f"{column}={label}" for column, label in value.items()]
+    items = value if isinstance(value, list | tuple) else [value]
+    texts = [str(item) for item in items]
+    if kind is list:
+        return texts or None
+    text = ",".join(texts)
+    if name == "unit" and not parse_unit(text):
+        raise _invalid(name, value, UNITS)
+    return text or None
+
+
+def _invalid(name: str, value: object, allowed: str) -> Fault:
+    return Fault(f"{flag(name)} cannot be {value!r}; use {allowed}")
