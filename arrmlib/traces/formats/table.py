@@ -59,7 +59,7 @@ def read(
     rows = rows.assign(**_read_measures(columns, units, file))
     rows["time"] = _read_times(columns, rows.index, file)
     rows["user"] = links.users(labels, rows.time, roles, file)
-    file.stop_if_refused()
+    file.stop_if_refused()  # By here, each step has asked for the options that it lacks.
 
     if interval := file.options.interval:
         rows["time"] = _space_by_interval(rows, columns, interval, file)
@@ -106,12 +106,17 @@ def _read_downlink_rows(roles: Roles, file: LogFile) -> tuple[Columns, pd.DataFr
 def _read_measures(
     columns: Columns, format_units: tuple[Unit, ...], file: LogFile
 ) -> dict[str, pd.Series]:
-    """The SINR in dB and the throughput in Mbit/s, or as many of the two as can be used."""
+    """The SINR in dB and the throughput in Mbit/s, under the keys "sinr" and "throughput".
+
+    One that cannot be used is left out if the other will do. It will not if `file.chosen_measure`,
+    which the option `column` sets, is the unusable one.
+    """
     present = [measure for measure in MEASURES if measure in columns]
     usable = {}
     faults = {}
     for measure in present:
-        scale = file.options.scale if measure == _scaled_measure(present, file) else None
+        is_scaled = measure == _scaled_measure(present, file)
+        scale = file.options.scale if is_scaled else None
         try:
             unit = _unit_of(measure, columns[measure], format_units, file)
             numbers = measures.measure(columns[measure][0], unit, file, scale)
@@ -136,7 +141,10 @@ def _read_measures(
 
 
 def _scaled_measure(present: list[str], file: LogFile) -> str:
-    """The measure that the option `scale` is for: the chosen one, that of `unit`, or the first."""
+    """The one measure that the option `scale` multiplies.
+
+    It is that of the option `column`, else that of the option `unit`, else the first `present`.
+    """
     if file.chosen_measure:
         return file.chosen_measure
     given_unit = names.parse_unit(file.options.unit or "")

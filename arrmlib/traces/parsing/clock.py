@@ -23,7 +23,7 @@ from .logfile import LogFile, quote
 from .names import TIME_UNITS, parse_time_unit, time_unit_in
 from .stamps import Times, read_stamps
 
-#: No drive has this many seconds between rows, but a log in ms has such steps.
+#: No measured drive has this many seconds between rows, but a log in ms has steps of this size.
 LONG_STEP = 100
 _DOUBTFUL_STEP = 10  # From this many seconds a row, a unit that was guessed gets a warning.
 _LARGEST_TIME = 1e30  # A larger number is damage, in any unit.
@@ -35,7 +35,8 @@ _LATEST_UNIX_SECOND = 4e9
 _EARLIEST_SPREADSHEET_DAY = 32_000
 _LATEST_SPREADSHEET_DAY = 72_000
 _SPREADSHEET_DAY_OF_1970 = 25569
-_TINY_STEP = 1e-3  # As seconds this is faster than logs are written, and as days it is 86 s.
+# As seconds, a step below this is faster than logs are written. As days, it is under 86 s.
+_TINY_STEP = 1e-3
 
 _LOOKS_LIKE_STAMP = re.compile(r"\d:\d\d|\d\.\d\d\.\d\d")  # As 9:30 and 9.30.00 do.
 # This matches a stamp without punctuation, such as 20240325093000 or 20240325T093000.
@@ -59,7 +60,7 @@ def seconds(column: pd.Series, dates: pd.Series | None, file: LogFile) -> pd.Ser
     # A compact stamp is also a number, and is read as one if the user gives a unit.
     if not file.options.time_unit and _mostly(sample.str.match(_COMPACT_STAMP)):
         column = column.str.replace(_COMPACT_STAMP, _PUNCTUATED_STAMP, regex=True)
-        sample = column
+        sample = column  # Whether these are stamps is then judged by all rows.
 
     if _mostly(sample.str.contains(_LOOKS_LIKE_STAMP)):
         times = read_stamps(column, dates, file)
@@ -92,6 +93,7 @@ def usual_step(times: pd.Series) -> float:
 
 
 def _mostly(flags: pd.Series) -> bool:
+    """Whether more than half of the flags are True."""
     return flags.mean() > 0.5
 
 
@@ -108,20 +110,17 @@ class _Clues:
 
 
 def _read_numbers(column: pd.Series, file: LogFile) -> Times:
-    """Read a column of plain numbers, and settle their unit."""
-    unit_in_name = time_unit_in(column.name)
-    stated_unit = file.options.time_unit or unit_in_name
+    """Read a column of plain numbers as seconds: settle their unit, and see if they are dates."""
+    stated_unit = file.options.time_unit or time_unit_in(column.name)
     numbers = _numbers_in(column, stated_unit or "s", file)
     clues = _gather_clues(numbers)
 
     name = quote(column.name)
     if stated_unit is None:
         _ask_if_no_guess_is_safe(name, clues, file)
-        unit = _guess_unit(name, clues, file)
-    else:
-        unit = stated_unit
-        if not file.options.time_unit:
-            _ask_if_name_misleads(name, unit, clues, file)
+    elif not file.options.time_unit:
+        _ask_if_name_misleads(name, stated_unit, clues, file)
+    unit = stated_unit or _guess_unit(name, clues, file)
 
     if unit == "d" and clues.fits_spreadsheet_days:
         unix_seconds = (numbers - _SPREADSHEET_DAY_OF_1970) * TIME_UNITS["d"]

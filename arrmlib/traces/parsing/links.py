@@ -1,13 +1,15 @@
 """Which rows of a table are one user's serving downlink, so that no two links are averaged.
 
 A *link* is the channel between one user and one cell, in one direction and on one carrier. A log
-may mix the rows of several. `select` drops the rows of links that carry no video, and `users`
-divides the rest among the users.
+may mix the rows of several. `select` drops the rows of the uplink, of neighbouring cells and of
+*added carriers*, which carrier aggregation gives a user on top of the first. `users` divides the
+rest among the users.
 
 Both go by *labels*: fields that name something, such as "DL", "phone2" or a cell's number, rather
 than measure it. The argument `labels` is a DataFrame of the columns that hold such fields, as
 categories. Its column labels are their indices in the table, and its index is each row's line.
-`roles` maps a role, such as "user" or "cell", to the indices of the columns that have it.
+`roles` maps a role, such as "user" or "cell", to the indices of the columns that have it. `file`
+holds the reading options and collects notes and warnings; its `ask` has the log refused later.
 
 Labels *take turns* if they come back, as in A B A B. That is the sign of several links logged side
 by side, whereas a handover gives A A B B.
@@ -24,7 +26,7 @@ from .logfile import Fault, LogFile, quote
 from .roles import Roles, named
 from .rows import VALUE
 
-#: The user's option `where`: for a column's index, the labels (in lower case) of the rows to read.
+#: The option `where`: for a column's index, the labels (in lower case) of the rows to read.
 Where = dict[int, list[str]]
 
 _DOWNLINK = {"dl", "downlink", "download"}
@@ -42,8 +44,8 @@ _IDENTITY_WORDS = re.compile(
     re.VERBOSE,
 )
 
-# These are shares of `_comebacks` that are True. Above the first, the log is refused. Above the
-# second it is read with a warning, if the column is named as an identity.
+# These are limits on `_share_taking_turns`. Above the first, the log is refused. Above the second
+# it is read with a warning, if the column is named as an identity.
 _SURELY_SEVERAL_LINKS = 0.9
 _PERHAPS_SEVERAL_LINKS = 0.4
 _FEWEST_ROWS_TO_JUDGE = 4
@@ -79,7 +81,7 @@ def _has_text(fields: list[str]) -> bool:
 
 
 def conditions(file: LogFile) -> Where:
-    """Parse the user's option `where`, which is a list of texts such as "operator=A"."""
+    """Parse the option `where`, which is a list of texts such as "operator=A"."""
     where: Where = {}
     for condition in file.options.where or ():
         name, equals_sign, value = condition.partition("=")
@@ -102,7 +104,7 @@ class _OtherLinks(NamedTuple):
 def select(labels: pd.DataFrame, where: Where, roles: Roles, file: LogFile) -> pd.DataFrame:
     """The rows that `where` asks for, less those of the uplink, neighbours and added carriers.
 
-    A column that `where` names is judged by `where` alone, so that the user can read those too.
+    A column that `where` names is judged by `where` alone, so that those can be read too.
     """
     for index in labels.columns:
         if index in where:

@@ -5,7 +5,8 @@
 
 A field is the text between two separators, and a row is the list of a line's fields. A *data row*
 has a field that looks like a number or a time, and is no comment. Lines are counted from 1, and
-columns from 0. What is skipped or repaired is noted on the `LogFile`, and a `Fault` refuses it.
+columns from 0. The separator `SPACES` stands for any run of white space. What is skipped or
+repaired is noted on the `LogFile`, for the user to see, and a `Fault` refuses the log.
 """
 
 import re
@@ -49,7 +50,11 @@ class _Candidate(NamedTuple):
 
 
 def find_layout(text: str, file: LogFile) -> Layout:
-    """Try each separator on the first lines, and keep the one that explains them best."""
+    """Try each separator on the first lines, and keep the one that explains them best.
+
+    Lines above the table, such as a title, are skipped with a note. If many rows are wider than
+    the header, `widen_to_rows` may add unnamed columns for their last fields.
+    """
     data = text.encode(errors="replace")
     first_lines = list(islice(split_lines(data), _PREVIEW_LINES))
     candidates = []
@@ -67,7 +72,10 @@ def find_layout(text: str, file: LogFile) -> Layout:
 
 
 def _candidate(preview: Preview, data: bytes, file: LogFile) -> _Candidate:
-    """Lay out the text as `preview` splits its first lines, and score the result."""
+    """Lay out the text by one separator, and score the result.
+
+    `preview` holds the first rows as that separator splits them, and their most common width.
+    """
     header = find_header(preview, file.options)
     if header:
         top_line = header.line
@@ -133,7 +141,8 @@ def read_columns(indices: Iterable[int], file: LogFile) -> pd.DataFrame:
     """Split the whole text by `file.layout`, and keep the columns at `indices`.
 
     The result holds the fields as text. Its column labels are the `indices`, and its index is each
-    row's line. pandas could split the text too, but not say on which line a damaged row is.
+    row's line. A few rows whose fields do not fit the columns are dropped, and many raise a
+    `Fault`. pandas could split the text too, but not say on which line a damaged row is.
     """
     columns, tally = _collect_fields(indices, file.layout)
     table = pd.DataFrame(columns, index=tally.kept, dtype=object)
@@ -169,7 +178,8 @@ def _collect_fields(indices: Iterable[int], layout: Layout) -> tuple[dict[int, l
             tally.skipped.append(line)
             continue
         if len(row) != width:
-            # Spaces leave no trace of an empty field, so nothing says which one is absent.
+            # A row may have extra fields if they are empty, and may lack its last ones. But spaces
+            # leave no trace of an empty field, so there nothing says which one is absent.
             if layout.separator == SPACES or any(row[width:]):
                 tally.broken.append(line)
                 continue
