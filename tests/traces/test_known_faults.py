@@ -33,7 +33,8 @@ def first_option(message):
 
 @pytest.mark.parametrize("row", ROWS, ids=[row["file"] for row in ROWS])
 def test_each_gets_what_it_must(capsys, row):
-    row, path = row | ERRATA.get(row["file"], {}), LOGS / row["file"]
+    row = row | ERRATA.get(row["file"], {})
+    path = LOGS / row["file"]
     found, message = arrm(capsys, "inspect", path)
     if found is None:
         assert row["must"] == "read or ask", message

@@ -11,7 +11,7 @@ from numpy.testing import assert_allclose
 from arrmlib.traces.read import read_trace
 from arrmlib.traces.trace import TraceError
 
-PUBLIC = Path(__file__).resolve().parents[3] / "shared" / "traces"
+PUBLIC = Path(__file__).resolve().parents[4] / "shared" / "traces"
 
 NORWAY = [
     "1500000001 9000 0 0 250000 1000\n",

@@ -24,7 +24,8 @@ def interleaved(*texts):
     return "".join(map("".join, zip(*(text.splitlines(True) for text in texts), strict=True)))
 
 
-HALF, OTHER = ("4 Mbits", "0 bits", "250 Kbits"), ("1 Gbits",) * 3
+HALF = ("4 Mbits", "0 bits", "250 Kbits")
+OTHER = ("1 Gbits",) * 3
 TEXTS = {
     "download": DOWN + lines() + SUMMARY,
     "bytes": DOWN + lines(("976.5625 KBytes", "0 Bytes", "62500 Bytes")),

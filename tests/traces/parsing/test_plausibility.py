@@ -5,7 +5,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 GAP = -np.log(5e-6) / 1.5
-SINR, RATE = [4, 12, 8, 16] * 5, [10, 30, 20, 40] * 5
+SINR = [4, 12, 8, 16] * 5
+RATE = [10, 30, 20, 40] * 5
 
 
 def table(**columns):
@@ -45,7 +46,7 @@ def test_a_constant_is_warned_of_where_it_is_implausible(read):
         ({"mbps": [r * 1000 for r in RATE]}, "--scale", {"scale": 1e-3}, (None, 25)),
         ({"mbps": [25] * 9 + [9000] + [25] * 10}, "'>=9000'", {"missing": ">=9000"}, (None, 25)),
     ],
-)  # fmt: skip
+)
 def test_a_warning_names_the_option_that_mends_it(read, columns, named, options, means):
     assert named in warnings(read(table(**columns)))
     trace = read(table(**columns), **options)
