@@ -1,8 +1,16 @@
-"""One interface over three solvers.
+"""Solving a `Problem`: one `solve` over three solvers, and the proof of each plan.
 
-A solver is a function ``(problem, gamma) -> (prbs, objective, prices)`` for LP (4), with gamma
-from 0 to inf, that raises `SolverError` unless it has proven the optimum. The flow solver has no
-absolute tolerance and brings its own proof; `general` scales and checks for the others.
+LP (4) is the paper's program, which minimises PRBs + gamma × stalled slots (see `arrmlib.lp`).
+LP (2) minimises the PRBs and allows no stall. Read this file first, and then what you need:
+
+============  =============================================================================
+flow/         Our own solver. It has no absolute tolerance, and brings its own proof.
+general.py    Scales the problem for a general LP solver, and checks that solver's answer
+highs.py      LP (4) for HiGHS, one general solver
+cvxpy_lp.py   LP (4) for CVXPY, the other
+proof.py      The two bounds on the optimum by which `general` checks an answer
+no_stalls.py  LP (2) and an infinite gamma, on top of any solver
+============  =============================================================================
 """
 
 from __future__ import annotations
@@ -15,12 +23,14 @@ from functools import partial
 from .. import _checks as check
 from .._checks import Array
 from .._jit import have_numba
-from ..buffer import replay
 from ..problem import Plan, Problem, SolverError
 from . import cvxpy_lp, highs, no_stalls
 from .flow import solve_flow
 from .general import solve_general
+from .proof import play_prbs
 
+# A solver is a function (problem, gamma) -> (prbs, objective, prices) for LP (4), with any gamma
+# from 0 to inf. It raises `SolverError` unless it has proven the optimum.
 SOLVERS: dict[str, Callable[[Problem, float], tuple[Array, float, Array]]] = {
     "flow": solve_flow,
     "highs": partial(solve_general, highs.ATTEMPTS),
@@ -61,10 +71,13 @@ def solve(
         raise ValueError(f"problem must be an arrmlib.Problem, got {problem!r:.60}")
     check.stall_price(gamma)
     optimum = partial(_optimum, solver=pick_solver(solver))
+
     if not allow_stalls:
         plan = no_stalls.candidate(problem, optimum)
         if no_stalls.stalls(problem, plan.stall):
-            raise no_stalls.shortfall(problem, partial(_optimum, solver=pick_solver("auto")))
+            # Finding the cause takes several more solves, so the fastest solver does them.
+            fastest_optimum = partial(_optimum, solver=pick_solver("auto"))
+            raise no_stalls.shortfall(problem, fastest_optimum)
         return plan
     if math.isinf(gamma):
         return no_stalls.least_stalling(problem, optimum)
@@ -72,6 +85,7 @@ def solve(
 
 
 def _optimum(problem: Problem, gamma: float, solver: str) -> Plan:
+    """LP (4)'s plan from the named solver. If the flow solver fails, HiGHS takes over."""
     try:
         prbs, objective, prices = SOLVERS[solver](problem, gamma)
     except SolverError as error:
@@ -79,12 +93,12 @@ def _optimum(problem: Problem, gamma: float, solver: str) -> Plan:
             raise
         warnings.warn(f"{error}; handing the problem to HiGHS", RuntimeWarning, stacklevel=3)
         return _optimum(problem, gamma, "highs")
-    delivered, due = prbs * problem.rate * problem.slot, problem.demand * problem.slot
-    buffer, stall, _ = replay(delivered, due, problem.buffer_max, problem.buffer_init)
+    buffer, stall = play_prbs(problem, prbs)
     return Plan(prbs, stall, buffer, objective, prices, solver, problem)
 
 
 def pick_solver(solver: str) -> str:
+    """The name in `SOLVERS` that `solver` stands for. It refuses one that cannot be used here."""
     if solver == "auto":
         return "flow" if have_numba() else "highs"
     check.choice("solver", solver, "auto", *SOLVERS)

@@ -1,4 +1,7 @@
-"""Solving the CVXPY model of `arrmlib.lp`, with one of CVXPY's solvers after another."""
+"""Solving the CVXPY model of `arrmlib.lp`, with one of CVXPY's solvers after another.
+
+`general.solve_general` goes through the `ATTEMPTS` until an answer passes its proof.
+"""
 
 from __future__ import annotations
 
@@ -11,29 +14,45 @@ from ..lp import model, program
 from ..problem import Problem, SolverError
 from . import highs
 
+_TOLERANCE = 1e-11  # The interior-point solvers are held to this, in feasibility and in the gap.
+
 
 def solve_cvxpy(
-    p: Problem, prb_cost: float, stall_cost: float, solver: str, **setting: Any
+    problem: Problem, prb_cost: float, stall_cost: float, solver: str, **setting: Any
 ) -> tuple[Array, Array]:
+    """The (K, T) PRBs and the (M, T) prices that CVXPY's `solver` finds, not yet checked.
+
+    `setting` holds options for that solver.
+    """
     import cvxpy as cp
 
-    variables = model(p)
+    variables = model(problem)
     lp = program(variables, stall_cost, prb_cost)
+    options = highs.options(problem) | setting if solver == "HIGHS" else setting
     try:
         with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Solution may be inaccurate")  # the proof decides
-            lp.solve(solver=solver, **(highs.options(p) if solver == "HIGHS" else {}) | setting)
-    except (cp.SolverError, ValueError) as error:  # the latter for a status that it does not know
+            # The proof decides whether an answer is accurate enough.
+            warnings.filterwarnings("ignore", "Solution may be inaccurate")
+            lp.solve(solver=solver, **options)
+    except (cp.SolverError, ValueError) as error:  # A status unknown to CVXPY is a ValueError.
         raise SolverError(f"CVXPY stopped with status 'failed' ({error!s:.80})") from error
     if lp.status not in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE):
         raise SolverError(f"CVXPY stopped with status {lp.status!r}")
+
     assert variables.omega.value is not None  # An optimum gives every variable a value.
-    return variables.omega.value, variables.constraints[-1].dual_value
+    cell_capacity = variables.constraints[-1]
+    return variables.omega.value, cell_capacity.dual_value
 
 
 # Interior-point methods come first. A simplex method has the digits that they can lack.
 ATTEMPTS = [
-    partial(solve_cvxpy, solver="ECOS", abstol=1e-11, reltol=1e-11, feastol=1e-11),
-    partial(solve_cvxpy, solver="CLARABEL", tol_gap_abs=1e-11, tol_gap_rel=1e-11, tol_feas=1e-11),
+    partial(solve_cvxpy, solver="ECOS", abstol=_TOLERANCE, reltol=_TOLERANCE, feastol=_TOLERANCE),
+    partial(
+        solve_cvxpy,
+        solver="CLARABEL",
+        tol_gap_abs=_TOLERANCE,
+        tol_gap_rel=_TOLERANCE,
+        tol_feas=_TOLERANCE,
+    ),
     *(partial(solve_cvxpy, solver="HIGHS", **setting) for setting in highs.SETTINGS),
 ]

@@ -1,7 +1,10 @@
-"""LP (2), which needs no solver of its own.
+"""LP (2), the fewest PRBs with no stall at all, which needs no solver of its own.
 
 It is feasible exactly when the least stalling is zero, and then has the same optimum as LP (4)
-with an infinite gamma.
+with an infinite gamma. Where it is infeasible, `shortfall` says why.
+
+A user's slot is *forced* if LP (2) leaves no choice in it: the cell has exactly the PRBs that its
+users need to play that slot, and none of them has had a chance to buy ahead before.
 """
 
 from __future__ import annotations
@@ -14,117 +17,219 @@ import numpy as np
 
 from .._checks import Array
 from .._jit import kernel
-from ..buffer import replay
-from ..problem import InfeasibleError, Plan, Problem
-from .flow import HUGE
-from .flow.certificate import FULL
+from ..problem import InfeasibleError, Plan, Problem, of_serving_cell
+from .flow.certificate import FULL_CELL_TOLERANCE
+from .flow.network import HUGE
+from .proof import play_prbs
 
+# This is a function that solves LP (4), for a problem and a gamma.
 Optimum = Callable[[Problem, float], Plan]
-NO_STALL = 1e-7  # share of a user's largest slot of video that may be put down to rounding
+
+NO_STALL = 1e-7  # A stall within this share of the user's largest slot of video is rounding.
+
+# To find the cell that causes a stall, LP (4) is solved with a stalled slot that costs this many
+# times the largest cell's PRBs. A price of at least `_HIGH_PRICE` times the highest then marks
+# PRBs that would remove stalling.
+_PROBING_GAMMA = 1e6
+_HIGH_PRICE = 1e-3
 
 
-def stalls(p: Problem, stall: Array) -> bool:
-    return bool(_missing(p, stall).max() > NO_STALL)
+def stalls(problem: Problem, stall: Array) -> bool:
+    """Whether any of these (K, T) stalled shares of a slot is more than rounding."""
+    return bool(_missing_share(problem, stall).max() > NO_STALL)
 
 
-def _missing(p: Problem, stall: Array) -> Array:
-    most = p.demand.max(axis=1, keepdims=True)
-    return stall * p.demand / np.where(most > 0, most, 1)
+def _missing_share(problem: Problem, stall: Array) -> Array:
+    """The (K, T) video that is not played, as a share of the user's largest slot of video."""
+    peak_demand = problem.demand.max(axis=1, keepdims=True)
+    return stall * problem.demand / np.where(peak_demand > 0, peak_demand, 1)
 
 
-def candidate(p: Problem, optimum: Optimum) -> Plan:
+def candidate(problem: Problem, optimum: Optimum) -> Plan:
     """LP (2)'s optimum if there is one, and otherwise some plan that stalls."""
-    return _around_forced(p, optimum) or optimum(p, math.inf)
+    plan = _solve_around_forced_slots(problem, optimum)
+    if plan is not None:
+        return plan
+    return optimum(problem, math.inf)
 
 
-def least_stalling(p: Problem, optimum: Optimum) -> Plan:
+def least_stalling(problem: Problem, optimum: Optimum) -> Plan:
     """LP (4) with an infinite gamma: the very plan of LP (2), if there is one."""
-    plan = _around_forced(p, optimum)
-    return plan if plan and not stalls(p, plan.stall) else optimum(p, math.inf)
+    plan = _solve_around_forced_slots(problem, optimum)
+    if plan is not None and not stalls(problem, plan.stall):
+        return plan
+    # Once a stall cannot be avoided, no slot is forced: a stall in it may save more elsewhere.
+    return optimum(problem, math.inf)
 
 
-def _around_forced(p: Problem, optimum: Optimum) -> Plan | None:
-    """Settle the slots that leave no choice, and solve the rest. None if there are none.
+def _solve_around_forced_slots(problem: Problem, optimum: Optimum) -> Plan | None:
+    """Settle the forced slots, and solve the rest at an infinite gamma. None if none takes a PRB.
 
     While a cell has just the PRBs that its users need, nobody can buy ahead. A solver cannot be
     left to find that out: a crumb of a PRB buys data that frees more than a crumb in the next
     slot, and so on, until a rounding error has grown to a fifth of the objective.
     """
-    prbs, forced, level = forced_slots(p.rate, p.demand, p.cell, p.prbs, p.buffer_init, p.slot)
-    if not prbs.any():
+    forced_prbs, is_forced, level_after = forced_slots(
+        problem.rate, problem.demand, problem.cell, problem.prbs, problem.buffer_init, problem.slot
+    )
+    if not forced_prbs.any():
         return None
+
+    # A user's forced slots are their first ones, so the rest of the problem has them arrive later.
     rest = Problem(
-        p.rate, p.demand, np.where(forced, -1, p.cell), p.prbs, p.buffer_max, level, p.slot
+        rate=problem.rate,
+        demand=problem.demand,
+        cell=np.where(is_forced, -1, problem.cell),
+        prbs=problem.prbs,
+        buffer_max=problem.buffer_max,
+        buffer_init=level_after,
+        slot=problem.slot,
     )
-    plan = optimum(rest, math.inf)
-    objective, prbs = plan.objective + float(prbs.sum()), plan.prbs + prbs
-    buffer, stall, _ = replay(
-        prbs * p.rate * p.slot, p.demand * p.slot, p.buffer_max, p.buffer_init
-    )
-    # A PRB in such a slot must cost so much that nobody would rather buy there than later.
-    prices, worth = plan.prices.copy(), np.zeros(len(prbs))
-    for t in reversed(range(prbs.shape[1])):
-        cell, rate, full = p.cell[:, t], p.rate[:, t], forced[:, t]
-        np.maximum.at(prices[:, t], cell[full], np.minimum(worth * rate - 1, HUGE)[full])
-        np.divide(1 + prices[cell, t], rate, out=worth, where=(cell >= 0) & (rate > 0))
-    return Plan(prbs, stall, buffer, objective, prices, plan.solver, p)
+    rest_plan = optimum(rest, math.inf)
+
+    prbs = rest_plan.prbs + forced_prbs
+    objective = rest_plan.objective + float(forced_prbs.sum())
+    buffer, stall = play_prbs(problem, prbs)
+    prices = _price_forced_slots(problem, is_forced, rest_plan.prices)
+    return Plan(prbs, stall, buffer, objective, prices, rest_plan.solver, problem)
+
+
+def _price_forced_slots(problem: Problem, is_forced: Array, rest_prices: Array) -> Array:
+    """Complete the (M, T) prices of the rest of the problem with those of the forced slots.
+
+    A PRB in a forced slot must cost so much that nobody would rather buy there than later. It
+    costs 1 + its price, so the prices follow from the last slot backwards.
+    """
+    prices = rest_prices.copy()
+    users, slots = problem.rate.shape
+    later_cost = np.zeros(users)  # This is what a Mbit/s costs each user when they can next buy.
+    for t in reversed(range(slots)):
+        cell = problem.cell[:, t]
+        rate = problem.rate[:, t]
+        forced = is_forced[:, t]
+
+        # Each cell takes the highest price at which one of its forced users would break even.
+        break_even = np.minimum(later_cost * rate - 1, HUGE)
+        np.maximum.at(prices[:, t], cell[forced], break_even[forced])
+
+        can_buy = (cell >= 0) & (rate > 0)
+        np.divide(1 + prices[cell, t], rate, out=later_cost, where=can_buy)
+    return prices
 
 
 @kernel
 def forced_slots(
-    rate: Array, demand: Array, cell: Array, prbs: Array, first: Array, slot: float
+    rate: Array, demand: Array, cell: Array, prbs: Array, buffer_init: Array, slot: float
 ) -> tuple[Array, Array, Array]:
-    """Each user's first slots in exactly full cells: the PRBs, a mask, and the buffer after."""
-    omega, forced = np.zeros(rate.shape), np.zeros(rate.shape, np.bool_)
-    level, free, need = first.copy(), np.zeros(len(rate), np.bool_), np.zeros(len(rate))
-    for t in range(rate.shape[1]):
+    """Find the forced slots of the problem that has these fields.
+
+    Returns the (K, T) PRBs that they take, a (K, T) mask of them, and the (K,) Mbit in each buffer
+    after the user's last forced slot.
+    """
+    users, slots = rate.shape
+    forced_prbs = np.zeros((users, slots))
+    is_forced = np.zeros((users, slots), np.bool_)
+    level = buffer_init.copy()
+    has_had_choice = np.zeros(users, np.bool_)
+    need = np.zeros(users)
+    for t in range(slots):
+        # Add up the PRBs that each cell's users need. A user who has had a choice needs no fixed
+        # amount, and an infinite load keeps their cell from counting as exactly full.
         load = np.zeros(len(prbs))
-        for k in range(len(rate)):
+        for k in range(users):
             if cell[k, t] >= 0:
-                missing, data = max(demand[k, t] * slot - level[k], 0.0), rate[k, t] * slot
-                need[k] = missing / data if data > 0 else math.inf if missing > 0 else 0.0
-                load[cell[k, t]] += math.inf if free[k] else need[k]
-        for k in range(len(rate)):
+                missing = max(demand[k, t] * slot - level[k], 0.0)
+                need[k] = _prbs_to_deliver(missing, rate[k, t] * slot)
+                load[cell[k, t]] += math.inf if has_had_choice[k] else need[k]
+
+        for k in range(users):
             m = cell[k, t]
-            if m >= 0 and abs(load[m] - prbs[m, t]) <= FULL * prbs[m, t]:
-                omega[k, t], forced[k, t] = need[k], True
+            if m < 0:
+                continue
+            if abs(load[m] - prbs[m, t]) <= FULL_CELL_TOLERANCE * prbs[m, t]:
+                forced_prbs[k, t] = need[k]
+                is_forced[k, t] = True
                 level[k] = max(level[k] - demand[k, t] * slot, 0.0)
-            elif m >= 0:
-                free[k] = True
-        if free.all():
+            else:
+                has_had_choice[k] = True
+        if has_had_choice.all():
             break
-    return omega, forced, level
+    return forced_prbs, is_forced, level
 
 
-def shortfall(p: Problem, optimum: Optimum) -> InfeasibleError:
-    """Find the first slot that no plan can play, and who or what is short in it."""
+@kernel
+def _prbs_to_deliver(data: float, data_per_prb: float) -> float:
+    """The PRBs that carry `data` Mbit. In an outage that is infinite, unless there is no data."""
+    if data_per_prb > 0:
+        return data / data_per_prb
+    return math.inf if data > 0 else 0.0
 
-    def beginning(slots: int) -> Problem:
-        rate, demand, cell, prbs = (a[:, :slots] for a in (p.rate, p.demand, p.cell, p.prbs))
-        return Problem(rate, demand, cell, prbs, p.buffer_max, p.buffer_init, p.slot)
 
-    def falls_short(slots: int) -> bool:
-        return stalls(start := beginning(slots), candidate(start, optimum).stall)
+def shortfall(problem: Problem, optimum: Optimum) -> InfeasibleError:
+    """The error for an infeasible LP (2): the first slot that no plan can play, and the cause.
 
-    slots = p.rate.shape[1]
-    t = bisect.bisect(range(1, slots), False, key=falls_short)
-    everything = p.prbs[p.cell, np.arange(slots)] * p.rate * p.slot * (p.cell >= 0)
-    alone = replay(everything, p.demand * p.slot, p.buffer_max, p.buffer_init)[1]
-    user = cell = None
-    if (short := _missing(p, alone)[:, t]).max() > NO_STALL:
-        user = int(short.argmax())
-        missing = alone[user, t] * p.demand[user, t] * p.slot
-        cause = f"user {user} is {missing:.3g} Mbit short in slot {t}, even with every PRB so far"
+    The cause is a user, if one would stall in that slot even with all the PRBs of their cells.
+    Otherwise it is a cell.
+    """
+    slot = _first_unplayable_slot(problem, optimum)
+
+    every_prb = of_serving_cell(problem, problem.prbs) * (problem.cell >= 0)
+    _, stall_alone = play_prbs(problem, every_prb)
+    missing_share = _missing_share(problem, stall_alone)[:, slot]
+
+    user = None
+    cell = None
+    if missing_share.max() > NO_STALL:
+        user = int(missing_share.argmax())
+        mbit = stall_alone[user, slot] * problem.demand[user, slot] * problem.slot
+        cause = f"user {user} is {mbit:.3g} Mbit short in slot {slot}, even with every PRB so far"
     else:
-        # At this gamma, a high price marks PRBs that would remove stalling. Name the last ones.
-        prices = optimum(beginning(t + 1), 1e6 * p.prbs.max()).prices
-        full = int(np.flatnonzero(prices.max(axis=0) >= 1e-3 * prices.max())[-1])
-        cell = int(prices[:, full].argmax())
-        users = int((p.cell[:, full] == cell).sum())
+        cell, full_slot = _last_bottleneck(problem, slot, optimum)
+        prbs = problem.prbs[cell, full_slot]
+        users = int((problem.cell[:, full_slot] == cell).sum())
+        noun = "user" if users == 1 else "users"
         cause = (
-            f"cell {cell} runs out of PRBs in slot {full} ({p.prbs[cell, full]:g} PRBs for {users} "
-            f"user{'s' * (users != 1)}), and so slot {t} cannot be played in full"
+            f"cell {cell} runs out of PRBs in slot {full_slot} ({prbs:g} PRBs for {users} {noun}), "
+            f"and so slot {slot} cannot be played in full"
         )
+
     error = InfeasibleError(f"no plan avoids stalling: {cause}; use allow_stalls=True")
-    error.slot, error.user, error.cell = t, user, cell
+    error.slot = slot
+    error.user = user
+    error.cell = cell
     return error
+
+
+def _first_unplayable_slot(problem: Problem, optimum: Optimum) -> int:
+    """Bisect for the first slot up to which no plan plays. The whole problem must have no plan."""
+
+    def must_stall_by(slot: int) -> bool:
+        beginning = _up_to_slot(problem, slot)
+        return stalls(beginning, candidate(beginning, optimum).stall)
+
+    last_slot = problem.rate.shape[1] - 1
+    return bisect.bisect_left(range(last_slot), True, key=must_stall_by)
+
+
+def _last_bottleneck(problem: Problem, unplayable_slot: int, optimum: Optimum) -> tuple[int, int]:
+    """The cell and the latest slot in which more PRBs would help to play `unplayable_slot`."""
+    gamma = _PROBING_GAMMA * problem.prbs.max()
+    prices = optimum(_up_to_slot(problem, unplayable_slot), gamma).prices
+    has_high_price = prices.max(axis=0) >= _HIGH_PRICE * prices.max()
+    slot = int(np.flatnonzero(has_high_price)[-1])
+    cell = int(prices[:, slot].argmax())
+    return cell, slot
+
+
+def _up_to_slot(problem: Problem, last_slot: int) -> Problem:
+    """The problem without the slots after `last_slot`."""
+    kept = slice(last_slot + 1)
+    return Problem(
+        rate=problem.rate[:, kept],
+        demand=problem.demand[:, kept],
+        cell=problem.cell[:, kept],
+        prbs=problem.prbs[:, kept],
+        buffer_max=problem.buffer_max,
+        buffer_init=problem.buffer_init,
+        slot=problem.slot,
+    )

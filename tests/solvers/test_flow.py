@@ -7,11 +7,17 @@ from random_problems import assert_plays, by_scipy, nudged, random_problem
 import arrmlib as arrm
 from arrmlib.solvers import flow
 from arrmlib.solvers.flow.certificate import certify
+from arrmlib.solvers.flow.network import ProblemArrays
+from arrmlib.solvers.flow.solution import Solution
 from arrmlib.solvers.proof import stalling
 from arrmlib.study.timing import instance
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 CROWDED = instance(20, 60, 6.0, 25, seed=0)
+
+
+def arrays_of(problem):
+    return ProblemArrays(*(getattr(problem, field) for field in ProblemArrays._fields))
 
 
 def dual_bound(p, gamma, prices):
@@ -55,11 +61,11 @@ def test_a_crumb_of_data_that_costs_many_prbs_is_not_passed_as_rounding():
         assert arrm.solve(nudged(problem, i), gamma).objective == pytest.approx(exact, rel=1e-8)
 
     # 1e-10 Mbit too many, bought for 0.1 PRB at prices that fit.
-    p = arrm.Problem([[1e-9]], 1, prbs=9, buffer_max=0, slot=1)
-    given = p.rate, p.demand, p.cell, p.prbs, p.buffer_max, p.buffer_init, 1.0, 2.0
-    omega, stall, buffer, worth, cost = np.array([0.1, 1, 0, 1e9, 1]).reshape(5, 1, 1)
-    breach, gap = certify(*given, omega, stall, buffer, worth, cost)
-    assert gap <= 1e-9 < breach
+    problem = arrm.Problem([[1e-9]], 1, prbs=9, buffer_max=0, slot=1)
+    values = {"prbs": 0.1, "stall": 1, "buffer": 0, "data_price": 1e9, "prb_price": 1}
+    solution = Solution(**{name: np.array([[value]], float) for name, value in values.items()})
+    violation, gap = certify(arrays_of(problem), 2.0, solution)
+    assert gap <= 1e-9 < violation
 
 
 def test_prices_prove_the_optimum():
@@ -101,19 +107,18 @@ def test_hands_over_to_highs_with_a_warning(monkeypatch, setting, value, cause):
     ("change", "proven"),
     [
         ({}, True),
-        ({"omega": [0.5, 2], "buffer": [0, 0]}, False),  # feasible, but dearer
-        ({"omega": [0.9, 0]}, False),  # the buffer does not add up
-        ({"prbs": [0.5, 9]}, False),  # over the cell's capacity
-        ({"worth": [0.25, 2]}, False),  # prices that prove nothing
-        ({"omega": [math.nan, 0]}, False),
-        ({"worth": [math.nan, 0.25]}, False),
+        ({"prbs": [0.5, 2], "buffer": [0, 0]}, False),  # feasible, but dearer
+        ({"prbs": [0.9, 0]}, False),  # the buffer does not add up
+        ({"capacity": [0.5, 9]}, False),  # over the cell's capacity
+        ({"data_price": [0.25, 2]}, False),  # prices that prove nothing
+        ({"prbs": [math.nan, 0]}, False),
+        ({"data_price": [math.nan, 0.25]}, False),
     ],
 )
 def test_the_certificate_rejects_wrong_answers(change, proven):
-    right = {"prbs": [9, 9], "omega": [1, 0], "buffer": [2, 0], "worth": [0.25, 0.25]}
-    a = {name: np.array([values], float) for name, values in (right | change).items()}
-    p = arrm.Problem([[4, 1]], 2, prbs=a["prbs"], slot=1)
-    given = p.rate, p.demand, p.cell, p.prbs, p.buffer_max, p.buffer_init, 1.0, 100.0
-    answer = a["omega"], np.zeros((1, 2)), a["buffer"], a["worth"], np.ones((1, 2))
-    breach, gap = certify(*given, *answer)
-    assert (breach <= 1e-9 and gap <= 1e-9) == proven
+    right = {"capacity": [9, 9], "prbs": [1, 0], "buffer": [2, 0], "data_price": [0.25, 0.25]}
+    given = {name: np.array([values], float) for name, values in (right | change).items()}
+    problem = arrm.Problem([[4, 1]], 2, prbs=given.pop("capacity"), slot=1)
+    solution = Solution(stall=np.zeros((1, 2)), prb_price=np.ones((1, 2)), **given)
+    violation, gap = certify(arrays_of(problem), 100.0, solution)
+    assert (violation <= 1e-9 and gap <= 1e-9) == proven

@@ -1,7 +1,11 @@
-"""A guess at the cells' prices, from the same problem with longer slots.
+"""A guess at the price of a PRB in each cell and slot, from the same problem with longer slots.
 
-Prices change slowly over time, and a third of the slots take a small part of the work. Starting
-from the guess, the subtrees that pivots cut off stay small until the very end.
+Prices change slowly over time, and a third of the slots take a small part of the work. When the
+first tree is built at the guessed prices, the subtrees that pivots cut loose stay small until the
+very end. A poor guess costs only time.
+
+A coarse problem merges each *block* of consecutive slots into one long slot. Its *stride* is the
+number of slots in a block. Slots after the last whole block are left out.
 """
 
 from __future__ import annotations
@@ -12,50 +16,127 @@ import numpy as np
 
 from ..._checks import Array
 from ..._jit import kernel, unsigned
+from .network import FIRST_CELL, ProblemArrays, build
+from .simplex import optimise
+from .start import start
 
-FACTOR = 3  # between one slot length and the next
-FEWEST_SLOTS = 6
-LONGEST = 27
-CROWDED = 0.1  # share of the slots with a price, above which a guess is worth its work
+LONGEST_STRIDE = 27
+STRIDE_FACTOR = 3  # Each stride is this many times as long as the next.
+FEWEST_SLOTS = 6  # A coarse problem has at least this many long slots.
+CROWDED = 0.1  # A guess is worth its work if the last plan priced over this share of cell nodes.
 
 
 @kernel
-def coarsen(rate: Array, demand: Array, cell: Array, prbs: Array, stride: int) -> tuple[Array, ...]:
-    """The four arrays with every `stride` slots merged into one, in the cell of the middle slot.
+def guess_prices(
+    problem: ProblemArrays, gamma: float, last_prices: Array, pivots_per_node: int
+) -> Array:
+    """Guess the (M, T) prices of a PRB, which are 1 where a cell has PRBs to spare.
 
-    Users buy in the better slots, so the rate is a mean that leans to those: of the eighth power.
+    It solves the problem with long slots, then with shorter ones from those prices, and so on.
+
+    `last_prices` (M, T) are the last plan's, as `Plan` has them (less that 1), and NaN where it
+    did not reach. They take the place of all but the last of these steps. Alone they are a poor
+    guess, as each arrival of a user moves their whole level.
     """
-    shape = len(rate), rate.shape[1] // stride
-    rates, demands, cells = np.empty(shape), np.empty(shape), np.empty(shape, np.int64)
-    for k in range(len(rate)):
-        for block in range(shape[1]):
-            begin, best, total, power = block * stride, 0.0, 0.0, 0.0
+    slots = problem.rate.shape[1]
+    stride = first_stride(last_prices)
+    guess = block_means(last_prices, stride, 1.0) if stride > 1 else np.ones(problem.prbs.shape)
+    while stride > 1:
+        coarse = coarsen(problem, stride)
+        net = build(coarse, gamma)
+        start(net, coarse, guess)
+        optimise(net, coarse, pivots_per_node * len(net.price))
+        prices = net.price[FIRST_CELL : FIRST_CELL + coarse.prbs.size].reshape(coarse.prbs.shape)
+
+        # If no cell is full, there is nothing that a finer coarse problem could improve.
+        some_cell_is_full = (prices > 1).any()
+        finer_stride = stride // STRIDE_FACTOR if some_cell_is_full else 1
+        guess = interpolate(prices, stride, finer_stride, slots // finer_stride)
+        stride = finer_stride
+    return guess
+
+
+@kernel
+def first_stride(last_prices: Array) -> int:
+    """The stride of the first coarse problem to solve, or 1 to solve none."""
+    slots = last_prices.shape[1]
+    stride = LONGEST_STRIDE
+    last_plan_reached_halfway = not math.isnan(last_prices[0, slots // 2])
+    if last_plan_reached_halfway:
+        priced = 0
+        for price in last_prices.flat:
+            priced += price > 0
+        stride = STRIDE_FACTOR if priced > CROWDED * last_prices.size else 1
+    while stride > 1 and slots // stride < FEWEST_SLOTS:
+        stride //= STRIDE_FACTOR
+    return stride
+
+
+@kernel
+def coarsen(problem: ProblemArrays, stride: int) -> ProblemArrays:
+    """The problem with each block of `stride` slots merged into one.
+
+    A long slot has its block's mean demand and PRBs, and the serving cell of its middle slot.
+    Users buy in the better slots, so its rate is a mean that leans to those: the eighth root of
+    the mean eighth power.
+    """
+    users, slots = problem.rate.shape
+    blocks = slots // stride
+    rate = np.empty((users, blocks))
+    demand = np.empty((users, blocks))
+    cell = np.empty((users, blocks), np.int64)
+    for k in range(users):
+        for block in range(blocks):
+            begin = block * stride
+            best_rate = 0.0
+            total_demand = 0.0
             for i in range(stride):
                 t = unsigned(begin + i)
-                best, total = max(best, rate[k, t]), total + demand[k, t]
-            for i in range(stride if best > 0 else 0):
-                power += (rate[k, unsigned(begin + i)] * (1 / best)) ** 8
-            rates[k, block] = best * math.sqrt(math.sqrt(math.sqrt(power / stride)))
-            demands[k, block], cells[k, block] = total / stride, cell[k, begin + stride // 2]
-    return rates, demands, cells, block_means(prbs, stride, 0.0)
+                best_rate = max(best_rate, problem.rate[k, t])
+                total_demand += problem.demand[k, t]
+
+            # Taken relative to the best rate, the powers cannot overflow.
+            total_power = 0.0
+            if best_rate > 0:
+                for i in range(stride):
+                    t = unsigned(begin + i)
+                    total_power += (problem.rate[k, t] * (1 / best_rate)) ** 8
+            eighth_root = math.sqrt(math.sqrt(math.sqrt(total_power / stride)))
+
+            rate[k, block] = best_rate * eighth_root
+            demand[k, block] = total_demand / stride
+            cell[k, block] = problem.cell[k, begin + stride // 2]
+    prbs = block_means(problem.prbs, stride, 0.0)
+    long_slot = problem.slot * stride
+    return ProblemArrays(
+        rate, demand, cell, prbs, problem.buffer_max, problem.buffer_init, long_slot
+    )
 
 
 @kernel
-def interpolate(prices: Array, stride: int, finer: int, slots: int) -> Array:
-    """From prices for slots of length `stride`, those for `slots` slots of length `finer`."""
-    guess, last = np.empty((len(prices), slots)), prices.shape[1] - 1
+def interpolate(prices: Array, stride: int, finer_stride: int, slots: int) -> Array:
+    """From each cell's prices at `stride`, guess those of the `slots` slots at `finer_stride`.
+
+    A price belongs to the middle of its slot. Between two middles it changes geometrically, and
+    beyond the first and the last it stays level.
+    """
+    guess = np.empty((len(prices), slots))
+    last = prices.shape[1] - 1
     for m in range(len(prices)):
         for t in range(slots):
-            place = min(max((t + 0.5) * finer / stride - 0.5, 0.0), last)
-            before, after = prices[m, int(place)], prices[m, min(int(place) + 1, last)]
+            # This is the middle of slot t, in long slots from the middle of the first long one.
+            place = (t + 0.5) * finer_stride / stride - 0.5
+            place = min(max(place, 0.0), last)
+            before = prices[m, int(place)]
+            after = prices[m, min(int(place) + 1, last)]
             guess[m, t] = before if before == after else before * (after / before) ** (place % 1)
     return guess
 
 
 @kernel
-def block_means(values: Array, stride: int, least: float) -> Array:
-    """`least` plus the mean of every `stride` slots, with NaN as zero."""
-    means = np.full((len(values), values.shape[1] // stride), least)
+def block_means(values: Array, stride: int, offset: float) -> Array:
+    """`offset` plus the mean of each block of the (M, T) values >= 0, with NaN counted as zero."""
+    means = np.full((len(values), values.shape[1] // stride), offset)
     for m in range(len(values)):
         for block in range(means.shape[1]):
             for t in range(block * stride, (block + 1) * stride):

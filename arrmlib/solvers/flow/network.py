@@ -1,21 +1,32 @@
-"""LP (4) as a network in which everything is bought from the ground.
+"""LP (4) as a network in which everything is bought from the ground, and a tree on that network.
 
-There is a node for each (cell, slot) and each (user, slot). The ground stands for the objective,
-and its price is 1. One unit of flow on an arc takes `gain` units from its tail and brings one
-unit to its head:
+A *cell node* stands for one cell in one slot, and has that slot's PRBs to give. A *user node*
+stands for one user in one slot, and needs the Mbit of video that are *due* in it. The *ground*
+stands for the objective. Every node has a *price*, counted in PRBs: that of one PRB at a cell node,
+and that of one Mbit at a user node. The ground's price is 1.
 
-======  ======  ==========================  =========  =====
-arc     tail    head                        gain       upper
-======  ======  ==========================  =========  =====
-BUY     cell    user                        1 / S      none
-STALL   ground  user                        gamma / V  V
-CARRY   user    the user's next slot        1          Z
-CARRY   user    ground, after the last one  1 / TINY   Z
-CARRY   cell    ground: PRBs left unused    1          none
-======  ======  ==========================  =========  =====
+Each variable of the LP is an arc. One unit of its flow takes `gain` units from its tail and brings
+one unit to its head. So the arc *breaks even* when head price = gain × tail price. (This gain
+multiplies prices. The amounts are multiplied by its inverse, which the book's drawing shows.)
+With S Mbit in a PRB, V Mbit due in the slot, and a buffer of Z Mbit, the arcs are:
 
-A refund for each unused PRB is the same as a charge for each used one. So every price is a
-product of gains: nothing is ever subtracted, and prices stay accurate whatever gamma is.
+=====  ======  ===========================  =========  ===========  ==========================
+kind   tail    head                         gain       upper bound  flow
+=====  ======  ===========================  =========  ===========  ==========================
+BUY    cell    user                         1 / S      none         Mbit delivered
+STALL  ground  user                         gamma / V  V            Mbit not played
+CARRY  user    the user's next slot         1          Z            Mbit in the buffer
+CARRY  user    ground, after the last slot  1 / TINY   Z × TINY     Mbit left over, times TINY
+CARRY  cell    ground                       1          none         PRBs left unused
+=====  ======  ===========================  =========  ===========  ==========================
+
+The last arc refunds 1 for each unused PRB, which is the same as charging 1 for each used one. So
+every price is a product of gains: nothing is ever subtracted, and prices stay accurate whatever
+gamma is.
+
+A basis of the simplex method is a *tree* whose root is the ground: every other node *hangs* from
+its parent by one arc. The tree's arcs break even, which fixes all prices. Every other arc is at
+one of its bounds, which fixes all flows.
 """
 
 from __future__ import annotations
@@ -28,171 +39,214 @@ import numpy as np
 from ..._checks import Array
 from ..._jit import inner, kernel, signed, unsigned
 
-GROUND = NONE = 0  # the ground is in no list of nodes, so its number can end one
-BUY, STALL, CARRY = 0, 1, 2
-CLOSED, EMPTY, FULL, BASIC = 0, 1, 2, 3  # an arc is missing, at a bound, or in the tree
-TINY = 1e-60  # the worth of data left over: nothing, but a price must not be zero
-SLACK = 1e-13  # a flow may pass its bound by this share of the amounts around it
+# These are numbers of nodes.
+GROUND = 0
+FIRST_CELL = 1
+NONE = 0  # The ground is in no list of nodes, so its number can end one, or mean "no node or arc".
+
+# These are the kinds of arc.
+BUY = 0
+STALL = 1
+CARRY = 2
+KINDS = 3
+
+# These are the states of an arc.
+CLOSED = 0  # It can carry nothing, as when a user in an outage cannot buy.
+EMPTY = 1  # It is outside the tree, and its flow is zero.
+FULL = 2  # It is outside the tree, and its flow is at the upper bound.
+BASIC = 3  # It is in the tree.
+
+# Prices are only multiplied, so none may be zero or infinite. These numbers stand in for both.
+TINY = 1e-60  # This is the price of data that is left over at the end, and so is worth nothing.
+NEGLIGIBLE = 1e-40  # This stands in for gamma = 0.
+HUGE = 1e60  # For gamma = inf. A plan then stalls at most (all PRBs) / HUGE slots above the least.
+
+FLOW_TOLERANCE = 1e-13  # A flow may pass its bound by this share of the amounts around it.
+
+
+class ProblemArrays(NamedTuple):
+    """The fields of a `Problem` of K users, M cells and T slots, in a form that kernels take."""
+
+    rate: Array  # (K, T) Mbit/s that one PRB delivers
+    demand: Array  # (K, T) Mbit/s of video
+    cell: Array  # (K, T) serving cell, or -1 while the user is absent
+    prbs: Array  # (M, T) PRBs that each cell has
+    buffer_max: Array  # (K,) Mbit that each buffer holds at most
+    buffer_init: Array  # (K,) Mbit in each buffer at first
+    slot: float  # seconds in a slot
 
 
 class Network(NamedTuple):
-    """Cells come first, slot by slot; then each user's slots. An unused node ends each group.
+    """The nodes, the arcs and the current tree.
 
-    Each node v owns one arc of each kind, with the number ``kind * len(price) + v``, so its BUY arc
-    has its own number. One array per field keeps a user's slots side by side in memory, which the
-    hot loops depend on.
+    After the ground come the cell nodes: that of cell m in slot t is ``FIRST_CELL + m * T + t``.
+    Then comes each user, with one node for each slot in which they are present. An unused node
+    follows the cells and each user. Its arcs are closed, which stops any walk along a user's slots.
+
+    Each node owns one arc of each kind, which `arc_of` finds: the BUY and STALL arcs that end at
+    it, and the CARRY arc that begins at it. There is one array for each field, because that keeps
+    a user's slots side by side in memory, which the hot loops depend on.
     """
 
-    starts: Array  # each user's first node, and the number of nodes
-    least_stall: Array  # one entry: the lowest gain of any STALL arc
-    # By node:
-    price: Array  # of one Mbit at a user, or one PRB at a cell
+    first_node: Array  # (K + 1,) each user's first node, and then the number of nodes
+    least_stall_gain: Array  # (1,) the lowest gain of any STALL arc
+
+    # These have an entry for each node.
+    price: Array
     parent: Array
-    link: Array  # the basic arc that leads to the parent
-    child: Array  # at a cell, the first user that hangs from it; at a user, the next one
-    outlet: Array  # at a cell, the first user that could buy from it; at a user, the next one
-    # By arc:
+    parent_arc: Array  # the arc of the tree by which the node hangs from its parent
+    # Each cell node heads two linked lists of user nodes. The entry at the cell node is the first
+    # of its list, the entry at a user node is the next one, and NONE ends the list.
+    next_child: Array  # the user nodes that hang from the cell node
+    next_buyer: Array  # the user nodes that have a BUY arc from the cell node
+
+    # These have an entry for each arc.
     state: Array
     tail: Array
     head: Array
     gain: Array
     flow: Array
     upper: Array
-    slack: Array
+    tolerance: Array  # how far the flow may pass a bound, as mere rounding
 
 
 @inner
-def arc(net: Network, kind: int, v: int) -> int:
-    return unsigned(kind * len(net.price) + v)
+def arc_of(net: Network, kind: int, node: int) -> int:
+    """The number of the node's arc of this kind. Its BUY arc has the node's own number."""
+    return unsigned(kind * len(net.price) + node)
+
+
+@kernel
+def build(problem: ProblemArrays, gamma: float) -> Network:
+    """The problem's network, with all flows at zero and no tree yet."""
+    net = allocate(problem.cell, problem.prbs.size)
+    add_users(net, problem, gamma)
+    complete_arcs(net, problem.prbs, gamma)
+    return net
 
 
 @kernel
 def allocate(cell: Array, cell_nodes: int) -> Network:
-    starts = np.empty(len(cell) + 1, np.uint32)
-    starts[0] = 1 + cell_nodes + 1
+    """A network with its nodes numbered, every price at 1, and every arc closed."""
+    first_node = np.empty(len(cell) + 1, np.uint32)
+    first_node[0] = FIRST_CELL + cell_nodes + 1
     for k in range(len(cell)):
-        present = 0
+        slots_present = 0
         for t in range(cell.shape[1]):
-            present += cell[k, t] >= 0
-        starts[k + 1] = starts[k] + present + 1
-    n, index = signed(starts[-1]), np.uint32
-    nodes, ends, amounts = (
-        np.zeros((4, n), index),
-        np.zeros((2, 3 * n), index),
-        np.zeros((4, 3 * n)),
-    )
+            slots_present += cell[k, t] >= 0
+        first_node[k + 1] = first_node[k] + slots_present + 1
+
+    nodes = signed(first_node[-1])
+    arcs = KINDS * nodes
+    # Fields of one type and length are the rows of one array, which saves allocations.
+    node_indices = np.zeros((4, nodes), np.uint32)
+    arc_ends = np.zeros((2, arcs), np.uint32)
+    arc_amounts = np.zeros((4, arcs))
     return Network(
-        starts, np.full(1, math.inf), np.ones(n), nodes[0], nodes[1], nodes[2], nodes[3],
-        np.zeros(3 * n, np.uint8), ends[0], ends[1], amounts[0], amounts[1], amounts[2], amounts[3],
-    )  # fmt: skip
-
-
-@kernel
-def build(
-    rate: Array, demand: Array, cell: Array, prbs: Array, size: Array, slot: float, gamma: float
-) -> Network:
-    net = allocate(cell, prbs.size)
-    add_users(net, rate, demand, cell, prbs, size, slot, gamma)
-    join(net, prbs, gamma)
-    return net
-
-
-@inner
-def add_users(
-    net: Network, rate: Array, demand: Array, cell: Array, prbs: Array, size: Array, slot: float,
-    gamma: float,
-) -> None:  # fmt: skip
-    """What differs between users. A BUY arc gets its data per PRB, for `join` to invert."""
-    for k in range(len(rate)):
-        begin, end, most = signed(net.starts[k]), net.starts[k + 1] - 1, 0.0
-        v = unsigned(begin)
-        for t in range(rate.shape[1]):
-            if cell[k, t] >= 0:
-                data, due, m = rate[k, t] * slot, demand[k, t] * slot, unsigned(cell[k, t])
-                if data > 0:
-                    source = unsigned(1 + m * rate.shape[1] + t)
-                    net.gain[v], net.tail[v], net.slack[v] = data, source, data * prbs[m, t]
-                    net.outlet[v], net.outlet[source] = net.outlet[source], v
-                net.upper[arc(net, STALL, v)], most, v = due, max(most, due), unsigned(v + 1)
-        if begin == end:
-            continue
-        net.least_stall[0] = min(net.least_stall[0], gamma / most)
-        net.slack[arc(net, STALL, begin) : arc(net, STALL, end)] = SLACK * most
-        carry, last = slice(arc(net, CARRY, begin), arc(net, CARRY, end)), arc(net, CARRY, end - 1)
-        net.gain[carry], net.upper[carry], net.slack[carry] = 1.0, size[k], SLACK * most
-        heads, slack = net.head[carry], net.slack[begin:end]
-        for i in range(len(heads)):
-            heads[i], slack[i] = begin + i + 1, SLACK * min(most, slack[i])
-        net.head[last], net.gain[last] = GROUND, 1 / TINY
-        net.upper[last], net.slack[last] = size[k] * TINY, SLACK * most * TINY
+        first_node=first_node,
+        least_stall_gain=np.full(1, math.inf),
+        price=np.ones(nodes),
+        parent=node_indices[0],
+        parent_arc=node_indices[1],
+        next_child=node_indices[2],
+        next_buyer=node_indices[3],
+        state=np.zeros(arcs, np.uint8),
+        tail=arc_ends[0],
+        head=arc_ends[1],
+        gain=arc_amounts[0],
+        flow=arc_amounts[1],
+        upper=arc_amounts[2],
+        tolerance=arc_amounts[3],
+    )
 
 
 @inner
-def join(net: Network, prbs: Array, gamma: float) -> None:
-    """What is the same for all nodes, in loops that the compiler can vectorise."""
-    n = len(net.price)
-    for v in range(1, 1 + prbs.size):
-        j = arc(net, CARRY, v)
-        net.gain[j], net.upper[j], net.slack[j] = 1.0, math.inf, SLACK * prbs.flat[v - 1]
-    stall_head, carry_tail = net.head[n:], net.tail[2 * n :]
-    for v in range(n):
-        net.head[v] = stall_head[v] = carry_tail[v] = v
-    for v in range(n):
-        net.upper[v], net.gain[v] = math.inf if net.gain[v] > 0 else 0.0, 1 / net.gain[v]
-    stall_gain, due = net.gain[n:], net.upper[n:]
-    for v in range(n):
-        stall_gain[v] = gamma / due[v]
-    for j in range(3 * n):
-        net.state[j] = EMPTY if net.upper[j] > 0 else CLOSED
+def add_users(net: Network, problem: ProblemArrays, gamma: float) -> None:
+    """Enter what differs between users. `complete_arcs` does the rest."""
+    slots = problem.rate.shape[1]
+    for k in range(len(problem.rate)):
+        begin = signed(net.first_node[k])
+        end = net.first_node[k + 1] - 1
+        node = unsigned(begin)
+        most_due = 0.0
+        for t in range(slots):
+            if problem.cell[k, t] >= 0:
+                m = unsigned(problem.cell[k, t])
+                data_per_prb = problem.rate[k, t] * problem.slot
+                due = problem.demand[k, t] * problem.slot
+                if data_per_prb > 0:
+                    cell_node = unsigned(FIRST_CELL + m * slots + t)
+                    buy = node
+                    net.tail[buy] = cell_node
+                    net.gain[buy] = data_per_prb  # `complete_arcs` inverts this.
+                    net.tolerance[buy] = data_per_prb * problem.prbs[m, t]  # It is scaled below.
+                    net.next_buyer[node] = net.next_buyer[cell_node]
+                    net.next_buyer[cell_node] = node
+                net.upper[arc_of(net, STALL, node)] = due
+                most_due = max(most_due, due)
+                node = unsigned(node + 1)
+        if begin != end:
+            net.least_stall_gain[0] = min(net.least_stall_gain[0], gamma / most_due)
+            add_buffer_and_tolerances(net, begin, end, problem.buffer_max[k], most_due)
 
 
 @inner
-def rest(net: Network, j: int, full: bool) -> None:
-    """Put arc j outside the basis, at its upper bound or at zero."""
-    net.flow[j] = net.upper[j] if full else 0.0
-    net.state[j] = CLOSED if net.upper[j] == 0 else FULL if full else EMPTY
+def add_buffer_and_tolerances(
+    net: Network, begin: int, end: int, buffer_max: float, most_due: float
+) -> None:
+    """Chain one user's nodes, `begin` to `end` - 1, by CARRY arcs, and set their arcs' tolerances.
+
+    The tolerances are a share of `most_due`, the Mbit of the user's largest slot of video. For a
+    BUY arc they are a share of what the whole cell could deliver, if that is less.
+    """
+    tolerance = FLOW_TOLERANCE * most_due
+    net.tolerance[arc_of(net, STALL, begin) : arc_of(net, STALL, end)] = tolerance
+
+    carry_arcs = slice(arc_of(net, CARRY, begin), arc_of(net, CARRY, end))
+    net.gain[carry_arcs] = 1.0
+    net.upper[carry_arcs] = buffer_max
+    net.tolerance[carry_arcs] = tolerance
+
+    carry_head = net.head[carry_arcs]
+    buy_tolerance = net.tolerance[begin:end]
+    for i in range(len(carry_head)):
+        carry_head[i] = begin + i + 1
+        buy_tolerance[i] = FLOW_TOLERANCE * min(most_due, buy_tolerance[i])
+
+    leftover = arc_of(net, CARRY, end - 1)
+    net.head[leftover] = GROUND
+    net.gain[leftover] = 1 / TINY
+    net.upper[leftover] = buffer_max * TINY
+    net.tolerance[leftover] = tolerance * TINY
 
 
 @inner
-def hang(net: Network, v: int, j: int) -> None:
-    """Put arc j in the basis, as the link from node v to its parent."""
-    parent = net.tail[j] if net.head[j] == v else net.head[j]
-    net.state[j], net.link[v], net.parent[v] = BASIC, j, parent
-    if j == arc(net, BUY, v):
-        net.child[v], net.child[parent] = net.child[parent], v
+def complete_arcs(net: Network, prbs: Array, gamma: float) -> None:
+    """Enter what is the same for all nodes, in separate loops that the compiler can vectorise."""
+    for node in range(FIRST_CELL, FIRST_CELL + prbs.size):
+        unused = arc_of(net, CARRY, node)
+        net.gain[unused] = 1.0
+        net.upper[unused] = math.inf
+        net.tolerance[unused] = FLOW_TOLERANCE * prbs.flat[node - FIRST_CELL]
 
+    # Each arc has its owner at one end. An end that is never set is 0, which is the ground.
+    nodes = len(net.price)
+    stall_head = net.head[STALL * nodes :]
+    carry_tail = net.tail[CARRY * nodes :]
+    for node in range(nodes):
+        net.head[node] = node
+        stall_head[node] = node
+        carry_tail[node] = node
 
-@inner
-def unhang(net: Network, v: int) -> None:
-    if net.link[v] == arc(net, BUY, v):
-        before = net.parent[v]
-        while net.child[before] != v:
-            before = net.child[before]
-        net.child[before] = net.child[v]
+    # An arc that is about to be closed gets an infinite gain, by a division by zero.
+    for buy in range(nodes):
+        data_per_prb = net.gain[buy]
+        net.upper[buy] = math.inf if data_per_prb > 0 else 0.0
+        net.gain[buy] = 1 / data_per_prb
+    stall_gain = net.gain[STALL * nodes :]
+    due = net.upper[STALL * nodes :]
+    for node in range(nodes):
+        stall_gain[node] = gamma / due[node]
 
-
-@inner
-def pass_up(net: Network, v: int, surplus: float) -> float:
-    """Send node v's surplus to its parent, and give what arrives there."""
-    j = net.link[v]
-    if net.head[j] == v:
-        net.flow[j] -= surplus
-        return surplus * net.gain[j]
-    net.flow[j] += surplus * (1 / net.gain[j])
-    return surplus * (1 / net.gain[j])
-
-
-@kernel
-def leaves_first(net: Network) -> Array:
-    """The nodes of the tree, each before its parent."""
-    n, count = len(net.price), 0
-    order, waiting = np.empty(n, np.uint32), np.zeros(n, np.int32)
-    for v in range(1, n):
-        waiting[net.parent[v]] += 1
-    for leaf in range(1, n):
-        v = leaf
-        while v != GROUND and waiting[v] == 0 and net.link[v] != NONE:
-            order[count], count = v, count + 1
-            waiting[v], v = -1, signed(net.parent[v])
-            waiting[v] -= 1
-    return order[:count]
+    for arc in range(KINDS * nodes):
+        net.state[arc] = EMPTY if net.upper[arc] > 0 else CLOSED

@@ -1,6 +1,9 @@
-"""Which broken bound to mend next: the one whose breach is worth most, for the work that it takes.
+"""The simplex method's pricing rule: which broken bound the next pivot mends.
 
-That work grows with the subtree that comes loose.
+A *breach* is a flow on an arc of the tree that lies outside its bounds. It is filed under the
+node that hangs by that arc. Its *value* is its amount times that node's price, which puts PRBs and
+Mbit on one scale. The rule takes the breach with the most value for the work of its pivot, and
+that work grows with the subtree that comes loose. network.py defines the other terms.
 """
 
 from __future__ import annotations
@@ -11,88 +14,131 @@ import numpy as np
 
 from ..._checks import Array
 from ..._jit import inner, kernel, signed, unsigned
-from .network import GROUND, NONE, SLACK, TINY, Network, leaves_first
-from .subtree import BETTER
+from .network import FLOW_TOLERANCE, GROUND, NONE, TINY, Network
+from .subtree import TIE_MARGIN
+from .tree import leaves_first
 
-WINDOW = 150  # breaches compared for one pivot
-OVERHEAD = 10  # of a pivot, in nodes
-SWOLLEN = 1e6 / SLACK  # a breach of this many times its slack pushes a flow's own digits out
+WINDOW = 150  # At most about this many breaches are compared for one pivot.
+OVERHEAD = 10  # A pivot's fixed work equals that for this many loose nodes.
+SWOLLEN = 1e6 / FLOW_TOLERANCE  # A breach of this many tolerances pushes a flow's own digits out.
+
+# Ties can send the rule in circles. So after this many pivots for each node, the window changes
+# erratically: its size is the square of the pivots' count, modulo one prime and then another.
+ERRATIC_AFTER = 3
+ERRATIC_PERIOD = 1009
+ERRATIC_WINDOW = 31
 
 
 class Breaches(NamedTuple):
-    """The nodes whose link to their parent breaks a bound."""
+    """The nodes whose arc to their parent breaks a bound, and what the rule needs to rank them."""
 
-    stack: Array  # entry 0 is its height
-    swollen: Array  # one entry: whether any breach has been so large that digits were lost
-    # By node:
-    listed: Array  # whether it is on the stack
-    beyond: Array  # how far, in the node's own units
-    size: Array  # nodes in its subtree; all zero until the subtrees are counted
+    # Entry 0 is the stack's height, and the nodes follow. A node whose breach has been mended
+    # stays on the stack until `most_broken` comes across it.
+    stack: Array
+    swollen: Array  # (1,) whether any breach has been so large that a flow lost its digits
+
+    # These have an entry for each node.
+    on_stack: Array
+    amount: Array  # the size of its breach in its own unit, PRBs or Mbit; zero if it has none
+    subtree_size: Array  # the nodes in its subtree; all zero until `count_subtrees` is called
 
 
 @kernel
 def find_breaches(net: Network) -> Breaches:
-    n = len(net.price)
-    swollen, listed = np.zeros(1, np.bool_), np.zeros(n, np.bool_)
-    broken = Breaches(np.zeros(n, np.uint32), swollen, listed, np.zeros(n), np.zeros(n, np.int32))
-    for i in range(1, n):
-        watch(net, broken, unsigned(n - i))
-    return broken
+    """All the breaches in the tree, with the lowest node on top of the stack."""
+    nodes = len(net.price)
+    breaches = Breaches(
+        stack=np.zeros(nodes, np.uint32),
+        swollen=np.zeros(1, np.bool_),
+        on_stack=np.zeros(nodes, np.bool_),
+        amount=np.zeros(nodes),
+        subtree_size=np.zeros(nodes, np.int32),
+    )
+    for i in range(1, nodes):
+        note_breach(net, breaches, unsigned(nodes - i))
+    return breaches
 
 
 @inner
-def watch(net: Network, broken: Breaches, v: int) -> None:
-    """Note how far node v's link breaks its bound, unless that is only rounding."""
-    j = net.link[v]
-    beyond, broken.beyond[v] = max(-net.flow[j], net.flow[j] - net.upper[j]), 0.0
-    if beyond > net.slack[j]:
-        broken.beyond[v] = max(beyond, TINY) if net.head[j] == v else beyond * net.gain[j]
-        if beyond > SWOLLEN * net.slack[j] > 0:
-            broken.swollen[0] = True
-        if not broken.listed[v]:
-            broken.listed[v] = True
-            broken.stack[0] += 1
-            broken.stack[broken.stack[0]] = v
+def note_breach(net: Network, breaches: Breaches, node: int) -> None:
+    """Note how far the node's arc to its parent breaks a bound, unless that is only rounding."""
+    arc = net.parent_arc[node]
+    excess = max(-net.flow[arc], net.flow[arc] - net.upper[arc])
+    breaches.amount[node] = 0.0
+    if excess > net.tolerance[arc]:
+        if net.head[arc] == node:
+            # The made-up arcs of the first tree (start.py) must count even with no excess.
+            breaches.amount[node] = max(excess, TINY)
+        else:
+            breaches.amount[node] = excess * net.gain[arc]
+        if excess > SWOLLEN * net.tolerance[arc] > 0:
+            breaches.swollen[0] = True
+        if not breaches.on_stack[node]:
+            breaches.on_stack[node] = True
+            breaches.stack[0] += 1
+            breaches.stack[breaches.stack[0]] = node
 
 
 @inner
-def most_broken(net: Network, broken: Breaches, pivots: int) -> int:
-    """The best node to pivot on, near the top of the stack. Drops the mended ones."""
+def most_broken(net: Network, breaches: Breaches, pivots: int) -> int:
+    """The best node to pivot on among those near the top of the stack, or NONE if none is left.
+
+    It drops the mended nodes that it meets. `pivots` is the number of pivots so far.
+    """
     window = WINDOW
-    if pivots > 3 * len(net.price):  # ties can send the rule in circles, so make it erratic
-        window = 1 + pivots * pivots % 1009 % 31
-    best, most, height = NONE, 0.0, signed(broken.stack[0])
+    if pivots > ERRATIC_AFTER * len(net.price):
+        window = 1 + pivots * pivots % ERRATIC_PERIOD % ERRATIC_WINDOW
+
+    best = NONE
+    bar = 0.0  # This is the value per work that a node must exceed to become the best.
+    height = signed(breaches.stack[0])
     for i in range(height, 0, -1):
-        v = broken.stack[unsigned(i)]
-        worth = broken.beyond[v] * net.price[v]
-        work = broken.size[v] + OVERHEAD
-        if worth == 0:
-            broken.listed[v], broken.stack[i] = False, broken.stack[height]
+        node = breaches.stack[unsigned(i)]
+        value = breaches.amount[node] * net.price[node]
+        work = breaches.subtree_size[node] + OVERHEAD
+        if value == 0:  # It is mended, so the top of the stack takes its place.
+            breaches.stack[i] = breaches.stack[height]
+            breaches.on_stack[node] = False
             height -= 1
-        elif worth > most * work:
-            best, most = v, BETTER * worth / work
+        elif value > bar * work:
+            best = node
+            bar = TIE_MARGIN * value / work
         if height - i >= window:
             break
-    broken.stack[0] = height
+    breaches.stack[0] = height
     return best
 
 
 @kernel
-def count_subtrees(net: Network, size: Array) -> None:
-    size[:] = 1
-    for v in leaves_first(net):
-        size[net.parent[v]] += size[v]
+def count_subtrees(net: Network, subtree_size: Array) -> None:
+    """Write into `subtree_size` how many nodes each node's subtree has, with the node itself."""
+    subtree_size[:] = 1
+    for node in leaves_first(net):
+        subtree_size[net.parent[node]] += subtree_size[node]
 
 
 @inner
-def resize(net: Network, broken: Breaches, top: int, end: int, entering: int) -> None:
-    """Count the subtrees as they will be once that of `top` hangs by `end` from arc `entering`."""
-    size, moved = broken.size, signed(broken.size[top])
-    host = net.tail[entering] if net.head[entering] == end else net.head[entering]
-    for v, change in ((net.parent[top], -moved), (host, moved)):
-        while v != GROUND:
-            size[v], v = size[v] + change, net.parent[v]
-    v, below = signed(end), 0
-    while v != top:
-        size[v], below, v = moved - below, size[v], signed(net.parent[v])
-    size[top] = moved - below
+def recount_subtrees(net: Network, breaches: Breaches, top: int, joint: int, entering: int) -> None:
+    """Update the sizes, just before the subtree of `top` is hung by `joint` from arc `entering`."""
+    size = breaches.subtree_size
+    moved = signed(size[top])
+
+    # The subtree's old ancestors lose its nodes, and its new ones gain them.
+    new_parent = net.tail[entering] if net.head[entering] == joint else net.head[entering]
+    old_ancestors = (net.parent[top], -moved)
+    new_ancestors = (new_parent, moved)
+    for node, change in (old_ancestors, new_ancestors):
+        while node != GROUND:
+            size[node] += change
+            node = net.parent[node]
+
+    # The path from `joint` to `top` is turned over. Each node on it will hold the whole subtree,
+    # except what has been under its child on that path.
+    node = signed(joint)
+    under_child = 0
+    while node != top:
+        old_size = size[node]
+        size[node] = moved - under_child
+        under_child = old_size
+        node = signed(net.parent[node])
+    size[top] = moved - under_child

@@ -1,11 +1,15 @@
 """The dual simplex method on a tree.
 
-The prices always fit an optimum, but a flow may break its bound: at the start, a cell may have
-sold more PRBs than it has. A pivot cuts that arc out of the tree, moves the prices of the loose
-subtree until another arc becomes worth using, and hangs the subtree from that one.
+The prices always suit an optimum, but the flow on an arc of the tree may break its bound: at the
+start, a cell may have sold more PRBs than it has. A *pivot* mends one such *breach*. It cuts that
+arc out of the tree and puts it at its bound, which leaves the *loose* subtree below it either
+*short* of data or PRBs, or with a surplus. It then raises all the subtree's prices by one factor,
+or for a surplus lowers them, until another arc breaks even, and hangs the subtree from that arc.
 
 A general network with gains also has bases with cycles. All prices on such a cycle would be
 zero, while a PRB never costs less than one, so here the basis is always a tree on the ground.
+
+network.py defines the other terms, and subtree.py an arc's *closeness*.
 """
 
 from __future__ import annotations
@@ -16,25 +20,20 @@ import numpy as np
 
 from ..._checks import Array
 from ..._jit import inner, kernel, signed
-from .network import (
-    CARRY,
-    FULL,
-    GROUND,
-    NONE,
-    STALL,
-    Network,
-    arc,
-    hang,
-    leaves_first,
-    pass_up,
-    rest,
-    unhang,
+from .network import CARRY, FIRST_CELL, FULL, GROUND, NONE, STALL, Network, ProblemArrays, arc_of
+from .pricing import (
+    Breaches,
+    count_subtrees,
+    find_breaches,
+    most_broken,
+    note_breach,
+    recount_subtrees,
 )
-from .pricing import Breaches, count_subtrees, find_breaches, most_broken, resize, watch
 from .subtree import (
-    BETTER,
     CANDIDATE,
     STRETCH,
+    TIE_MARGIN,
+    Choice,
     closer_stalls,
     cut,
     nearest_outlet,
@@ -42,115 +41,176 @@ from .subtree import (
     reprice,
     take_closest,
 )
+from .tree import hang, leaves_first, pass_up, put_at_bound, unhang
 
-FEW = 16  # pivots, which are not worth counting the subtrees for
+FEW_PIVOTS = 16  # A problem that takes no more is not worth counting the subtrees' nodes for.
 
 
 @kernel
-def optimise(net: Network, prbs: Array, first: Array, limit: int) -> int:
-    """Pivot until no flow breaks its bound. Gives the number of pivots, or -1 past `limit`."""
-    loose, stalls = np.empty(len(net.price), STRETCH), np.empty(len(net.price), CANDIDATE)
-    broken, pivots, stop = find_breaches(net), signed(0), min(FEW, limit + 1)
-    while pivots <= limit:
-        pivots, done = mend(net, broken, loose, stalls, pivots, stop)
-        if done:
+def optimise(net: Network, problem: ProblemArrays, pivot_limit: int) -> int:
+    """Pivot until no flow breaks its bound. Returns the number of pivots, or -1 past the limit."""
+    # Every pivot writes its lists into these two arrays, so that it need allocate nothing.
+    stretch_space = np.empty(len(net.price), STRETCH)
+    stall_space = np.empty(len(net.price), CANDIDATE)
+
+    breaches = find_breaches(net)
+    pivots = signed(0)
+    pause_at = min(FEW_PIVOTS, pivot_limit + 1)
+    while pivots <= pivot_limit:
+        pivots, is_optimal = mend(net, breaches, stretch_space, stall_space, pivots, pause_at)
+        if is_optimal:
             return pivots
-        if broken.swollen[0]:
-            reflow(net, prbs, first)
-            broken = find_breaches(net)
-        count_subtrees(net, broken.size)
-        stop = limit + 1
+        if breaches.swollen[0]:
+            reflow(net, problem)
+            breaches = find_breaches(net)
+        count_subtrees(net, breaches.subtree_size)
+        pause_at = pivot_limit + 1
     return -1
 
 
 @inner
 def mend(
-    net: Network, broken: Breaches, loose: Array, stalls: Array, begin: int, stop: int
+    net: Network,
+    breaches: Breaches,
+    stretch_space: Array,
+    stall_space: Array,
+    pivots_so_far: int,
+    pause_at: int,
 ) -> tuple[int, bool]:
-    """Pivot until done, or `stop` is reached, or flows swell. Gives the count, and whether done."""
-    for pivots in range(begin, stop):
-        top = most_broken(net, broken, pivots)
+    """Pivot until no breach is left, or the count reaches `pause_at`, or a flow loses its digits.
+
+    Returns the new count of pivots, and whether no breach is left.
+    """
+    for pivots in range(pivots_so_far, pause_at):
+        top = most_broken(net, breaches, pivots)
         if top == NONE:
             return pivots, True
-        pivot(net, broken, top, loose, stalls)
-        if broken.swollen[0]:
+        pivot(net, breaches, top, stretch_space, stall_space)
+        if breaches.swollen[0]:
             return pivots + 1, False
-    return stop, False
+    return pause_at, False
 
 
 @inner
-def pivot(net: Network, broken: Breaches, top: int, loose: Array, stalls: Array) -> None:
-    leaving, missing = net.link[top], broken.beyond[top] * net.price[top]
-    flow = net.flow[leaving]
-    # With the arc back at its bound the subtree is short, and its prices rise, or the reverse.
-    short = (flow > 0) == (net.head[leaving] == top)
+def pivot(
+    net: Network, breaches: Breaches, top: int, stretch_space: Array, stall_space: Array
+) -> None:
+    """Mend the breach on the arc by which node `top` hangs from its parent."""
+    # Cut that arc. The subtree is short if the arc brought it too much, or took less than nothing.
+    leaving = net.parent_arc[top]
+    breach_value = breaches.amount[top] * net.price[top]
+    old_flow = net.flow[leaving]
+    was_too_high = old_flow > 0
+    short = was_too_high == (net.head[leaving] == top)
     unhang(net, top)
-    rest(net, leaving, flow > 0)
-    loose = loose[: cut(net, top, loose, math.inf if short else 0.0)]
-    bar, entering, end = nearest_source(net, loose) if short else nearest_outlet(net, loose)
-    closeness = bar / BETTER
+    put_at_bound(net, leaving, was_too_high)
+    stretch_count = cut(net, top, stretch_space, math.inf if short else 0.0)
+    loose = stretch_space[:stretch_count]
 
-    # Stalls come one slot at a time. Pass all that are too small to settle the balance.
-    stalls, passed = stalls[: closer_stalls(net, loose, short, bar, stalls)], 0
+    # Find the arc that enters the tree, and `joint`, which is its end in the subtree.
+    nearest = nearest_source(net, loose) if short else nearest_outlet(net, loose)
+    stall_count = closer_stalls(net, loose, short, nearest.bar, stall_space)
+    stalls = stall_space[:stall_count]
+    closeness, entering, joint, passed = choose_entering(net, nearest, stalls, breach_value)
+    if joint == NONE:
+        # The LP is feasible, so the breach was rounding after all. The arc returns, at its bound.
+        closeness = 1.0
+        entering = leaving
+        joint = top
+        old_flow = net.flow[leaving]
+
+    # Move the subtree's prices until that arc breaks even, and hang the subtree from it.
+    reprice(net, loose, 1 / closeness if short else closeness)
+    subtrees_are_counted = breaches.subtree_size[GROUND] != 0
+    if subtrees_are_counted:
+        recount_subtrees(net, breaches, top, joint, entering)
+    rehang(net, top, joint, entering)
+
+    # The new tree makes up for the cut arc, and for each stall that goes to its other bound.
+    settle(net, breaches, leaving, net.flow[leaving] - old_flow)
+    direction = 1 if short else -1
+    for stall in stalls[:passed]:
+        put_at_bound(net, stall.arc, short)
+        settle(net, breaches, stall.arc, net.upper[stall.arc] * direction)
+
+
+@inner
+def choose_entering(
+    net: Network, nearest: Choice, stalls: Array, breach_value: float
+) -> tuple[float, int, int, int]:
+    """Choose between the `nearest` BUY or CARRY arc and the `stalls` that break even before it.
+
+    A STALL arc holds only one slot of video, so mending a large breach with them would take a
+    pivot for each. Instead the prices *pass* every stall that is too small to mend what is left
+    of the breach, and the pivot flips it to its other bound (a bound-flipping ratio test).
+    `breach_value` is the breach in PRBs, at the subtree's prices before the pivot.
+
+    Returns the entering arc's closeness, its number, its end in the subtree (NONE if there is no
+    such arc), and how many stalls were passed. Those are sorted to the front of `stalls`.
+    """
+    passed = 0
     while passed < len(stalls):
         take_closest(stalls, passed)
-        missing -= stalls[passed].worth
-        if missing <= 0 or (end == NONE and passed == len(stalls) - 1):
-            closeness, entering = stalls[passed].closeness, stalls[passed].arc
-            end = net.head[entering]
-            break
+        stall = stalls[passed]
+        breach_value -= stall.value
+        if breach_value <= 0 or (nearest.joint == NONE and passed == len(stalls) - 1):
+            return stall.closeness, stall.arc, signed(net.head[stall.arc]), passed
         passed += 1
-    if end == NONE:  # the LP is feasible, so the breach was rounding after all
-        closeness, entering, end, flow = 1.0, leaving, top, net.flow[leaving]
-
-    reprice(net, loose, 1 / closeness if short else closeness)
-    if broken.size[GROUND]:
-        resize(net, broken, top, end, entering)
-    rehang(net, top, end, entering)
-    settle(net, broken, leaving, net.flow[leaving] - flow)
-    for stall in stalls[:passed]:
-        rest(net, stall.arc, short)
-        settle(net, broken, stall.arc, net.upper[stall.arc] * (1 if short else -1))
+    return nearest.bar / TIE_MARGIN, nearest.arc, nearest.joint, passed
 
 
 @inner
-def rehang(net: Network, top: int, v: int, j: int) -> None:
-    """Hang the subtree by its node v from arc j, reversing the path from there to its old top."""
-    while v != top:
-        parent, upward = net.parent[v], net.link[v]
-        unhang(net, v)
-        hang(net, v, j)
-        v, j = parent, upward
-    hang(net, top, j)
+def rehang(net: Network, top: int, joint: int, entering: int) -> None:
+    """Hang the subtree by its node `joint` from arc `entering`, which makes `joint` its new top.
+
+    On the path from there to the old `top`, each parent comes to hang from its former child.
+    """
+    node = joint
+    arc = entering
+    while node != top:
+        old_parent = net.parent[node]
+        old_arc = net.parent_arc[node]
+        unhang(net, node)
+        hang(net, node, arc)
+        node = old_parent
+        arc = old_arc
+    hang(net, top, arc)
 
 
 @inner
-def settle(net: Network, broken: Breaches, j: int, change: float) -> None:
-    """Make up for a change in arc j's flow, along the paths from its two ends to the ground."""
-    for v, surplus in ((net.head[j], change), (net.tail[j], -change * net.gain[j])):
-        while v != GROUND:
-            surplus = pass_up(net, v, surplus)
-            watch(net, broken, v)
-            v = net.parent[v]
+def settle(net: Network, breaches: Breaches, arc: int, change: float) -> None:
+    """Make up for a change in an arc's flow, along the paths from its two ends to the ground."""
+    surplus_at_head = (net.head[arc], change)
+    surplus_at_tail = (net.tail[arc], -change * net.gain[arc])
+    for node, surplus in (surplus_at_head, surplus_at_tail):
+        while node != GROUND:
+            surplus = pass_up(net, node, surplus)
+            note_breach(net, breaches, node)
+            node = net.parent[node]
 
 
 @kernel
-def reflow(net: Network, prbs: Array, first: Array) -> None:
+def reflow(net: Network, problem: ProblemArrays) -> None:
     """Work out the tree's flows afresh, from the leaves up.
 
-    Gains multiply along a path, so where rates span many decades, a flow can be 1e40 for a few
-    pivots, and come back as noise. The tree and its prices are not harmed by that, but pivots
+    Gains multiply along a path, so where rates span many decades, a flow can swell to 1e40 for a
+    few pivots, and come back as noise. The tree and its prices are not harmed by that, but pivots
     that went on to mend the noise would lead anywhere.
     """
-    surplus = -net.upper[arc(net, STALL, 0) : arc(net, CARRY, 0)]
-    for v in range(prbs.size):
-        surplus[1 + v] = prbs.flat[v]
-    for k in range(len(first)):
-        surplus[net.starts[k]] += first[k]
-    for j in range(len(net.state)):
-        if net.state[j] == FULL:
-            surplus[net.head[j]] += net.upper[j]
-            surplus[net.tail[j]] -= net.upper[j] * net.gain[j]
-    for v in leaves_first(net):
-        net.flow[net.link[v]] = 0.0
-        surplus[net.parent[v]] += pass_up(net, v, surplus[v])
+    # A node's own surplus is what it has (PRBs, or a buffer's first content), less what is due.
+    due = net.upper[arc_of(net, STALL, 0) : arc_of(net, CARRY, 0)]
+    surplus = -due
+    for i in range(problem.prbs.size):
+        surplus[FIRST_CELL + i] = problem.prbs.flat[i]
+    for k in range(len(problem.buffer_init)):
+        surplus[net.first_node[k]] += problem.buffer_init[k]
+
+    # Of the arcs outside the tree, only the full ones carry anything.
+    for arc in range(len(net.state)):
+        if net.state[arc] == FULL:
+            surplus[net.head[arc]] += net.upper[arc]
+            surplus[net.tail[arc]] -= net.upper[arc] * net.gain[arc]
+
+    for node in leaves_first(net):
+        net.flow[net.parent_arc[node]] = 0.0
+        surplus[net.parent[node]] += pass_up(net, node, surplus[node])

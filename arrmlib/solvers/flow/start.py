@@ -1,114 +1,186 @@
-"""The first basis: each user's own optimum at given prices, whatever the cells can supply.
+"""The first tree: each user's own optimum at guessed prices, whatever the cells can supply.
 
-This is the driver's problem of where to buy fuel. If a slot as cheap lies within reach of a full
-buffer, buy just enough to get there. If none does, fill up and go to the cheapest one in reach.
+This is the problem of a driver who knows the price at every filling station ahead, with the buffer
+as the tank. If a slot that is as cheap lies within reach of a full buffer, buy just enough to get
+there. If none does, fill up, and buy next at the cheapest slot in reach. A stall counts as one more
+way to buy data.
+
+The prices of this tree suit an optimum, but its flows may break their bounds: a cell may sell more
+PRBs than it has, and a slot may stall for longer than it lasts. The pivots mend that.
+network.py defines the terms.
 """
 
 from __future__ import annotations
+
+from typing import NamedTuple
 
 import numpy as np
 
 from ..._checks import Array
 from ..._jit import inner, kernel, signed, unsigned
-from .network import BASIC, BUY, CARRY, GROUND, STALL, TINY, Network, arc, hang, pass_up, rest
+from .network import (
+    BASIC,
+    BUY,
+    CARRY,
+    FIRST_CELL,
+    GROUND,
+    STALL,
+    TINY,
+    Network,
+    ProblemArrays,
+    arc_of,
+)
+from .tree import hang, pass_up, put_at_bound
+
+
+class Outlook(NamedTuple):
+    """What the driver knows of the way ahead. Both arrays have an entry for each node."""
+
+    due_before: Array  # Mbit of video that the user plays in all their earlier slots
+    next_as_cheap: (
+        Array  # the user's next node whose data costs no more, or the one past their last
+    )
 
 
 @kernel
-def start(net: Network, prbs: Array, guess: Array, size: Array, first: Array) -> None:
-    played, cheaper = np.empty(len(net.price)), np.empty(len(net.price), np.uint32)
-    offer_prbs(net, prbs, guess)
-    drive_all(net, played, cheaper, size, first)
+def start(net: Network, problem: ProblemArrays, guess: Array) -> None:
+    """Give the network its first tree, prices and flows. `guess` (M, T) is the price of a PRB."""
+    nodes = len(net.price)
+    outlook = Outlook(np.empty(nodes), np.empty(nodes, np.uint32))
+    offer_prbs(net, problem.prbs, guess)
+    drive_all(net, outlook, problem.buffer_max, problem.buffer_init)
 
 
 @inner
 def offer_prbs(net: Network, prbs: Array, guess: Array) -> None:
-    for v in range(1, 1 + prbs.size):
-        if guess.flat[v - 1] > 1:
-            # The cell hangs from a made-up arc that sells PRBs at the guessed price. It may
-            # carry nothing, and its negative slack has a pivot remove it even if it does not.
-            j = arc(net, STALL, v)
-            net.head[j], net.slack[j], net.flow[j] = v, -1.0, -prbs.flat[v - 1]
-            net.price[v] = net.gain[j] = guess.flat[v - 1]
+    """Hang every cell node from the ground at its guessed price, with none of its PRBs sold."""
+    for node in range(FIRST_CELL, FIRST_CELL + prbs.size):
+        capacity = prbs.flat[node - FIRST_CELL]
+        price = guess.flat[node - FIRST_CELL]
+        if price > 1:
+            # No real arc gives a cell this price. So its idle STALL arc serves as a made-up one,
+            # by which the ground trades PRBs at that price. The optimum may not use it: its upper
+            # bound is zero, and a negative tolerance has a pivot remove it even at zero flow.
+            arc = arc_of(net, STALL, node)
+            net.tolerance[arc] = -1.0
+            net.flow[arc] = -capacity
+            net.gain[arc] = price
+            net.price[node] = price
         else:
-            j = arc(net, CARRY, v)
-            net.flow[j] = prbs.flat[v - 1]
-        hang(net, v, j)
+            arc = arc_of(net, CARRY, node)
+            net.flow[arc] = capacity
+        hang(net, node, arc)
 
 
 @inner
-def drive_all(net: Network, played: Array, cheaper: Array, size: Array, first: Array) -> None:
-    for k in range(len(size)):
-        begin, end = signed(net.starts[k]), net.starts[k + 1] - 1
-        survey(net, begin, end, played, cheaper)
-        drive(net, begin, end, played, cheaper, size[k], first[k])
+def drive_all(net: Network, outlook: Outlook, buffer_max: Array, buffer_init: Array) -> None:
+    """Hang the nodes of one user after another."""
+    for k in range(len(buffer_max)):
+        begin = signed(net.first_node[k])
+        end = net.first_node[k + 1] - 1
+        survey(net, outlook, begin, end)
+        drive(net, outlook, begin, end, buffer_max[k], buffer_init[k])
 
 
 @inner
-def survey(net: Network, begin: int, end: int, played: Array, cheaper: Array) -> None:
-    """For each slot: its own cheapest data, the Mbit played before it, the next slot as cheap."""
-    played[begin] = total = 0.0
+def survey(net: Network, outlook: Outlook, begin: int, end: int) -> None:
+    """Fill in the outlook for one user's nodes, `begin` to `end` - 1.
+
+    Each node also gets the price of its own cheapest data, whether bought or stalled.
+    """
+    total_due = 0.0
+    outlook.due_before[begin] = total_due
     for i in range(end - begin):
-        v = unsigned(begin + i)
-        net.price[v], total = min(offer(net, v), net.gain[arc(net, STALL, v)]), total + due(net, v)
-        played[unsigned(v + 1)] = total
+        node = unsigned(begin + i)
+        stall_price = net.gain[arc_of(net, STALL, node)]
+        net.price[node] = min(buy_price(net, node), stall_price)
+        total_due += due(net, node)
+        outlook.due_before[unsigned(node + 1)] = total_due
+
+    # Going backwards, a search can jump from each dearer node to the next that is as cheap as it.
     for i in range(end - begin):
-        v, later = unsigned(end - 1 - i), unsigned(end - i)
-        while later < end and net.price[later] > net.price[v]:
-            later = cheaper[later]
-        cheaper[v] = later
+        node = unsigned(end - 1 - i)
+        later = unsigned(end - i)
+        while later < end and net.price[later] > net.price[node]:
+            later = outlook.next_as_cheap[later]
+        outlook.next_as_cheap[node] = later
 
 
 @inner
 def drive(
-    net: Network, v: int, end: int, played: Array, cheaper: Array, size: float, level: float
+    net: Network, outlook: Outlook, begin: int, end: int, buffer_max: float, buffer_init: float
 ) -> None:
-    """Go from purchase to purchase. `level` is the buffer on entering slot v."""
-    while v < end:
-        stop = v
-        while stop < end and played[cheaper[stop]] - played[v] <= level:
-            stop = cheaper[stop]
-        price = net.price[stop] if stop < end else TINY
-        for u in range(v, stop):  # these coast, and what they keep `stop` need not buy
-            level -= due(net, u)
-            carry(net, unsigned(u), u + 1, u, price, level)
-        if stop == end:  # the last one leaves the rest to the ground
-            carry(net, unsigned(end - 1), GROUND, end - 1, price, level * TINY)
+    """Hang one user's nodes, `begin` to `end` - 1, going from one purchase to the next."""
+    due_before, next_as_cheap = outlook
+    here = begin
+    level = buffer_init  # This is what the buffer holds on entering the slot `here`.
+    while here < end:
+        # The next purchase is at the cheapest node that the buffer's content reaches.
+        station = here
+        while station < end and due_before[next_as_cheap[station]] - due_before[here] <= level:
+            station = next_as_cheap[station]
+        price = net.price[station] if station < end else TINY
+
+        # The nodes before it play from the buffer. What they leave, the station need not buy, so
+        # their data has its price, and each hangs from the next.
+        for node in range(here, station):
+            level -= due(net, node)
+            hang_by_buffer(net, unsigned(node), node + 1, node, price, level)
+        if station == end:  # The buffer lasts to the end, and the ground takes what is left.
+            hang_by_buffer(net, unsigned(end - 1), GROUND, end - 1, price, level * TINY)
             return
-        v, kept = cheaper[stop], 0.0
-        fill_up = played[v] - played[stop + 1] > size
+
+        # The station buys enough to reach a node that is as cheap, or else a full buffer.
+        here = next_as_cheap[station]
+        kept = 0.0
+        fill_up = due_before[here] - due_before[station + 1] > buffer_max
         if fill_up:
-            rest(net, arc(net, CARRY, stop), True)
-            v, kept = stop + 1, size
-        for u in range(v - 1, stop, -1):  # these live on the purchase
-            kept += due(net, u)
-            carry(net, unsigned(u), u - 1, u - 1, price, kept)
-        purchase(net, stop, kept + due(net, stop) - level)
-        level = size if fill_up else 0.0
+            put_at_bound(net, arc_of(net, CARRY, station), True)
+            here = station + 1
+            kept = buffer_max
+
+        # Any nodes between the station and `here` live on the purchase. Each hangs from the one
+        # before it.
+        for node in range(here - 1, station, -1):
+            kept += due(net, node)
+            hang_by_buffer(net, unsigned(node), node - 1, node - 1, price, kept)
+        purchase(net, station, kept + due(net, station) - level)
+        level = buffer_max if fill_up else 0.0
 
 
 @inner
-def carry(net: Network, v: int, parent: int, owner: int, price: float, flow: float) -> None:
-    """Hang v from a neighbouring slot, by the CARRY arc of `owner`."""
-    j = arc(net, CARRY, owner)
-    net.state[j], net.flow[j] = BASIC, flow
-    net.link[v], net.parent[v], net.price[v] = j, parent, price
+def hang_by_buffer(
+    net: Network, node: int, parent: int, earlier: int, price: float, flow: float
+) -> None:
+    """Hang a node from a neighbouring slot, by the CARRY arc of the `earlier` of the two."""
+    arc = arc_of(net, CARRY, earlier)
+    net.state[arc] = BASIC
+    net.flow[arc] = flow
+    net.parent_arc[node] = arc
+    net.parent[node] = parent
+    net.price[node] = price
 
 
 @inner
-def offer(net: Network, v: int) -> float:
-    return net.gain[arc(net, BUY, v)] * net.price[net.tail[arc(net, BUY, v)]]
+def purchase(net: Network, node: int, data: float) -> None:
+    """Bring `data` Mbit to a user node by the cheaper of its BUY and STALL arcs, and hang it so."""
+    buy = arc_of(net, BUY, node)
+    arc = buy if buy_price(net, node) == net.price[node] else arc_of(net, STALL, node)
+    hang(net, node, arc)
+    net.flow[arc] = data
+    if arc == buy:  # The cell node has that many fewer PRBs to pass to the ground.
+        prbs = data * net.gain[arc]
+        pass_up(net, net.tail[arc], -prbs)
 
 
 @inner
-def due(net: Network, v: int) -> float:
-    return net.upper[arc(net, STALL, v)]
+def buy_price(net: Network, node: int) -> float:
+    """What a Mbit costs a user node from its cell. It is infinite in an outage."""
+    buy = arc_of(net, BUY, node)
+    return net.gain[buy] * net.price[net.tail[buy]]
 
 
 @inner
-def purchase(net: Network, v: int, data: float) -> None:
-    buy = arc(net, BUY, v)
-    j = buy if offer(net, v) == net.price[v] else arc(net, STALL, v)
-    hang(net, v, j)
-    net.flow[j] = data
-    if j == buy:
-        pass_up(net, net.tail[j], -data * net.gain[j])
+def due(net: Network, node: int) -> float:
+    """The Mbit of video that a user node plays, which is also the most that it can stall."""
+    return net.upper[arc_of(net, STALL, node)]

@@ -1,138 +1,207 @@
-"""The subtree that a pivot cuts off, and the arcs that could join it to the rest again.
+"""The subtree that a pivot cuts loose, and the arcs that could join it to the rest again.
 
-Slots linked through a buffer that is neither empty nor full share one price, so a subtree is
-kept as stretches of consecutive nodes; a cell is a stretch of one. While it is loose, its prices
-are masked in the network, so that an arc with both ends inside never looks worth using.
+A user's slots share one price while they are linked by CARRY arcs of the tree, as where the buffer
+is neither empty nor full. So a subtree is kept as a list of *stretches*: runs of consecutive nodes
+with one price. A cell node is a stretch of one. Cell nodes are those below ``net.first_node[0]``.
 
-An arc's *closeness* runs up to 1, where it breaks even already.
+While the subtree is loose, its stretches hold its prices, and those in the network are *masked*:
+infinite if they are about to rise, and zero if they are about to fall. An arc with both ends in
+the subtree then never looks worth using, and the searches need no test for it.
+
+An arc's *closeness* says how near it is to breaking even, from 0 up to 1, where it does so already.
+It breaks even when the subtree's prices have risen by the factor 1 / closeness, or fallen by the
+factor closeness. Finding the closest arc is the dual simplex method's ratio test.
+
+network.py defines the other terms.
 """
 
 from __future__ import annotations
+
+from typing import NamedTuple
 
 import numpy as np
 
 from ..._checks import Array
 from ..._jit import inner, signed, unsigned
-from .network import BASIC, BUY, CARRY, EMPTY, FULL, NONE, STALL, Network, arc
+from .network import BASIC, BUY, CARRY, EMPTY, FULL, NONE, STALL, Network, arc_of
 
-# As np.record, the fields are attributes in plain Python too, as they are once compiled.
+# These are the types of two lists' entries. As np.record, their fields are attributes in plain
+# Python too, as they are once compiled. A stretch has the nodes `first` to `last`, both included.
 STRETCH = np.dtype((np.record, [("price", "f8"), ("first", "u4"), ("last", "u4")]))
-CANDIDATE = np.dtype((np.record, [("closeness", "f8"), ("worth", "f8"), ("arc", "i8")]))
-FAR = 1e-200
-BETTER = 1 + 1e-13  # the margin keeps rounding from choosing among equal optima
+# A candidate is a STALL arc. Its `value` is that of its whole slot of video, at its node's price.
+CANDIDATE = np.dtype((np.record, [("closeness", "f8"), ("value", "f8"), ("arc", "i8")]))
 
-Choice = tuple[float, int, int]  # closeness, arc, and the arc's end inside the subtree
+LEAST_CLOSENESS = 1e-200  # An arc that is no closer than this never breaks even.
+# A rival must beat the best so far by this factor, so that rounding does not choose among equal
+# optima.
+TIE_MARGIN = 1 + 1e-13
+
+
+class Choice(NamedTuple):
+    """The closest arc that a search has found so far."""
+
+    bar: float  # the closeness that a rival must exceed: the arc's own, times TIE_MARGIN
+    arc: int
+    joint: int  # the arc's end in the subtree, or NONE while no arc has been found
 
 
 @inner
 def cut(net: Network, top: int, stretches: Array, mask: float) -> int:
-    """List the stretches under `top`, mask their prices, and give their number."""
-    stretches[0].first, done, count = top, unsigned(0), unsigned(1)
+    """Write the subtree of `top` into `stretches`, mask its prices, and return how many it has.
+
+    The search is breadth first, and `stretches` is also its queue. An entry that is still waiting
+    has only its `first` set, to some node of the stretch.
+    """
+    stretches[0].first = top
+    done = unsigned(0)
+    count = unsigned(1)
     while done < count:
-        this = stretches[done]
-        first = last = entry = signed(this.first)
-        if entry < net.starts[0]:
-            user = net.child[entry]
-            while user != NONE:
-                stretches[count].first, user = user, net.child[user]
+        stretch = stretches[done]
+        known_node = signed(stretch.first)
+        first = known_node
+        last = known_node
+        if known_node < net.first_node[0]:  # Each child of a cell node leads to another stretch.
+            child = net.next_child[known_node]
+            while child != NONE:
+                stretches[count].first = child
                 count = unsigned(count + 1)
-        else:
-            while net.state[arc(net, CARRY, first - 1)] == BASIC:
+                child = net.next_child[child]
+        else:  # A user's stretch reaches both ways as far as the CARRY arcs are in the tree.
+            while net.state[arc_of(net, CARRY, first - 1)] == BASIC:
                 first -= 1
-            while net.state[arc(net, CARRY, last)] == BASIC:
+            while net.state[arc_of(net, CARRY, last)] == BASIC:
                 last += 1
-        this.price, this.first, this.last = net.price[entry], first, last
-        for v in range(this.first, this.last + 1):
-            net.price[v] = mask
-            if net.parent[net.tail[v]] == v:
-                stretches[count].first, count = net.tail[v], unsigned(count + 1)
+        stretch.price = net.price[known_node]
+        stretch.first = first
+        stretch.last = last
+
+        for node in range(stretch.first, stretch.last + 1):
+            net.price[node] = mask
+            cell_node = net.tail[node]  # A node's BUY arc has the node's own number.
+            if net.parent[cell_node] == node:
+                stretches[count].first = cell_node
+                count = unsigned(count + 1)
         done = unsigned(done + 1)
     return count
 
 
 @inner
 def reprice(net: Network, stretches: Array, factor: float) -> None:
-    for this in stretches:
-        price = this.price * factor
-        for v in range(this.first, this.last + 1):
-            net.price[v] = price
+    """Replace the masks in the network by the stretches' prices, times `factor`."""
+    for stretch in stretches:
+        price = stretch.price * factor
+        for node in range(stretch.first, stretch.last + 1):
+            net.price[node] = price
 
 
 @inner
-def closer(best: Choice, top: float, bottom: float, j: int, v: int) -> Choice:
-    """Arc j in place of `best`, if its closeness top / bottom is greater."""
-    closeness = top / bottom  # first, so that one comparison need not wait for the last division
-    return (BETTER * closeness, signed(j), signed(v)) if closeness > best[0] else best
+def closer(best: Choice, benefit: float, cost: float, arc: int, joint: int) -> Choice:
+    """The closer of `best` and this arc, on which a unit of change has this benefit and cost."""
+    # Dividing before comparing means that no comparison has to wait for the previous division.
+    closeness = benefit / cost
+    if closeness > best.bar:
+        return Choice(TIE_MARGIN * closeness, signed(arc), signed(joint))
+    return best
 
 
 @inner
 def nearest_source(net: Network, stretches: Array) -> Choice:
-    """As prices rise: the first arc, stalls aside, to bring more data in or let less out."""
-    best = (FAR, 0, 0)
-    for this in stretches:
-        if this.first < net.starts[0]:
-            continue
-        before, after = arc(net, CARRY, this.first - 1), arc(net, CARRY, this.last)
-        for v in range(this.first, this.last + 1):
-            j = arc(net, BUY, v)
-            best = closer(best, this.price, net.gain[j] * net.price[net.tail[j]], j, v)
-        if net.state[before] == EMPTY:
-            best = closer(best, this.price, net.price[net.tail[before]], before, this.first)
-        if net.state[after] == FULL:
-            offer = net.price[net.head[after]]
-            best = closer(best, net.gain[after] * this.price, offer, after, this.last)
+    """As the prices rise: the first arc, stalls aside, to bring more data in or let less out."""
+    best = Choice(LEAST_CLOSENESS, signed(NONE), signed(NONE))
+    for stretch in stretches:
+        if stretch.first < net.first_node[0]:
+            continue  # Nothing can bring a cell more PRBs.
+        carry_in = arc_of(net, CARRY, stretch.first - 1)
+        carry_out = arc_of(net, CARRY, stretch.last)
+
+        # The user could buy from a cell in any slot of the stretch.
+        for node in range(stretch.first, stretch.last + 1):
+            buy = arc_of(net, BUY, node)
+            cost = net.gain[buy] * net.price[net.tail[buy]]
+            best = closer(best, stretch.price, cost, buy, node)
+        # The slot before could leave some data in its empty buffer.
+        if net.state[carry_in] == EMPTY:
+            cost = net.price[net.tail[carry_in]]
+            best = closer(best, stretch.price, cost, carry_in, stretch.first)
+        # The stretch could hand on less than a full buffer.
+        if net.state[carry_out] == FULL:
+            benefit = net.gain[carry_out] * stretch.price
+            cost = net.price[net.head[carry_out]]
+            best = closer(best, benefit, cost, carry_out, stretch.last)
     return best
 
 
 @inner
 def nearest_outlet(net: Network, stretches: Array) -> Choice:
-    """As prices fall: the first arc, stalls aside, to let more out or bring less in."""
-    best = (FAR, 0, 0)
-    for this in stretches:
-        before, after = arc(net, CARRY, this.first - 1), arc(net, CARRY, this.last)
-        if net.state[after] == EMPTY:
-            bid = net.price[net.head[after]]
-            best = closer(best, bid, net.gain[after] * this.price, after, this.last)
-        if this.first < net.starts[0]:
-            user = net.outlet[this.first]
-            while user != NONE:
-                j = arc(net, BUY, user)
-                best = closer(best, net.price[user], net.gain[j] * this.price, j, this.first)
-                user = net.outlet[user]
-        elif net.state[before] == FULL:
-            best = closer(best, net.price[net.tail[before]], this.price, before, this.first)
+    """As the prices fall: the first arc, stalls aside, to let more out or bring less in."""
+    best = Choice(LEAST_CLOSENESS, signed(NONE), signed(NONE))
+    for stretch in stretches:
+        carry_in = arc_of(net, CARRY, stretch.first - 1)
+        carry_out = arc_of(net, CARRY, stretch.last)
+
+        # A user could hand data on to the next slot, and a cell could leave PRBs unused.
+        if net.state[carry_out] == EMPTY:
+            benefit = net.price[net.head[carry_out]]
+            cost = net.gain[carry_out] * stretch.price
+            best = closer(best, benefit, cost, carry_out, stretch.last)
+        # A cell could sell to another of its users.
+        if stretch.first < net.first_node[0]:
+            buyer = net.next_buyer[stretch.first]
+            while buyer != NONE:
+                buy = arc_of(net, BUY, buyer)
+                cost = net.gain[buy] * stretch.price
+                best = closer(best, net.price[buyer], cost, buy, stretch.first)
+                buyer = net.next_buyer[buyer]
+        # A user could take over less than a full buffer from the slot before.
+        elif net.state[carry_in] == FULL:
+            benefit = net.price[net.tail[carry_in]]
+            best = closer(best, benefit, stretch.price, carry_in, stretch.first)
     return best
 
 
 @inner
 def closer_stalls(net: Network, stretches: Array, short: bool, bar: float, found: Array) -> int:
-    """List the STALL arcs that are closer than `bar`, and give their number."""
+    """Write the STALL arcs that are closer than `bar` into `found`, and return their number.
+
+    If the subtree is `short`, its prices rise, and a slot that plays could begin to stall.
+    Otherwise they fall, and a slot that stalls in full could begin to play. A STALL arc comes from
+    the ground, so it breaks even when its node's price equals its gain.
+    """
     count = 0
-    for this in stretches:
-        if this.first < net.starts[0] or 2 * this.price < net.least_stall[0] * (
-            bar if short else 1
-        ):
-            continue  # a cell, or data far too cheap for stalling to matter
-        low, high = (0.0, this.price / bar) if short else (this.price * bar, np.inf)
-        for j in range(arc(net, STALL, this.first), arc(net, STALL, this.last) + 1):
-            if low < net.gain[j] < high and net.state[j] == (EMPTY if short else FULL):
-                ratio = this.price / net.gain[j]
+    for stretch in stretches:
+        if stretch.first < net.first_node[0]:
+            continue  # A cell does not stall.
+        # Most data is far too cheap for any stall to matter. The factor 2 allows for rounding.
+        if 2 * stretch.price < net.least_stall_gain[0] * (bar if short else 1):
+            continue
+
+        lowest_gain = 0.0 if short else stretch.price * bar
+        highest_gain = stretch.price / bar if short else np.inf
+        wanted_state = EMPTY if short else FULL
+        for arc in range(arc_of(net, STALL, stretch.first), arc_of(net, STALL, stretch.last) + 1):
+            if lowest_gain < net.gain[arc] < highest_gain and net.state[arc] == wanted_state:
+                ratio = stretch.price / net.gain[arc]
                 found[count].closeness = ratio if short else 1 / ratio
-                found[count].worth, found[count].arc = net.upper[j] * this.price, j
+                found[count].value = net.upper[arc] * stretch.price
+                found[count].arc = arc
                 count += 1
     return count
 
 
 @inner
-def take_closest(found: Array, place: int) -> None:
-    """One step of a selection sort: bring the closest of the rest to `place`."""
+def take_closest(candidates: Array, place: int) -> None:
+    """One step of a selection sort: swap the closest candidate from `place` on into `place`."""
     best = place
-    for i in range(place, len(found)):
-        if found[i].closeness > BETTER * found[best].closeness:
+    for i in range(place, len(candidates)):
+        if candidates[i].closeness > TIE_MARGIN * candidates[best].closeness:
             best = i
-        if place and BETTER * found[best].closeness >= found[place - 1].closeness:
-            break  # a tie with the one before, as is usual within one user
-    a, b = found[place], found[best]
-    a.closeness, a.worth, a.arc, b.closeness, b.worth, b.arc = (
-        b.closeness, b.worth, b.arc, a.closeness, a.worth, a.arc
-    )  # fmt: skip
+        # None can beat a tie with the one sorted before, and ties are usual within one user.
+        if place and TIE_MARGIN * candidates[best].closeness >= candidates[place - 1].closeness:
+            break
+
+    # A record is a view into its array, so two of them are swapped field by field.
+    displaced = candidates[place]
+    closest = candidates[best]
+    displaced.closeness, closest.closeness = closest.closeness, displaced.closeness
+    displaced.value, closest.value = closest.value, displaced.value
+    displaced.arc, closest.arc = closest.arc, displaced.arc
