@@ -16,7 +16,7 @@ from collections.abc import Callable
 import numpy as np
 
 from .._checks import Array
-from .._jit import kernel
+from .._jit import inner, kernel
 from ..problem import InfeasibleError, Plan, Problem, of_serving_cell
 from .flow.certificate import FULL_CELL_TOLERANCE
 from .flow.network import HUGE
@@ -157,7 +157,7 @@ def forced_slots(
     return forced_prbs, is_forced, level
 
 
-@kernel
+@inner
 def _prbs_to_deliver(data: float, data_per_prb: float) -> float:
     """The PRBs that carry `data` Mbit. In an outage that is infinite, unless there is no data."""
     if data_per_prb > 0:

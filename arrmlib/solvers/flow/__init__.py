@@ -99,7 +99,7 @@ def solve_arrays(
     net = build(problem, stall_cost)
     start(net, problem, guess)
     for _ in range(ROUNDS):
-        pivots = optimise(net, problem, pivots_per_node * len(net.price))
+        pivots = optimise(net, prbs, buffer_init, pivots_per_node * len(net.price))
         solution, total_prbs, total_stall = read_off(net, problem)
         objective = total_prbs if math.isinf(gamma) else total_prbs + gamma * total_stall
 
@@ -108,7 +108,7 @@ def solve_arrays(
         if proven or pivots < 0:
             break
         # Rounding may have piled up in the flows, so the next round starts from fresh ones.
-        reflow(net, problem)
+        reflow(net, prbs, buffer_init)
 
     prices = cell_prices(net, solution.prb_price, gamma)
     return solution.prbs, objective, prices, pivots, proven

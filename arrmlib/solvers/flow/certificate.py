@@ -30,8 +30,8 @@ def certify(problem: ProblemArrays, gamma: float, solution: Solution) -> tuple[f
     """The worst relative violation of a constraint, and the duality gap in PRBs."""
     load = np.zeros(problem.prbs.shape)
     violation, gap = certify_users(problem, gamma, solution, load)
-    for m in range(len(load)):
-        for t in range(load.shape[1]):
+    for m in range(len(problem.prbs)):
+        for t in range(problem.prbs.shape[1]):
             capacity = problem.prbs[m, t]
             scale = capacity if capacity > 0 else 1.0
             spare = capacity - load[m, t]

@@ -15,7 +15,7 @@ import math
 import numpy as np
 
 from ..._checks import Array
-from ..._jit import kernel, unsigned
+from ..._jit import inner, kernel, unsigned
 from .network import FIRST_CELL, ProblemArrays, build
 from .simplex import optimise
 from .start import start
@@ -23,7 +23,8 @@ from .start import start
 LONGEST_STRIDE = 27
 STRIDE_FACTOR = 3  # Each stride is this many times as long as the next.
 FEWEST_SLOTS = 6  # A coarse problem has at least this many long slots.
-CROWDED = 0.1  # A guess is worth its work if the last plan priced over this share of cell nodes.
+# A guess is worth its work if more than this share of the last plan's prices are above zero.
+CROWDED = 0.1
 
 
 @kernel
@@ -34,9 +35,9 @@ def guess_prices(
 
     It solves the problem with long slots, then with shorter ones from those prices, and so on.
 
-    `last_prices` (M, T) are the last plan's, as `Plan` has them (less that 1), and NaN where it
-    did not reach. They take the place of all but the last of these steps. Alone they are a poor
-    guess, as each arrival of a user moves their whole level.
+    `last_prices` (M, T) are the last plan's, and NaN where it did not reach. Like all prices of a
+    `Plan`, they leave out the 1 that every PRB costs. They take the place of all but the last of
+    these steps. Alone they are a poor guess, as each arrival of a user moves their whole level.
     """
     slots = problem.rate.shape[1]
     stride = first_stride(last_prices)
@@ -45,7 +46,7 @@ def guess_prices(
         coarse = coarsen(problem, stride)
         net = build(coarse, gamma)
         start(net, coarse, guess)
-        optimise(net, coarse, pivots_per_node * len(net.price))
+        optimise(net, coarse.prbs, coarse.buffer_init, pivots_per_node * len(net.price))
         prices = net.price[FIRST_CELL : FIRST_CELL + coarse.prbs.size].reshape(coarse.prbs.shape)
 
         # If no cell is full, there is nothing that a finer coarse problem could improve.
@@ -56,7 +57,7 @@ def guess_prices(
     return guess
 
 
-@kernel
+@inner
 def first_stride(last_prices: Array) -> int:
     """The stride of the first coarse problem to solve, or 1 to solve none."""
     slots = last_prices.shape[1]

@@ -56,10 +56,12 @@ EMPTY = 1  # It is outside the tree, and its flow is zero.
 FULL = 2  # It is outside the tree, and its flow is at the upper bound.
 BASIC = 3  # It is in the tree.
 
-# Prices are only multiplied, so none may be zero or infinite. These numbers stand in for both.
+# Prices are only multiplied, so none may be zero or infinite. Three numbers take their place.
 TINY = 1e-60  # This is the price of data that is left over at the end, and so is worth nothing.
 NEGLIGIBLE = 1e-40  # This stands in for gamma = 0.
-HUGE = 1e60  # For gamma = inf. A plan then stalls at most (all PRBs) / HUGE slots above the least.
+# This stands in for gamma = inf. A plan then stalls at most (all PRBs) / HUGE slots more than the
+# least that is possible.
+HUGE = 1e60
 
 FLOW_TOLERANCE = 1e-13  # A flow may pass its bound by this share of the amounts around it.
 

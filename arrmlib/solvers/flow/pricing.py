@@ -66,11 +66,10 @@ def note_breach(net: Network, breaches: Breaches, node: int) -> None:
     excess = max(-net.flow[arc], net.flow[arc] - net.upper[arc])
     breaches.amount[node] = 0.0
     if excess > net.tolerance[arc]:
-        if net.head[arc] == node:
-            # The made-up arcs of the first tree (start.py) must count even with no excess.
-            breaches.amount[node] = max(excess, TINY)
-        else:
-            breaches.amount[node] = excess * net.gain[arc]
+        # A flow is counted in the unit of its arc's head. TINY makes the made-up arcs of the first
+        # tree (see start.py) count even with no excess.
+        is_head = net.head[arc] == node
+        breaches.amount[node] = max(excess, TINY) if is_head else excess * net.gain[arc]
         if excess > SWOLLEN * net.tolerance[arc] > 0:
             breaches.swollen[0] = True
         if not breaches.on_stack[node]:
@@ -97,8 +96,9 @@ def most_broken(net: Network, breaches: Breaches, pivots: int) -> int:
         value = breaches.amount[node] * net.price[node]
         work = breaches.subtree_size[node] + OVERHEAD
         if value == 0:  # It is mended, so the top of the stack takes its place.
-            breaches.stack[i] = breaches.stack[height]
+            topmost = breaches.stack[height]
             breaches.on_stack[node] = False
+            breaches.stack[i] = topmost
             height -= 1
         elif value > bar * work:
             best = node

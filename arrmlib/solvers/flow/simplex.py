@@ -20,7 +20,7 @@ import numpy as np
 
 from ..._checks import Array
 from ..._jit import inner, kernel, signed
-from .network import CARRY, FIRST_CELL, FULL, GROUND, NONE, STALL, Network, ProblemArrays, arc_of
+from .network import CARRY, FIRST_CELL, FULL, GROUND, NONE, STALL, Network, arc_of
 from .pricing import (
     Breaches,
     count_subtrees,
@@ -47,8 +47,11 @@ FEW_PIVOTS = 16  # A problem that takes no more is not worth counting the subtre
 
 
 @kernel
-def optimise(net: Network, problem: ProblemArrays, pivot_limit: int) -> int:
-    """Pivot until no flow breaks its bound. Returns the number of pivots, or -1 past the limit."""
+def optimise(net: Network, prbs: Array, buffer_init: Array, pivot_limit: int) -> int:
+    """Pivot until no flow breaks its bound. Returns the number of pivots, or -1 past the limit.
+
+    `prbs` (M, T) and `buffer_init` (K,) are the problem's, in case the flows need a `reflow`.
+    """
     # Every pivot writes its lists into these two arrays, so that it need allocate nothing.
     stretch_space = np.empty(len(net.price), STRETCH)
     stall_space = np.empty(len(net.price), CANDIDATE)
@@ -61,7 +64,7 @@ def optimise(net: Network, problem: ProblemArrays, pivot_limit: int) -> int:
         if is_optimal:
             return pivots
         if breaches.swollen[0]:
-            reflow(net, problem)
+            reflow(net, prbs, buffer_init)
             breaches = find_breaches(net)
         count_subtrees(net, breaches.subtree_size)
         pause_at = pivot_limit + 1
@@ -148,15 +151,21 @@ def choose_entering(
     Returns the entering arc's closeness, its number, its end in the subtree (NONE if there is no
     such arc), and how many stalls were passed. Those are sorted to the front of `stalls`.
     """
+    closeness = nearest.bar / TIE_MARGIN
+    entering = nearest.arc
+    joint = nearest.joint
     passed = 0
     while passed < len(stalls):
         take_closest(stalls, passed)
         stall = stalls[passed]
         breach_value -= stall.value
-        if breach_value <= 0 or (nearest.joint == NONE and passed == len(stalls) - 1):
-            return stall.closeness, stall.arc, signed(net.head[stall.arc]), passed
+        if breach_value <= 0 or (joint == NONE and passed == len(stalls) - 1):
+            closeness = stall.closeness
+            entering = stall.arc
+            joint = net.head[entering]
+            break
         passed += 1
-    return nearest.bar / TIE_MARGIN, nearest.arc, nearest.joint, passed
+    return closeness, entering, joint, passed
 
 
 @inner
@@ -190,8 +199,10 @@ def settle(net: Network, breaches: Breaches, arc: int, change: float) -> None:
 
 
 @kernel
-def reflow(net: Network, problem: ProblemArrays) -> None:
+def reflow(net: Network, prbs: Array, buffer_init: Array) -> None:
     """Work out the tree's flows afresh, from the leaves up.
+
+    `prbs` (M, T) and `buffer_init` (K,) are the problem's.
 
     Gains multiply along a path, so where rates span many decades, a flow can swell to 1e40 for a
     few pivots, and come back as noise. The tree and its prices are not harmed by that, but pivots
@@ -200,10 +211,10 @@ def reflow(net: Network, problem: ProblemArrays) -> None:
     # A node's own surplus is what it has (PRBs, or a buffer's first content), less what is due.
     due = net.upper[arc_of(net, STALL, 0) : arc_of(net, CARRY, 0)]
     surplus = -due
-    for i in range(problem.prbs.size):
-        surplus[FIRST_CELL + i] = problem.prbs.flat[i]
-    for k in range(len(problem.buffer_init)):
-        surplus[net.first_node[k]] += problem.buffer_init[k]
+    for i in range(prbs.size):
+        surplus[FIRST_CELL + i] = prbs.flat[i]
+    for k in range(len(buffer_init)):
+        surplus[net.first_node[k]] += buffer_init[k]
 
     # Of the arcs outside the tree, only the full ones carry anything.
     for arc in range(len(net.state)):

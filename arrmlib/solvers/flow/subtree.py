@@ -2,7 +2,8 @@
 
 A user's slots share one price while they are linked by CARRY arcs of the tree, as where the buffer
 is neither empty nor full. So a subtree is kept as a list of *stretches*: runs of consecutive nodes
-with one price. A cell node is a stretch of one. Cell nodes are those below ``net.first_node[0]``.
+with one price. A cell node, which is any node numbered below ``net.first_node[0]``, is a stretch
+by itself.
 
 While the subtree is loose, its stretches hold its prices, and those in the network are *masked*:
 infinite if they are about to rise, and zero if they are about to fall. An arc with both ends in
@@ -100,7 +101,7 @@ def closer(best: Choice, benefit: float, cost: float, arc: int, joint: int) -> C
     # Dividing before comparing means that no comparison has to wait for the previous division.
     closeness = benefit / cost
     if closeness > best.bar:
-        return Choice(TIE_MARGIN * closeness, signed(arc), signed(joint))
+        best = Choice(TIE_MARGIN * closeness, signed(arc), signed(joint))
     return best
 
 
@@ -177,8 +178,8 @@ def closer_stalls(net: Network, stretches: Array, short: bool, bar: float, found
 
         lowest_gain = 0.0 if short else stretch.price * bar
         highest_gain = stretch.price / bar if short else np.inf
-        wanted_state = EMPTY if short else FULL
         for arc in range(arc_of(net, STALL, stretch.first), arc_of(net, STALL, stretch.last) + 1):
+            wanted_state = EMPTY if short else FULL
             if lowest_gain < net.gain[arc] < highest_gain and net.state[arc] == wanted_state:
                 ratio = stretch.price / net.gain[arc]
                 found[count].closeness = ratio if short else 1 / ratio
