@@ -42,8 +42,10 @@ def test_the_unit_of_data_does_not_matter(solver, unit, users, gamma):
 
 def test_nor_does_a_unit_for_each_user_and_one_for_prbs(solver):
     for seed in range(20):
-        (p, gamma), rng = random_problem(seed, decades=2), np.random.default_rng(seed)
-        data, prb = 10 ** rng.uniform(-12, 12, len(p.rate)), 10 ** rng.uniform(-9, 9)
+        p, gamma = random_problem(seed, decades=2)
+        rng = np.random.default_rng(seed)
+        data = 10 ** rng.uniform(-12, 12, len(p.rate))
+        prb = 10 ** rng.uniform(-9, 9)
         found = arrm.solve(in_units(p, data, prb), gamma * prb, solver).objective / prb
         assert found == pytest.approx(arrm.solve(p, gamma).objective, rel=1e-6, abs=1e-9), seed
 
@@ -59,7 +61,8 @@ def test_a_huge_number_can_stand_for_no_limit(solver, limit):
 @pytest.mark.parametrize(("users", "unit"), [(5, 1e-3), (20, 1), (20, 1e6)])
 def test_a_huge_gamma_drowns_neither_the_stalls_nor_the_prbs(solver, gamma, users, unit):
     p = instance(users, 40, 6.0, 26, seed=1)
-    plan, exact = arrm.solve(in_units(p, unit), gamma, solver), arrm.solve(p, gamma, "flow")
+    plan = arrm.solve(in_units(p, unit), gamma, solver)
+    exact = arrm.solve(p, gamma, "flow")
     assert plan.stall.sum() == pytest.approx(by_scipy(p, 0, 1e4) / 1e4, rel=1e-7, abs=1e-9)
     assert (plan.stall.sum() > 1) == (users == 20)
     assert plan.objective == pytest.approx(exact.objective, rel=1e-7)
@@ -108,7 +111,8 @@ def test_rounding_in_a_slot_that_plays_next_to_nothing_is_no_stall(solver):
 
 def test_a_full_cell_beside_a_free_one_worked_by_hand(solver):
     """Cell 0 is exactly full in slots 0 and 1; user 1 lives off the buffer at first."""
-    rate, cell = [[4, 2, 1, 0.5], [1, 1, 1, 1], [4, 1, 1, 1]], [0, 0, 1]
+    rate = [[4, 2, 1, 0.5], [1, 1, 1, 1], [4, 1, 1, 1]]
+    cell = [0, 0, 1]
     prbs = [[0.5, 2, 20, 20], [9, 9, 9, 9]]
     p = arrm.Problem(rate, 2, cell, prbs, buffer_init=[0, 3, 0], slot=1)
     plan = arrm.solve(p, solver=solver, allow_stalls=False)

@@ -17,9 +17,11 @@ CROWDED = instance(20, 30, 6.0, 26, seed=0)
 
 def test_the_bounds_hold_for_any_guess_and_meet_at_the_optimum():
     for seed in range(60):
-        (p, gamma), rng = random_problem(seed, decades=2), np.random.default_rng(seed)
+        p, gamma = random_problem(seed, decades=2)
+        rng = np.random.default_rng(seed)
         gamma = min(gamma, 1e4)
-        optimum, plan = by_scipy(p, 1, gamma), arrm.solve(p, gamma, "flow")
+        optimum = by_scipy(p, 1, gamma)
+        plan = arrm.solve(p, gamma, "flow")
 
         def bounds(prbs, prices, p=p, gamma=gamma):
             prbs = fit(p, prbs)

@@ -57,9 +57,11 @@ def test_an_absent_user_keeps_the_buffer(solver):
 @pytest.mark.parametrize("gamma", [3.0, 1e4])
 def test_prices_are_the_slope_of_the_objective(solver, gamma):
     rng = np.random.default_rng(1)
-    cell, prbs = rng.integers(2, size=(5, 20)), rng.uniform(1, 6, (2, 20))
+    cell = rng.integers(2, size=(5, 20))
+    prbs = rng.uniform(1, 6, (2, 20))
     p = arrm.Problem(rng.uniform(0.2, 3, (5, 20)), rng.uniform(2, 4, 5), cell, prbs, 1.37)
-    plan, base = arrm.solve(p, gamma, solver), arrm.solve(p, gamma, "highs").objective
+    plan = arrm.solve(p, gamma, solver)
+    base = arrm.solve(p, gamma, "highs").objective
     assert plan.prices.max() > 0.1
     for index in np.ndindex(prbs.shape):
         more = prbs.copy()

@@ -56,6 +56,8 @@ def optimise(net: Network, prbs: Array, buffer_init: Array, pivot_limit: int) ->
     stretch_space = np.empty(len(net.price), STRETCH)
     stall_space = np.empty(len(net.price), CANDIDATE)
 
+    # The pivots pause once after the first few, to count the subtrees' nodes for the pricing rule.
+    # They pause again whenever a flow has lost its digits, to work the flows out afresh.
     breaches = find_breaches(net)
     pivots = signed(0)
     pause_at = min(FEW_PIVOTS, pivot_limit + 1)
