@@ -1,11 +1,16 @@
-"""What a policy is told about the slots ahead. Only this module reads the true future."""
+"""What a policy is told about the slots ahead: the truth, with an error put into it.
+
+A policy's call for a forecast becomes a `Request`, which a `Forecaster` answers with a `Forecast`.
+Only a forecaster reads the true future. The three here are each wrong in a known way, and so are
+called *errors*. Shapes count K users, M cells and T slots.
+"""
 
 from __future__ import annotations
 
 import copy
 import math
 from dataclasses import dataclass
-from typing import Any, NamedTuple, Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -13,29 +18,41 @@ from .. import _checks as check
 from .._checks import Array
 from .._jit import kernel
 from ..channel import NEPERS_PER_DB
+from .misplacement import Routes, misplace
 from .scenario import Scenario
+
+_HUGE_NATS = 300  # a spectral efficiency in nat/s/Hz, above which the SINR might overflow
 
 
 class Request(NamedTuple):
     """A policy's call for a forecast."""
 
-    scenario: Scenario
-    users: Array
-    now: int
-    slots: int  # the horizon, cut off where the last of these users leaves
-    horizon: int
+    scenario: Scenario  # the truth, over the whole run
+    users: Array  # the numbers of the users who are present
+    now: int  # the current slot, which is the first of the forecast
+    slots: int  # the slots to forecast: the horizon, cut off where the last of these users leaves
+    horizon: int  # the slots that the policy asked for
 
     def ahead(self, array: Array) -> Array:
-        """A copy of these users' rows of a (K, T) array, over the slots asked for."""
+        """A copy of these users' rows of a (K, T) array, over the slots to forecast."""
         return array[self.users, self.now : self.now + self.slots]
 
     def truth(self) -> Forecast:
-        s = self.scenario
-        prbs = s.prbs[:, self.now : self.now + self.slots].copy()
-        return Forecast(self.ahead(s.rate), self.ahead(s.demand), self.ahead(s.cell), prbs, 0.0)
+        """The perfect forecast. Its arrays are copies, which a forecaster may change."""
+        scenario = self.scenario
+        return Forecast(
+            rate=self.ahead(scenario.rate),
+            demand=self.ahead(scenario.demand),
+            cell=self.ahead(scenario.cell),
+            prbs=scenario.prbs[:, self.now : self.now + self.slots].copy(),
+            spread_db=0.0,
+        )
 
     def as_now(self) -> Forecast:
-        """The forecast that nothing changes. It knows only how long each video is."""
+        """The forecast that rates, cells and PRBs all stay as they are in the current slot.
+
+        Of the future it knows only the videos: their bit rates, and when each ends.
+        """
         truth = self.truth()
         return truth._replace(
             rate=np.repeat(truth.rate[:, :1], self.slots, axis=1),
@@ -47,14 +64,19 @@ class Request(NamedTuple):
 class Forecast(NamedTuple):
     """The arrays of a `Problem`, and how far the channel may stray from them."""
 
-    rate: Array
-    demand: Array
-    cell: Array
-    prbs: Array
+    rate: Array  # (users, slots) Mbit/s per PRB
+    demand: Array  # (users, slots) Mbit/s of video
+    cell: Array  # (users, slots) the serving cell, or -1 while the user is absent
+    prbs: Array  # (M, slots) PRBs that each cell has
     spread_db: Array | float  # standard deviation of the channel gain, as the forecaster sees it
 
 
 class Forecaster(Protocol):
+    """What `simulate` takes as its `error`.
+
+    It may also have a method ``chains(request)``, which gives `Stochastic` a `Chain` for each user.
+    """
+
     def predict(self, request: Request, rng: np.random.Generator) -> Forecast: ...
 
 
@@ -98,70 +120,96 @@ class GaussianError:
             check.number("assumed_sigma_db", self.assumed_sigma_db, 0, 100)
 
     def predict(self, request: Request, rng: np.random.Generator) -> Forecast:
-        rate, demand, cell, prbs, _ = request.truth()
-        share = ramp(request.slots, float(request.horizon), float(self.growth))
+        forecast = request.truth()
+        error_share = ramp(request.slots, float(request.horizon), float(self.growth))
         if self.sigma_db or self.bias_db:
-            sizes = map(float, (self.sigma_db, self.bias_db, request.scenario.prb_bandwidth))
-            perturb(rate, self._noise(request, rng), share, *sizes)
-        assumed = self.sigma_db if self.assumed_sigma_db is None else self.assumed_sigma_db
-        return Forecast(rate, demand, cell, prbs, assumed * share)
+            noise = self._noise(request, rng)
+            sigma_db = float(self.sigma_db)
+            bias_db = float(self.bias_db)
+            bandwidth = float(request.scenario.prb_bandwidth)
+            perturb(forecast.rate, noise, error_share, sigma_db, bias_db, bandwidth)
+        assumed_db = self.sigma_db if self.assumed_sigma_db is None else self.assumed_sigma_db
+        return forecast._replace(spread_db=assumed_db * error_share)
 
     def _noise(self, request: Request, rng: np.random.Generator) -> Array:
-        s, memory = request.scenario, float(self.correlation_time)
-        noise = np.empty((len(request.users), request.slots) if self.redraw else s.rate.shape)
-        # A copy of the generator gives the same numbers every time.
-        draw_noise(rng if self.redraw else copy.deepcopy(rng), noise, s.slot, memory)
-        return noise if self.redraw else request.ahead(noise)
-
-
-@kernel
-def shift_rates(rate: Array, db: Array, bandwidth: float) -> None:
-    """Change each of these (K, T) rates to what it would be with a gain `db` higher.
-
-    This uses up `db`.
-    """
-    scale = bandwidth / math.log(2)
-    for rates, work in zip(rate, db):  # noqa: B905
-        # Two loops let the processor overlap more calls. In between, `work` is 1 + the SINR.
-        for t in range(len(rates)):
-            nats, change = rates[t] * (1 / scale), work[t] * NEPERS_PER_DB
-            if nats > 300:  # the SINR might overflow, and the 1 is nothing beside it
-                rates[t] = max(rates[t] + scale * change, 0.0)
-            work[t] = 1 + (np.exp(nats) - 1) * np.exp(change) if change and 0 < nats <= 300 else 0.0
-        for t in range(len(rates)):
-            if work[t]:
-                rates[t] = scale * np.log(work[t])
+        """(users, slots) noise of unit variance for one forecast."""
+        scenario = request.scenario
+        correlation_time = float(self.correlation_time)
+        if self.redraw:
+            noise = np.empty((len(request.users), request.slots))
+            draw_noise(rng, noise, scenario.slot, correlation_time)
+            return noise
+        # A copy of the generator gives the same noise for the whole run at every request.
+        fixed_noise = np.empty(scenario.rate.shape)
+        draw_noise(copy.deepcopy(rng), fixed_noise, scenario.slot, correlation_time)
+        return request.ahead(fixed_noise)
 
 
 @kernel
 def ramp(slots: int, horizon: float, growth: float) -> Array:
-    """The error in each slot ahead, as a share of that at the horizon."""
-    share = np.empty(slots)
+    """(slots,) the size of the error in each slot ahead, as a share of that at the horizon."""
+    error_share = np.empty(slots)
     for t in range(slots):
-        share[t] = (t + 1) / horizon if growth == 1 else ((t + 1) / horizon) ** growth
-    return share
+        look_ahead = (t + 1) / horizon
+        error_share[t] = look_ahead if growth == 1 else look_ahead**growth  # a power is slow
+    return error_share
 
 
 @kernel
-def draw_noise(rng: Any, noise: Array, slot: float, correlation_time: float) -> None:
-    """Fill each row with a first-order autoregression of unit variance."""
-    rho = math.exp(-slot / correlation_time) if correlation_time else 0.0
-    fresh = math.sqrt(1 - rho * rho)
+def draw_noise(
+    rng: np.random.Generator, noise: Array, slot: float, correlation_time: float
+) -> None:
+    """Fill each row of `noise` with a normal first-order autoregression of unit variance.
+
+    Its columns are `slot` seconds apart. The correlation falls to 1/e in `correlation_time`.
+    """
+    correlation = math.exp(-slot / correlation_time) if correlation_time else 0.0
+    fresh_weight = math.sqrt(1 - correlation * correlation)
     for k in range(noise.shape[0]):
-        noise[k, 0] = last = rng.standard_normal()
+        value = rng.standard_normal()
+        noise[k, 0] = value
         for t in range(1, noise.shape[1]):
-            noise[k, t] = last = rho * last + fresh * rng.standard_normal()
+            value = correlation * value + fresh_weight * rng.standard_normal()
+            noise[k, t] = value
 
 
 @kernel
 def perturb(
-    rate: Array, noise: Array, share: Array, sigma_db: float, bias_db: float, bandwidth: float
+    rate: Array, noise: Array, error_share: Array, sigma_db: float, bias_db: float, bandwidth: float
 ) -> None:
-    """Put the error into `rate`. This uses up the `noise`."""
+    """Put a Gaussian error into the (users, slots) `rate`. This overwrites the unit `noise` too."""
+    error_db = noise
     for k in range(noise.shape[0]):
         for t in range(noise.shape[1]):
-            noise[k, t] = (sigma_db * noise[k, t] + bias_db) * share[t]
-    shift_rates(rate, noise, bandwidth)
+            error_db[k, t] = (sigma_db * noise[k, t] + bias_db) * error_share[t]
+    shift_rates(rate, error_db, bandwidth)
+
+
+@kernel
+def shift_rates(rate: Array, gain_db: Array, bandwidth: float) -> None:
+    """Change each rate to what it would be with a channel that is `gain_db` stronger.
+
+    A rate is ``bandwidth * log2(1 + SINR)``, so the SINR is found from it, scaled, and put back.
+    Both arrays have the same two axes, and `gain_db` is overwritten as working space.
+    """
+    rate_per_nat = bandwidth / math.log(2)
+    for row in range(len(rate)):
+        rates = rate[row]
+        work = gain_db[row]
+        # The first loop leaves the new 1 + SINR in `work`, or 0 where the rate is final, and the
+        # second takes the logarithms. In two loops the processor can overlap more of these calls.
+        for t in range(len(rates)):
+            nats = rates[t] * (1 / rate_per_nat)
+            log_gain = work[t] * NEPERS_PER_DB
+            work[t] = 0.0
+            if nats > _HUGE_NATS:  # the 1 is nothing beside such an SINR, so the logarithms add
+                rates[t] = max(rates[t] + rate_per_nat * log_gain, 0.0)
+            elif log_gain and nats > 0:
+                sinr = np.exp(nats) - 1
+                work[t] = 1 + sinr * np.exp(log_gain)
+        for t in range(len(rates)):
+            if work[t]:
+                rates[t] = rate_per_nat * np.log(work[t])
 
 
 @dataclass(frozen=True)
@@ -186,43 +234,20 @@ class MobilityError:
         check.number("offset", self.offset)
 
     def predict(self, request: Request, rng: np.random.Generator) -> Forecast:
-        s, forecast = request.scenario, request.truth()
-        if s.position is None:
+        scenario = request.scenario
+        forecast = request.truth()
+        if scenario.position is None:
             raise ValueError("MobilityError needs a scenario with a position, got position=None")
         misplace(
-            s.rate, s.cell, s.position, request.users, request.now, float(self.speed_ratio),
-            float(self.offset), forecast.rate, forecast.cell,
-        )  # fmt: skip
+            Routes(scenario.position, scenario.rate, scenario.cell),
+            request.users,
+            request.now,
+            float(self.speed_ratio),
+            float(self.offset),
+            forecast.rate,
+            forecast.cell,
+        )
         return forecast
-
-
-@kernel
-def misplace(
-    true_rate: Array, true_cell: Array, position: Array, users: Array, now: int,
-    speed_ratio: float, offset: float, rate: Array, cell: Array,
-) -> None:  # fmt: skip
-    """Read these users' `rate` and `cell` where they are believed to be along their routes."""
-    for row, k in enumerate(users):
-        route = np.flatnonzero(true_cell[k] >= 0)
-        metres, here = np.zeros(len(route)), 0
-        for i in range(1, len(route)):
-            a, b = position[k, route[i - 1]], position[k, route[i]]
-            metres[i] = metres[i - 1] + math.sqrt((b[0] - a[0]) ** 2 + (b[1] - a[1]) ** 2)
-            here += route[i] <= now
-        j, last = 0, len(route) - 1
-        for i in range(here, len(route)):
-            believed = metres[here] + offset + speed_ratio * (metres[i] - metres[here])
-            if route[i] - now >= rate.shape[1] or believed == metres[i]:
-                continue
-            while j < last and metres[j + 1] <= believed:
-                j += 1
-            behind, beyond, part = route[j], route[min(j + 1, last)], 0.0
-            if j < last and believed > metres[j]:
-                part = (believed - metres[j]) / (metres[j + 1] - metres[j])
-            low, high = true_rate[k, behind], true_rate[k, beyond]
-            rate[row, route[i] - now] = low + part * (high - low)
-            nearest = beyond if part * (beyond - behind) > 0.5 else behind
-            cell[row, route[i] - now] = true_cell[k, nearest]
 
 
 @dataclass(frozen=True)

@@ -1,8 +1,13 @@
-"""The kernels that put viewers on the move: when they come, where they are, and their links."""
+"""The kernels that put users on the move: when they come, where they are, and their links.
+
+Each of K users stays for the same number of slots, `stay`. An array of shape (K, stay) counts the
+slots from each user's own arrival, and `in_time` moves it onto the clock of the run. These are
+kernels (functions that numba compiles) for speed, and so that the book's pages can draw a highway.
+"""
 
 from __future__ import annotations
 
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,78 +15,112 @@ from .._checks import Array
 from .._jit import formula, kernel
 from ..channel import loss_db, prb_rate
 
+_MEAN_RATE_PLACES = 25  # evenly spaced places over which a road's mean rate is taken
+
+
+class Link(NamedTuple):
+    """What the rate of a link without shadowing depends on, apart from its length."""
+
+    budget_db: float  # the SINR on a PRB, before the loss over the distance is taken off
+    mast_height: float  # metres
+    gap_db: float  # by which the modulation falls short of Shannon's capacity
+    bandwidth: float  # MHz of a PRB
+
 
 @kernel
 def poisson_arrivals(gaps: Array, stay: int) -> Array:
-    """Each user's first slot, from exponential gaps with a mean of 1. The first comes in slot 0."""
-    arrival, time = np.zeros(len(gaps) + 1, np.int64), 0.0
+    """(K,) each user's first slot, from K - 1 exponential `gaps` with a mean of 1.
+
+    The first user comes in slot 0, and the others follow at a rate of K in `stay` slots.
+    """
+    users = len(gaps) + 1
+    mean_gap = stay / users
+    arrival = np.zeros(users, np.int64)
+    time = 0.0
     for k, gap in enumerate(gaps):
-        time += stay / len(arrival) * gap
+        time += mean_gap * gap
         arrival[k + 1] = int(time)
     return arrival
 
 
 @kernel
 def tracks(start: Array, heading: Array, pace: Array, slot_offset: float, stay: int) -> Array:
-    """(K, stay, 2) positions along straight lines, at `pace` metres a slot."""
+    """(K, stay, 2) positions in metres, along straight lines at `pace` (K,) metres a slot.
+
+    `start` and the unit `heading` are (K, 2). A position is taken `slot_offset` into its slot.
+    """
     position = np.empty((len(start), stay, 2))
     for k in range(len(start)):
         for t in range(stay):
+            travelled = pace[k] * (t + slot_offset)
             for axis in range(2):
-                position[k, t, axis] = start[k, axis] + heading[k, axis] * (
-                    pace[k] * (t + slot_offset)
-                )
+                position[k, t, axis] = start[k, axis] + heading[k, axis] * travelled
     return position
 
 
 @formula
-def around(shift: Any, length: float) -> Any:
-    """The shorter way round a ring road."""
+def around(shift: Array | float, length: float) -> Array:
+    """The distance between points that are `shift` apart on a ring road, the shorter way round."""
     return np.abs(shift - length * np.rint(shift / length))
 
 
 @kernel
 def road_links(
-    position: Array, cells: int, site_distance: float, budget_db: float, mast_height: float,
-    gap_db: float, bandwidth: float,
-) -> tuple[Array, Array]:  # fmt: skip
-    """The rate from the nearest mast, and its number."""
+    position: Array, cells: int, site_distance: float, link: Link
+) -> tuple[Array, Array]:
+    """The (K, stay) rate from the nearest mast of a ring road, and that mast's number."""
     users, stay, _ = position.shape
-    rate, cell = np.empty((users, stay)), np.zeros((users, stay), np.int64)
+    road_length = cells * site_distance
+    rate = np.empty((users, stay))
+    cell = np.zeros((users, stay), np.int64)
     for k in range(users):
         for t in range(stay):
-            x = position[k, t, 0]
-            if k and x == position[k - 1, t, 0]:  # as when all start under the mast
-                rate[k, t], cell[k, t] = rate[k - 1, t], cell[k - 1, t]
+            place = position[k, t, 0]
+            # Users often share a track, as when all start under the mast. That saves the work.
+            if k > 0 and place == position[k - 1, t, 0]:
+                rate[k, t] = rate[k - 1, t]
+                cell[k, t] = cell[k - 1, t]
                 continue
             nearest = np.inf
             for m in range(cells):
-                ground = around(x - m * site_distance, cells * site_distance)
-                if ground < nearest:
-                    nearest, cell[k, t] = ground, m
-            rate[k, t] = prb_rate(budget_db - loss_db(nearest, mast_height), gap_db, bandwidth)
+                distance = float(around(place - m * site_distance, road_length))
+                if distance < nearest:
+                    nearest = distance
+                    cell[k, t] = m
+            rate[k, t] = _rate_at(nearest, link)
     return rate, cell
 
 
 @kernel
-def road_mean_rate(
-    site_distance: float, budget_db: float, mast_height: float, gap_db: float, bandwidth: float
-) -> float:
-    """The mean of that rate from a mast to the cell edge."""
+def road_mean_rate(site_distance: float, link: Link) -> float:
+    """The mean rate per PRB along a road, from a mast to the edge of its cell."""
     mean = 0.0
-    for i in range(25):
-        ground = (i + 0.5) / 25 * site_distance / 2
-        mean += prb_rate(budget_db - loss_db(ground, mast_height), gap_db, bandwidth) / 25
+    for i in range(_MEAN_RATE_PLACES):
+        distance = (i + 0.5) / _MEAN_RATE_PLACES * site_distance / 2
+        mean += _rate_at(distance, link) / _MEAN_RATE_PLACES
     return mean
+
+
+@formula
+def _rate_at(distance: float, link: Link) -> float:
+    """Mbit/s per PRB at this many metres from the foot of the mast."""
+    sinr_db = link.budget_db - loss_db(distance, link.mast_height)
+    return prb_rate(sinr_db, link.gap_db, link.bandwidth)
 
 
 @kernel
 def in_time(values: Array, arrival: Array, slots: int, absent: int) -> Array:
-    """Each user's row of `values`, moved to the slot of their arrival."""
-    full = np.full((len(values), slots) + values.shape[2:], absent, values.dtype)
+    """Turn (K, stay, ...) `values` into (K, slots, ...), with each row starting at its `arrival`.
+
+    The slots before and after a user's stay get the value `absent`.
+    """
+    stay = values.shape[1]
+    whole = np.full((len(values), slots) + values.shape[2:], absent, values.dtype)
     for k in range(len(values)):
+        # Rows are copied flat, so that one loop serves whatever axes follow the slots.
         source = values[k].ravel()
-        target = full[k].ravel()[arrival[k] * len(source) // values.shape[1] :]
+        numbers_per_slot = len(source) // stay
+        target = whole[k].ravel()[arrival[k] * numbers_per_slot :]
         for i in range(len(source)):
             target[i] = source[i]
-    return full
+    return whole

@@ -1,4 +1,10 @@
-"""Random scenarios: the paper's highway, and a hexagonal network."""
+"""Random scenarios: the paper's highway, and a hexagonal network.
+
+`Network` holds the parameters and the steps of a draw, and its two subclasses give the geometry.
+A *site* is a base station, with one cell. Neither network has a border: each repeats under the
+two shifts of its *lattice*, so that a user who leaves on one side comes back on the other. Shapes
+count K users and M sites.
+"""
 
 from __future__ import annotations
 
@@ -13,12 +19,17 @@ from .. import _checks as check
 from .._checks import Array
 from ..channel import NEPERS_PER_DB, Channel, link_budget_db
 from ..problem import check_size, unchecked
-from .motion import around, in_time, poisson_arrivals, road_links, road_mean_rate, tracks
+from .motion import Link, around, in_time, road_links, road_mean_rate, tracks
 from .scenario import Scenario, Seed, Stream, generator
+from .shadowing import draw_shadowing
+from .traffic import draw_arrivals, draw_demand, draw_free_prbs, draw_slots_watched
 
-MAX_LINKS = 50_000_000
+MAX_LINKS = 50_000_000  # users x stay x sites, each of which needs a path loss
 PLACES = 2000  # over which a network's usual rate is averaged
 PLASTIC = 1.324717957244746  # steps of its inverse and inverse square cover a plane evenly
+
+_MAX_SAMPLED_LINKS = MAX_LINKS // 10  # places x sites, for the usual rate
+_ROAD_WIDTH = 1e-3  # metres: a road has no width, but its lattice must have an inverse
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -85,8 +96,8 @@ class Network(ABC):
     def __post_init__(self) -> None:
         if isinstance(self.video_rate, list | np.ndarray):
             object.__setattr__(self, "video_rate", tuple(np.ravel(self.video_rate).tolist()))
-        mix = isinstance(self.video_rate, tuple) and self.video_rate
-        for video_rate in mix or (self.video_rate,):
+        mix = self.video_rate if isinstance(self.video_rate, tuple) else ()
+        for video_rate in mix or (self.video_rate,):  # an empty tuple is refused as no number
             check.number("video_rate", video_rate, 0, strict=True)
         for name in ("users", "stay"):
             check.integer(name, getattr(self, name), 1)
@@ -121,61 +132,40 @@ class Network(ABC):
         """Length of the shortest way to make each (..., 2) shift."""
 
     def _serving_sinr_db(self, sinr_db: Array) -> Array:
-        """From the SINR towards each site (M, ...), that in the serving cell."""
+        """The SINR in the serving cell, from the (M, ...) SINR towards each site."""
         return sinr_db.max(axis=0)
 
     def draw(self, seed: Seed = 0) -> Scenario:
         """One run's arrivals, channel and traffic. The strongest site serves."""
-        arrival = self._arrivals(seed)
-        slots, cells = int(arrival[-1]) + self.stay, len(self.sites)
+        arrival = draw_arrivals(self, seed)
+        slots = int(arrival[-1]) + self.stay
+        cells = len(self.sites)
+        self._check_fits_memory(cells, slots)
+        position = self._tracks(seed)
+        rate, cell, usual_rate = self._links(position, seed)
+        demand = draw_demand(self, seed)
+        return unchecked(
+            Scenario,
+            rate=in_time(rate, arrival, slots, 0),
+            demand=in_time(demand, arrival, slots, 0),
+            cell=in_time(cell, arrival, slots, -1),
+            prbs=draw_free_prbs(self, cells, slots, seed),
+            buffer_max=np.full(self.users, float(self.buffer_max)),
+            buffer_init=np.full(self.users, float(self.buffer_init)),
+            slot=float(self.slot),
+            quit=arrival + draw_slots_watched(self, seed),
+            position=in_time(position, arrival, slots, 0),
+            prb_bandwidth=self.channel.prb_bandwidth,
+            usual_rate=usual_rate,
+        )
+
+    def _check_fits_memory(self, cells: int, slots: int) -> None:
         check_size(self.users, cells, slots)
         if self.users * self.stay * cells > MAX_LINKS:
             raise ValueError(
                 f"too large: users x stay x cells = {self.users:,} x {self.stay:,} x {cells:,} is "
                 f"over the limit of {MAX_LINKS:,}, which keeps their path losses within 2 GB"
             )
-        position = self._tracks(seed)
-        rate, cell, usual_rate = self._links(position, seed)
-        return unchecked(
-            Scenario,
-            rate=in_time(rate, arrival, slots, 0),
-            demand=in_time(self._demand(seed), arrival, slots, 0),
-            cell=in_time(cell, arrival, slots, -1),
-            prbs=self._free_prbs(cells, slots, seed),
-            buffer_max=np.full(self.users, float(self.buffer_max)),
-            buffer_init=np.full(self.users, float(self.buffer_init)),
-            slot=float(self.slot),
-            quit=arrival + self._patience(seed),
-            position=in_time(position, arrival, slots, 0),
-            prb_bandwidth=self.channel.prb_bandwidth,
-            usual_rate=usual_rate,
-        )
-
-    def _links(self, position: Array, seed: Seed) -> tuple[Array, Array, float]:
-        """The rate and the serving cell at (K, stay, 2) positions, and the network's mean rate.
-
-        That mean is the same for every seed, and so tells nothing of a run.
-        """
-        steps = np.arange(min(PLACES, MAX_LINKS // 10 // len(self.sites))) + 0.5
-        places = np.outer(steps, [1 / PLASTIC, PLASTIC**-2]) % 1 @ self._lattice()
-        sinr_db, anywhere_db = self._sinr_db(position), self._sinr_db(places)
-        if self.shadowing_db:
-            sinr_db += self._shadowing(position, seed)
-            anywhere_db += np.random.default_rng(0).normal(0, self.shadowing_db, anywhere_db.shape)
-        rate, usual = (self.channel.rate(self._serving_sinr_db(x)) for x in (sinr_db, anywhere_db))
-        cell = sinr_db.argmax(axis=0).astype(np.int64)
-        return np.ascontiguousarray(rate, float), cell, float(usual.mean())
-
-    def _sinr_db(self, position: Array) -> Array:
-        """Towards each site, along a new first axis."""
-        distance = np.stack([self._distance(position - site) for site in self.sites])
-        return self.channel.sinr_db(distance, self.excess_loss_db)
-
-    def _arrivals(self, seed: Seed) -> Array:
-        if self.arrivals == "poisson":
-            gaps = generator(seed, Stream.ARRIVALS).standard_exponential(self.users - 1)
-            return poisson_arrivals(gaps, int(self.stay))
-        return np.arange(self.users) * self.stay // self.users * (self.arrivals == "even")
 
     def _tracks(self, seed: Seed) -> Array:
         """(K, stay, 2) positions along straight lines."""
@@ -185,52 +175,39 @@ class Network(ABC):
             speed += self.speed_spread * generator(seed, Stream.SPEED).uniform(-1, 1, self.users)
         return tracks(start, heading, speed * self.slot, float(self.slot_offset), int(self.stay))
 
+    def _links(self, position: Array, seed: Seed) -> tuple[Array, Array, float]:
+        """The rate and the serving cell at (K, stay, 2) positions, and the network's usual rate."""
+        sinr_db = self._sinr_db(position)
+        if self.shadowing_db:
+            sinr_db += self._shadowing(position, seed)
+        rate = self.channel.rate(self._serving_sinr_db(sinr_db))
+        cell = sinr_db.argmax(axis=0).astype(np.int64)
+        return np.ascontiguousarray(rate, float), cell, self._usual_rate()
+
+    def _usual_rate(self) -> float:
+        """The mean rate over the whole network. It takes no seed, so it tells nothing of a run."""
+        count = min(PLACES, _MAX_SAMPLED_LINKS // len(self.sites))
+        in_unit_square = np.outer(np.arange(count) + 0.5, [1 / PLASTIC, PLASTIC**-2]) % 1
+        sinr_db = self._sinr_db(in_unit_square @ self._lattice())
+        if self.shadowing_db:
+            sinr_db += np.random.default_rng(0).normal(0, self.shadowing_db, sinr_db.shape)
+        return float(self.channel.rate(self._serving_sinr_db(sinr_db)).mean())
+
+    def _sinr_db(self, position: Array) -> Array:
+        """The (M, ...) SINR towards each site at (..., 2) positions, without shadowing."""
+        distance = np.stack([self._distance(position - site) for site in self.sites])
+        return self.channel.sinr_db(distance, self.excess_loss_db)
+
     def _shadowing(self, position: Array, seed: Seed) -> Array:
-        """(M, K, stay) dB, read from one map per site: white noise, filtered on a periodic grid."""
-        rng, lattice = generator(seed, Stream.SHADOWING), self._lattice()
-        wanted = np.ceil(np.hypot(*lattice.T) / self.shadowing_distance * 8)
-        shape = np.minimum(wanted, 2**18 if wanted.min() == 1 else 2**9).astype(int)
-        grid = np.moveaxis(np.indices(tuple(shape)), 0, -1) / shape @ lattice
-        spectrum = np.fft.rfft2(np.exp(-self._distance(grid) / self.shadowing_distance)).real
-        amplitude = np.sqrt(np.maximum(spectrum, 0))
-        index = np.round(position @ np.linalg.inv(lattice) * shape).astype(int) % shape
-        maps = (
-            np.fft.irfft2(amplitude * np.fft.rfft2(rng.standard_normal(shape)), tuple(shape))
-            for _ in self.sites
+        """(M, K, stay) dB of shadowing towards each site, at (K, stay, 2) positions."""
+        return self.shadowing_db * draw_shadowing(
+            generator(seed, Stream.SHADOWING),
+            position,
+            sites=len(self.sites),
+            lattice=self._lattice(),
+            length_of=self._distance,
+            correlation_distance=self.shadowing_distance,
         )
-        return self.shadowing_db * np.stack([map_[index[..., 0], index[..., 1]] for map_ in maps])
-
-    def _demand(self, seed: Seed) -> Array:
-        demand = np.empty((self.users, self.stay))
-        if isinstance(self.video_rate, tuple):
-            demand[:] = generator(seed, Stream.MIX).choice(self.video_rate, (self.users, 1))
-        else:
-            demand[:] = self.video_rate
-        if self.vbr_spread:
-            segment = self._periods(self.stay, self.segment)
-            sigma, rng = math.sqrt(math.log1p(self.vbr_spread**2)), generator(seed, Stream.VIDEO)
-            factor = rng.lognormal(-(sigma**2) / 2, sigma, (self.users, segment[-1] + 1))
-            demand *= factor[:, segment]
-        return demand
-
-    def _free_prbs(self, cells: int, slots: int, seed: Seed) -> Array:
-        prbs = np.full((cells, slots), float(self.channel.prbs))
-        if self.background_load:
-            second, rng = self._periods(slots, 1.0), generator(seed, Stream.LOAD)
-            shape = (second[-1] + 1, len(prbs))
-            prbs -= rng.binomial(self.channel.prbs, self.background_load, shape)[second].T
-        return prbs
-
-    def _periods(self, slots: int, seconds: float) -> Array:
-        """Number the slots by the period of this many seconds in which each begins."""
-        return (np.arange(slots) * min(self.slot / seconds, 1) + 1e-9).astype(int)
-
-    def _patience(self, seed: Seed) -> Array:
-        """(K,) slots that each viewer really watches for."""
-        if not self.quit_probability:
-            return np.full(self.users, float(self.stay))
-        chance, when = generator(seed, Stream.QUIT).random((2, self.users))
-        return np.where(chance < self.quit_probability, 1 + when * (self.stay - 1) // 1, self.stay)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -265,27 +242,39 @@ class Highway(Network):
         return np.outer(np.arange(self.cells), [float(self.site_distance), 0])
 
     def _lattice(self) -> Array:
-        return np.diag([self.cells * self.site_distance, 1e-3])  # a road has no width
+        return np.diag([self.cells * self.site_distance, _ROAD_WIDTH])
 
     def _departures(self, seed: Seed) -> tuple[Array, Array]:
-        start, heading = np.zeros((2, self.users, 2))
+        start = np.zeros((self.users, 2))
+        heading = np.zeros((self.users, 2))
         heading[:, 0] = 1
         if self.entry == "anywhere" or self.two_way:
-            place, direction = generator(seed, Stream.ROUTE).random((2, self.users))
-            start[:, 0] = place * self.cells * self.site_distance * (self.entry == "anywhere")
-            heading[(direction < 0.5) & self.two_way, 0] = -1
+            # Both are always drawn, so that neither option changes the numbers of the other.
+            place, coin = generator(seed, Stream.ROUTE).random((2, self.users))
+            if self.entry == "anywhere":
+                start[:, 0] = place * self.cells * self.site_distance
+            if self.two_way:
+                heading[coin < 0.5, 0] = -1
         return start, heading
 
     def _distance(self, shift: Array) -> Array:
         return around(shift[..., 0], self.cells * self.site_distance)
 
     def _links(self, position: Array, seed: Seed) -> tuple[Array, Array, float]:
-        c = self.channel
-        if self.shadowing_db or (type(self), type(c)) != (Highway, Channel):
+        """As for any network, but by faster kernels where the nearest mast is sure to serve."""
+        channel = self.channel
+        # The kernels know nothing of shadowing, nor of what a subclass overrides.
+        if self.shadowing_db or type(self) is not Highway or type(channel) is not Channel:
             return super()._links(position, seed)
-        link = link_budget_db(c) - self.excess_loss_db, c.mast_height, c.gap_db, c.prb_bandwidth
-        road = [float(number) for number in (self.site_distance, *link)]
-        return *road_links(position, int(self.cells), *road), road_mean_rate(*road)
+        link = Link(
+            budget_db=float(link_budget_db(channel) - self.excess_loss_db),
+            mast_height=float(channel.mast_height),
+            gap_db=float(channel.gap_db),
+            bandwidth=float(channel.prb_bandwidth),
+        )
+        site_distance = float(self.site_distance)
+        rate, cell = road_links(position, int(self.cells), site_distance, link)
+        return rate, cell, road_mean_rate(site_distance, link)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -310,7 +299,8 @@ class Hexagonal(Network):
         super().__post_init__()
         check.integer("rings", self.rings, 1)
         check.number("activity", self.activity, 0, 1)
-        check_size(self.users, 3 * self.rings * (self.rings + 1) + 1, self.stay)
+        cells = 3 * self.rings * (self.rings + 1) + 1  # the centre, and 6 r in ring r
+        check_size(self.users, cells, self.stay)
 
     @property
     def sites(self) -> Array:
@@ -318,24 +308,34 @@ class Hexagonal(Network):
         return self._metres([(i, j) for i, j in steps if abs(i + j) <= self.rings])
 
     def _metres(self, steps: list[tuple[int, int]]) -> Array:
-        return self.site_distance * np.array(steps) @ [[1, 0], [0.5, math.sqrt(0.75)]]
+        """(n, 2) points, from their steps of one site along the grid's two axes, 60° apart."""
+        axes = [[1, 0], [0.5, math.sqrt(0.75)]]
+        return (self.site_distance * np.array(steps)) @ axes
 
     def _lattice(self) -> Array:
+        # These lead to the centres of two neighbouring copies of the whole grid.
         return self._metres([(self.rings + 1, self.rings), (-self.rings, 2 * self.rings + 1)])
 
     def _departures(self, seed: Seed) -> tuple[Array, Array]:
         draws = generator(seed, Stream.ROUTE).random((self.users, 3))
+        start = draws[:, :2] @ self._lattice()
         angle = 2 * np.pi * draws[:, 2]
-        return draws[:, :2] @ self._lattice(), np.stack([np.cos(angle), np.sin(angle)], axis=1)
+        heading = np.stack([np.cos(angle), np.sin(angle)], axis=1)
+        return start, heading
 
     def _distance(self, shift: Array) -> Array:
+        # Wrap the shift into the parallelogram that the lattice spans. Each of its four corners is
+        # a copy of the origin, and the nearest one counts.
         lattice = self._lattice()
-        x, y = np.moveaxis((shift @ np.linalg.inv(lattice)) % 1 @ lattice, -1, 0)
+        in_unit_square = (shift @ np.linalg.inv(lattice)) % 1
+        east, north = np.moveaxis(in_unit_square @ lattice, -1, 0)
         corners = np.array([[0, 0], [0, 1], [1, 0], [1, 1]]) @ lattice
-        return np.sqrt(np.min([(x - a) ** 2 + (y - b) ** 2 for a, b in corners], axis=0))
+        squares = [(east - corner[0]) ** 2 + (north - corner[1]) ** 2 for corner in corners]
+        return np.sqrt(np.min(squares, axis=0))
 
     def _serving_sinr_db(self, sinr_db: Array) -> Array:
+        # Take the channel's fixed margin back out, and put the other sites' power in its place.
         snr_db = sinr_db + self.channel.interference_margin_db
         snr = np.exp(snr_db * NEPERS_PER_DB)
-        interference = self.activity * (snr.sum(axis=0) - snr.max(axis=0))
-        return snr_db.max(axis=0) - 10 * np.log10(1 + interference)
+        interference_over_noise = self.activity * (snr.sum(axis=0) - snr.max(axis=0))
+        return snr_db.max(axis=0) - 10 * np.log10(1 + interference_over_noise)

@@ -1,4 +1,7 @@
-"""The true course of one run, as arrays."""
+"""The true course of one run as arrays, and the random streams from which runs are drawn.
+
+Shapes count K users and T slots.
+"""
 
 from __future__ import annotations
 
@@ -19,7 +22,16 @@ Seed = int | tuple[int, ...]
 class Stream(enum.IntEnum):
     """Each source of chance has its own stream, so that no policy or option disturbs another."""
 
-    ARRIVALS, FORECAST, ROUTE, SPEED, SHADOWING, MIX, VIDEO, LOAD, QUIT = range(9)
+    # The numbers enter the seeds, so to change one would change every result that draws from it.
+    ARRIVALS = 0  # when users come
+    FORECAST = 1  # the noise in forecasts
+    ROUTE = 2  # where users start, and their headings
+    SPEED = 3
+    SHADOWING = 4
+    MIX = 5  # which of several bit rates each user watches
+    VIDEO = 6  # how the bit rate varies from segment to segment
+    LOAD = 7  # the PRBs that other traffic takes
+    QUIT = 8  # who stops watching early, and when
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
@@ -67,20 +79,30 @@ class Scenario(Problem):
         check.number("prb_bandwidth", prb_bandwidth, 0, 1000, strict=True)
         quit = check.amounts("quit", slots if quit is None else quit, (users,))
         if position is not None:
-            position = check.as_array("position", position).astype(float)
-            if position.shape != (users, slots, 2):
-                raise ValueError(
-                    f"position must have shape {(users, slots, 2)}, got shape {position.shape}"
-                )
-            check.require("position", position, np.isfinite(position), "finite")
+            position = _checked_position(position, (users, slots, 2))
         if usual_rate is not None:
             check.number("usual_rate", usual_rate, 0)
-        link = {"prb_bandwidth": prb_bandwidth, "usual_rate": usual_rate}
-        self.__setstate__({"quit": quit, "position": position, **link})
+        # The class is frozen. This sets the fields all the same, and makes the arrays read-only.
+        self.__setstate__(
+            {
+                "quit": quit,
+                "position": position,
+                "prb_bandwidth": prb_bandwidth,
+                "usual_rate": usual_rate,
+            }
+        )
 
     def draw(self, seed: Seed = 0) -> Scenario:
         """This scenario: nothing in it is left to chance."""
         return self
+
+
+def _checked_position(given: ArrayLike, shape: tuple[int, int, int]) -> Array:
+    position = check.as_array("position", given).astype(float)
+    if position.shape != shape:
+        raise ValueError(f"position must have shape {shape}, got shape {position.shape}")
+    check.require("position", position, np.isfinite(position), "finite")
+    return position
 
 
 class Drawable(Protocol):
@@ -90,10 +112,13 @@ class Drawable(Protocol):
 
 
 def check_seed(seed: Seed) -> None:
-    for part in seed if isinstance(seed, tuple) and seed else (seed,):
+    """Require a whole number that is not negative, or a tuple of at least one such number."""
+    parts = seed if isinstance(seed, tuple) and len(seed) > 0 else (seed,)
+    for part in parts:
         check.integer("seed", part, 0)
 
 
 def generator(seed: Seed, stream: Stream) -> np.random.Generator:
+    """The random numbers of one source of chance, in the run with this seed."""
     check_seed(seed)
     return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(int(stream),)))
