@@ -1,176 +1,259 @@
-"""A whole run of a built-in policy and error, without leaving compiled code.
+"""A whole run of a built-in policy and forecast error, without leaving compiled code.
 
-It calls the kernels that a policy reaches through its `View`, in the same order, and so gives the
-same run. The book compiles it to WebAssembly for its pages.
+A run is a series of *decisions*. At each, a policy that plans gets a forecast and solves the
+paper's LP (4) on it. That gives each present user's PRBs (physical resource blocks) in each slot
+ahead, so as to minimise PRBs + gamma x stalled slots. The scheduler then plays slots on the true
+channel until the next decision. A policy that makes no plans decides only once.
+
+This is the fast twin of `loop`, which does the same in Python for any policy. Both call the same
+kernels (functions that numba compiles) in the same order, and so give the same run. The book
+compiles this module to WebAssembly for its pages.
+
+The LP goes to the library's own flow solver, which checks each plan against a bound from the dual.
+A plan that passes is *proven* optimal. The engine has no other solver to fall back on, so it gives
+up at a plan that fails, and `simulate` starts the run again in `loop`.
+
+Shapes count K users, M cells and T slots. `settings` is the policy and the error as numbers.
 """
 
 from __future__ import annotations
 
 import math
-from statistics import NormalDist
-from typing import Any
+from typing import cast
 
 import numpy as np
 
 from .._checks import Array
-from .._jit import clock, have_numba, kernel, signed
-from ..scenarios.forecast import (
-    DemandError,
-    GaussianError,
-    MobilityError,
-    draw_noise,
-    misplace,
-    perturb,
-    shift_rates,
-)
-from ..scenarios.forecast import ramp as error_ramp
+from .._jit import clock, formula, have_numba, kernel, signed
+from ..scenarios.forecast import Forecaster, MobilityError, draw_noise, perturb, ramp, shift_rates
+from ..scenarios.misplacement import Routes, misplace
 from ..scenarios.scenario import Scenario
-from ..solvers.flow import PIVOTS_PER_NODE, TOLERANCE, solve_arrays
-from .policies import Anticipatory, EqualShare, Instantaneous, Opportunistic, StallFirst
+from ..solvers.flow import solve_arrays
+from .policies import Anticipatory, Policy
 from .run import measures
-from .scheduler import FILL_BEST, FILL_EVEN, NO_COVER, NO_FILL, execute
-from .state import World, new_world
+from .scheduler import execute
+from .settings import BUILT_IN, GAUSSIAN, MOBILITY, SETTINGS, Settings, as_numbers, rules_of
+from .state import ScenarioArrays, World, new_world
 
-EXACT, GAUSSIAN, MOBILITY = 0, 1, 2
-UNPROVEN = -1
+UNPROVEN = -1  # what `advance` returns in place of a slot, when a plan is not proven
 
-# A policy's and an error's fields go by their own names. A horizon of 0 makes no plans.
-DEFAULTS = {
-    "horizon": 0, "step": 0, "gamma": math.inf, "top_up": False, "filling": NO_FILL,
-    "replan_on_arrival": True, "release_overflow": True, "risk_quantile": 0.0, "threshold": 0.0,
-    "error": EXACT, "sigma_db": 0.0, "assumed_sigma_db": math.nan, "bias_db": 0.0, "growth": 1.0,
-    "correlation_time": 0.0, "redraw": True, "speed_ratio": 1.0, "offset": 0.0, "demand_ratio": 1.0,
-    "pivots_per_node": PIVOTS_PER_NODE, "tolerance": TOLERANCE,
-}  # fmt: skip
-SETTINGS = np.dtype((np.record, [(name, float) for name in DEFAULTS]))
-BUILT_IN: dict[type, dict[str, Any]] = {
-    Anticipatory: {},
-    Instantaneous: {"top_up": True},
-    StallFirst: {"top_up": True, "filling": FILL_BEST},
-    Opportunistic: {"top_up": True, "filling": FILL_BEST},
-    EqualShare: {"filling": FILL_EVEN},
-    GaussianError: {"error": GAUSSIAN},
-    MobilityError: {"error": MOBILITY},
-    DemandError: {},
-    type(None): {},
-}
+# The rows of a run's log, which has a column for each slot.
+LOG_SECONDS = 0  # how long the decision in that slot took
+LOG_OBJECTIVE = 1  # the LP's objective in the plan made in that slot
 
 
-def can_run(scenario: Scenario, policy: Any, error: Any) -> bool:
+def can_run(scenario: Scenario, policy: Policy, error: Forecaster | None) -> bool:
+    """Whether the engine can make this run."""
+    # The types must match exactly, since a subclass may behave in another way.
     if not (have_numba() and type(policy) in BUILT_IN and type(error) in BUILT_IN):
         return False
     if isinstance(error, MobilityError) and scenario.position is None:
-        return False
-    # An infinite gamma takes several solves, which `solve` arranges.
-    return not isinstance(policy, Anticipatory) or (
-        policy.solver in ("auto", "flow") and math.isfinite(policy.gamma)
-    )
+        return False  # the error's own `predict` tells the user what is missing
+    if isinstance(policy, Anticipatory):
+        # An infinite gamma takes several solves, which only `solve` in Python arranges.
+        return policy.solver in ("auto", "flow") and math.isfinite(policy.gamma)
+    return True
 
 
-def settings(policy: Any, error: Any) -> dict[str, float]:
-    """A built-in policy and error as numbers, in the order of `SETTINGS`."""
-    given = BUILT_IN[type(policy)] | BUILT_IN[type(error)] | vars(policy)
-    given |= {} if error is None else vars(error)
-    if given.get("risk") is not None:
-        given["risk_quantile"] = NormalDist().inv_cdf(given["risk"])
-    return {
-        name: float(default if given.get(name) is None else given[name])
-        for name, default in DEFAULTS.items()
-    }
+def record(policy: Policy, error: Forecaster | None) -> Settings:
+    """A built-in policy and error as the NumPy record that the kernels below take."""
+    values = tuple(as_numbers(policy, error).values())
+    return cast(Settings, np.array(values, SETTINGS)[()])  # [()] unwraps an array without axes
 
 
-def record(policy: Any, error: Any) -> Any:
-    return np.array(tuple(settings(policy, error).values()), SETTINGS)[()]
+@formula
+def new_log(slots: int) -> Array:
+    """A (2, T) log of a run's decisions. It stays NaN in each slot that has none."""
+    return np.full((2, slots), np.nan)
 
 
 @kernel
-def whole_run(p: Any, rng: Any, *ingredients: Any) -> tuple[tuple[float, ...], bool, Array]:
-    """The `Measures` of a run, whether all its plans were proven, and the `log` of `advance`."""
-    w = new_world(*ingredients)
-    first, log, r = w.level.copy(), np.full((2, w.rate.shape[1]), np.nan), w.record
-    proven = advance(w, p, rng, np.empty(w.rate.shape), log, signed(0), np.inf) != UNPROVEN
-    size, cells = w.slot * w.prb_bandwidth, len(w.prbs)
-    return measures(w.serving >= 0, r[0], r[1], r[2], r[3], first, size, cells)[:], proven, log
+def whole_run(
+    settings: Settings, rng: np.random.Generator, scenario: ScenarioArrays
+) -> tuple[tuple[float, ...], bool, Array]:
+    """Make a run from start to end, in one call.
+
+    Returns its `Measures`, whether all its plans were proven, and its log. If a plan was not, the
+    run stopped there and the measures mean nothing. They come as a plain tuple, by way of ``[:]``.
+    """
+    world = new_world(scenario)
+    fixed_noise = np.empty(world.rate.shape)
+    log = new_log(world.rate.shape[1])
+    first_slot = signed(0)  # for a literal 0, numba would compile `advance` a second time
+    reached = advance(world, settings, rng, fixed_noise, log, first_slot, np.inf)
+    measured = measures(
+        world.serving >= 0,
+        world.record.prbs,
+        world.record.delivered,
+        world.record.stall,
+        world.record.buffer,
+        scenario.buffer_init,
+        world.slot * world.prb_bandwidth,
+        len(world.prbs),
+    )
+    return measured[:], reached != UNPROVEN, log
 
 
 @kernel
 def advance(
-    w: World, p: Any, rng: Any, noise: Array, log: Array, now: int, seconds: float
-) -> int:  # fmt: skip
-    """Run from slot `now` to the end, or for about `seconds`. Gives the slot reached.
+    world: World,
+    settings: Settings,
+    rng: np.random.Generator,
+    fixed_noise: Array,
+    log: Array,
+    now: int,
+    seconds: float,
+) -> int:
+    """Carry a run on from slot `now`, to its end or for about `seconds` of computing.
 
-    `log` (2, T) gets each decision's time and objective, at its slot. `noise` (K, T) is room for
-    an error that is drawn only once. A plan that fails its certificate gives `UNPROVEN`.
+    Returns the slot reached, from which another call can go on, or else `UNPROVEN`. It updates the
+    `world` and the `log`. `fixed_noise` (K, T) is room for a forecast error that is drawn only once
+    in a run (``redraw=False``): the call at slot 0 fills it, and later calls must get it back.
     """
-    slots, started = w.rate.shape[1], clock()
-    if now == 0 and not p.redraw:
-        draw_noise(rng, noise, w.slot, p.correlation_time)
-    while now < slots:
-        users, began = np.flatnonzero(w.serving[:, now] >= 0), clock()
-        plan, end = np.empty((0, 0)), slots if len(users) else w.next_arrival[now]
-        if len(users) and p.horizon:
-            rate, demand, cell, prbs = forecast(w, p, rng, noise, users, now)
-            guess = w.prices[:, now : now + rate.shape[1]]
-            plan, log[1, now], prices, _, proven = solve_arrays(
-                rate, demand, cell, prbs, w.buffer_max[users], w.level[users], w.slot, p.gamma,
-                guess.copy(), int(p.pivots_per_node), p.tolerance,
-            )  # fmt: skip
+    started = clock()
+    rules = rules_of(settings)
+    if now == 0 and not settings.redraw:
+        draw_noise(rng, fixed_noise, world.slot, settings.correlation_time)
+    while now < world.rate.shape[1]:
+        users = np.flatnonzero(world.serving[:, now] >= 0)
+        decision_began = clock()
+        plan = np.empty((0, 0))
+        if len(users) and settings.horizon:
+            plan, objective, proven = make_plan(world, settings, rng, fixed_noise, users, now)
+            log[LOG_OBJECTIVE, now] = objective
             if not proven:
                 return UNPROVEN
-            for m in range(len(guess)):
-                for t in range(guess.shape[1]):
-                    guess[m, t] = prices[m, t]
-            end = now + int(min(p.step, rate.shape[1]))
-            if p.replan_on_arrival:
-                end = min(end, w.next_arrival[now])
         if len(users):
-            log[0, now] = clock() - began
-        cover = p.gamma if p.top_up and len(users) else NO_COVER
-        execute(
-            w, users, plan, cover, int(p.filling), p.release_overflow > 0, p.threshold, now, end
-        )
+            log[LOG_SECONDS, now] = clock() - decision_began
+        end = next_decision(settings, world.next_arrival, len(users), plan.shape[1], now)
+        execute(world, users, plan, rules, now, end)
         now = end
-        if began - started > seconds:
+        if decision_began - started > seconds:
             break
     return now
 
 
+@formula
+def next_decision(
+    settings: Settings, next_arrival: Array, user_count: int, planned_slots: int, now: int
+) -> int:
+    """The slot of the decision after that in slot `now`, or T if there is none.
+
+    A plan is followed for `settings.step` of its slots, unless it is shorter or somebody arrives.
+    """
+    if user_count == 0:
+        return next_arrival[now]  # the cells are idle until then
+    if not settings.horizon:
+        return len(next_arrival)  # without plans, the same rules hold to the end of the run
+    end = now + int(min(settings.step, planned_slots))
+    return min(end, next_arrival[now]) if settings.replan_on_arrival else end
+
+
 @kernel
-def forecast(w: World, p: Any, rng: Any, noise: Array, users: Array, now: int) -> tuple[Array, ...]:
-    """The rate, demand, cell and PRBs that `View.forecast` gives."""
+def make_plan(
+    world: World,
+    settings: Settings,
+    rng: np.random.Generator,
+    fixed_noise: Array,
+    users: Array,
+    now: int,
+) -> tuple[Array, float, bool]:
+    """Solve LP (4) on the forecast for these users, from slot `now` on.
+
+    Returns the (users, slots ahead) PRBs, their objective, and whether they are proven. The solver
+    starts from the dual prices in `world.prices`, and this plan's prices take their place there.
+    """
+    rate, demand, cell, prbs = forecast(world, settings, rng, fixed_noise, users, now)
+    kept_prices = world.prices[:, now : now + rate.shape[1]]
+    plan, objective, prices, _, proven = solve_arrays(
+        rate,
+        demand,
+        cell,
+        prbs,
+        world.buffer_max[users],
+        world.buffer[users],
+        world.slot,
+        settings.gamma,
+        kept_prices.copy(),
+        int(settings.pivots_per_node),
+        settings.tolerance,
+    )
+    if proven:
+        for m in range(kept_prices.shape[0]):
+            for t in range(kept_prices.shape[1]):
+                kept_prices[m, t] = prices[m, t]
+    return plan, objective, proven
+
+
+@kernel
+def forecast(
+    world: World,
+    settings: Settings,
+    rng: np.random.Generator,
+    fixed_noise: Array,
+    users: Array,
+    now: int,
+) -> tuple[Array, Array, Array, Array]:
+    """What the policy is told of the slots ahead: a copy of the truth, with the error put in.
+
+    Returns the (users, slots) rate, demand and cell and the (M, slots) PRBs that `View.forecast`
+    would give. They reach to the horizon, or to where the last of the users leaves.
+    """
     slots = 0
     for k in users:
-        slots = max(slots, int(min(p.horizon, w.ends[k] - now)))
-    rate, demand = ahead(w.rate, users, now, slots), ahead(w.demand, users, now, slots)
-    cell, prbs = ahead(w.cell, users, now, slots), ahead(w.prbs, np.arange(len(w.prbs)), now, slots)
-    if p.demand_ratio != 1:
-        demand *= p.demand_ratio
-    if p.error == MOBILITY:
-        misplace(w.rate, w.cell, w.position, users, now, p.speed_ratio, p.offset, rate, cell)
+        slots = max(slots, int(min(settings.horizon, world.leaves_at[k] - now)))
+    rate = ahead(world.rate, users, now, slots)
+    demand = ahead(world.demand, users, now, slots)
+    cell = ahead(world.cell, users, now, slots)
+    prbs = ahead(world.prbs, np.arange(len(world.prbs)), now, slots)
+
+    if settings.demand_ratio != 1:
+        demand *= settings.demand_ratio
+    if settings.error == MOBILITY:
+        routes = Routes(world.position, world.rate, world.cell)
+        misplace(routes, users, now, settings.speed_ratio, settings.offset, rate, cell)
         for i, k in enumerate(users):
-            cell[i, 0] = w.cell[k, now]
-    if p.error == GAUSSIAN:
-        ramp = error_ramp(slots, p.horizon, p.growth)
-        if p.sigma_db or p.bias_db:
-            drawn = np.empty(rate.shape) if p.redraw else ahead(noise, users, now, slots)
-            if p.redraw:
-                draw_noise(rng, drawn, w.slot, p.correlation_time)
-            perturb(rate, drawn, ramp, p.sigma_db, p.bias_db, w.prb_bandwidth)
-        assumed = p.sigma_db if math.isnan(p.assumed_sigma_db) else p.assumed_sigma_db
-        if p.risk_quantile and assumed:
-            margin_db = np.empty(rate.shape)
-            for i in range(len(users)):
-                for t in range(slots):
-                    margin_db[i, t] = p.risk_quantile * (assumed * ramp[t])
-            shift_rates(rate, margin_db, w.prb_bandwidth)
+            cell[i, 0] = world.cell[k, now]  # a cell knows whom it serves in the current slot
+    if settings.error == GAUSSIAN:
+        error_share = ramp(slots, settings.horizon, settings.growth)
+        bandwidth = world.prb_bandwidth
+        if settings.sigma_db or settings.bias_db:
+            if settings.redraw:
+                noise = np.empty(rate.shape)
+                draw_noise(rng, noise, world.slot, settings.correlation_time)
+            else:
+                noise = ahead(fixed_noise, users, now, slots)
+            perturb(rate, noise, error_share, settings.sigma_db, settings.bias_db, bandwidth)
+        allow_for_risk(rate, settings, error_share, bandwidth)
     return rate, demand, cell, prbs
 
 
 @kernel
+def allow_for_risk(rate: Array, settings: Settings, error_share: Array, bandwidth: float) -> None:
+    """Change each forecast rate to the one that the channel falls below with the policy's `risk`.
+
+    The policy takes the error in slot `t` to be normal in dB, with a standard deviation of
+    ``error_share[t]`` times the sigma that it assumes. Without a risk, nothing changes.
+    """
+    sigma_db = settings.assumed_sigma_db
+    if math.isnan(sigma_db):
+        sigma_db = settings.sigma_db
+    if not (settings.risk_quantile and sigma_db):
+        return
+    margin_db = np.empty(rate.shape)
+    for i in range(rate.shape[0]):
+        for t in range(rate.shape[1]):
+            margin_db[i, t] = settings.risk_quantile * (sigma_db * error_share[t])
+    shift_rates(rate, margin_db, bandwidth)
+
+
+@kernel
 def ahead(array: Array, rows: Array, now: int, slots: int) -> Array:
-    cut = np.empty((len(rows), slots), array.dtype)
+    """A copy of ``array[rows, now : now + slots]``. numba does better with it written as loops."""
+    part = np.empty((len(rows), slots), array.dtype)
     for i in range(len(rows)):
-        source, target = array[rows[i], now:], cut[i]
+        source = array[rows[i], now:]
+        target = part[i]
         for t in range(slots):
             target[t] = source[t]
-    return cut
+    return part

@@ -1,4 +1,12 @@
-"""Who gets the PRBs. A policy is a callable from a `View` to an allocation."""
+"""The built-in policies, which decide who gets the PRBs (physical resource blocks).
+
+A policy is called with a `View` of the run. A user's own policy answers with PRBs. Those here
+answer with a `Schedule`, which can also turn on the scheduler's rules for the PRBs left spare.
+LP (4) is the paper's linear programme: it minimises PRBs used + gamma x stalled slots.
+
+For speed, `engine` runs most of these classes without calling them. A change to a `__call__` here
+needs the same change in `settings.BUILT_IN` or in the engine.
+"""
 
 from __future__ import annotations
 
@@ -11,19 +19,26 @@ from numpy.typing import ArrayLike
 
 from .. import _checks as check
 from ..solvers import SOLVERS, solve
-from .scheduler import FILL_BEST, FILL_EVEN, NO_COVER, NO_FILL, Schedule
+from .scheduler import FILL_BEST, FILL_EVEN, NO_COVER, Schedule
 from .stochastic import bids_on
-from .view import View
+from .view import View, forecast_with_chains
+
+_DEFAULT_STEP = 20  # slots
 
 
 class _Unset(int):
-    """A step that nobody chose. It follows the horizon, also through `dataclasses.replace`."""
+    """A step that the user did not choose, and that therefore adapts to the horizon.
+
+    The type is the mark, so it survives `dataclasses.replace` with another horizon.
+    """
 
 
 def _settle_step(planner: Anticipatory | Stochastic) -> None:
+    """Check a new policy's horizon and step, and shorten a default step to fit the horizon."""
     check.integer("horizon", planner.horizon, 1)
     if isinstance(planner.step, _Unset):
-        object.__setattr__(planner, "step", _Unset(min(Anticipatory.step, planner.horizon)))
+        step = _Unset(min(_DEFAULT_STEP, planner.horizon))
+        object.__setattr__(planner, "step", step)  # the way to set a field of a frozen dataclass
     check.integer("step", planner.step, 1)
     if planner.step > planner.horizon:
         raise ValueError(f"step must be at most horizon = {planner.horizon}, got {planner.step}")
@@ -55,7 +70,7 @@ class Anticipatory:
     """
 
     horizon: int = 100
-    step: int = _Unset(20)
+    step: int = _Unset(_DEFAULT_STEP)
     gamma: float = 1e4
     solver: str = "auto"
     risk: float | None = None
@@ -73,10 +88,15 @@ class Anticipatory:
             check.choice(name, getattr(self, name), True, False)
 
     def __call__(self, view: View) -> Schedule:
-        plan = solve(view.forecast(self.horizon, self.risk), self.gamma, self.solver)
-        cover = self.gamma if self.top_up else NO_COVER
-        rules = cover, NO_FILL, self.replan_on_arrival, self.release_overflow
-        return Schedule(plan.prbs[:, : self.step], *rules, plan.prices)
+        problem = view.forecast(self.horizon, self.risk)
+        plan = solve(problem, self.gamma, self.solver)
+        return Schedule(
+            prbs=plan.prbs[:, : self.step],
+            cover=self.gamma if self.top_up else NO_COVER,
+            interruptible=self.replan_on_arrival,
+            release=self.release_overflow,
+            prices=plan.prices,
+        )
 
 
 @dataclass(frozen=True)
@@ -98,7 +118,7 @@ class Stochastic:
     """
 
     horizon: int = 100
-    step: int = _Unset(20)
+    step: int = _Unset(_DEFAULT_STEP)
     gamma: float = 600.0
     levels: int = 40
 
@@ -108,10 +128,10 @@ class Stochastic:
         check.integer("levels", self.levels, 1)
 
     def __call__(self, view: View) -> Schedule:
-        problem, chains = view._chains(self.horizon)
-        step = min(self.step, problem.rate.shape[1])
-        bids = bids_on(problem, chains, float(self.gamma), int(self.levels), step)
-        return Schedule(np.empty((0, step)), bids=bids)
+        problem, chains = forecast_with_chains(view, self.horizon)
+        slots = min(self.step, problem.rate.shape[1])
+        bids = bids_on(problem, chains, float(self.gamma), int(self.levels), slots)
+        return Schedule(np.empty((0, slots)), bids=bids)  # the empty plan says how long they hold
 
 
 @dataclass(frozen=True)
@@ -195,4 +215,7 @@ class Clairvoyant:
         check.choice("solver", self.solver, "auto", *SOLVERS)
 
 
-Policy = Callable[[View], Schedule | ArrayLike] | Clairvoyant
+# A policy that decides as the run goes on, from what a `View` shows it.
+OnlinePolicy = Callable[[View], Schedule | ArrayLike]
+# All that `simulate` takes as a policy.
+Policy = OnlinePolicy | Clairvoyant

@@ -1,4 +1,4 @@
-"""The record of one simulation, and the figures drawn from it."""
+"""The result of one simulation, and the measures that sum it up. Shapes are K users by T slots."""
 
 from __future__ import annotations
 
@@ -19,6 +19,8 @@ from ..scenarios.scenario import Scenario
 if TYPE_CHECKING:
     import altair as alt
     import pandas as pd
+
+_WORST_ONE_IN = 20  # the users who stall most are the worst one in twenty, or 5%
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -91,8 +93,14 @@ class Run:
 
     def to_frame(self) -> pd.DataFrame:
         """One row for each user and slot in which they watched."""
-        results = {name: getattr(self, name) for name in ("prbs", "delivered", "buffer", "stall")}
-        return slot_table(self.scenario, self.present, **results)
+        return slot_table(
+            self.scenario,
+            self.present,
+            prbs=self.prbs,
+            delivered=self.delivered,
+            buffer=self.buffer,
+            stall=self.stall,
+        )
 
     def plot(self, user: int | None = None) -> alt.VConcatChart:
         """An Altair chart of the channel, PRBs, buffer and stalling over time.
@@ -103,6 +111,8 @@ class Run:
 
 
 class Measures(NamedTuple):
+    """The figures of a run. The properties of `Run` with these names say what each is."""
+
     stall_fraction: float
     worst_stall_fraction: float
     spectral_efficiency: float
@@ -111,30 +121,70 @@ class Measures(NamedTuple):
 
 
 def measures_of(run: Run) -> Measures:
-    s, record = run.scenario, (run.prbs, run.delivered, run.stall, run.buffer)
-    return measures(run.present, *record, s.buffer_init, s.slot * s.prb_bandwidth, len(s.prbs))
+    scenario = run.scenario
+    return measures(
+        run.present,
+        run.prbs,
+        run.delivered,
+        run.stall,
+        run.buffer,
+        scenario.buffer_init,
+        scenario.slot * scenario.prb_bandwidth,
+        len(scenario.prbs),
+    )
 
 
 @kernel
 def measures(
-    present: Array, prbs: Array, delivered: Array, stall: Array, buffer: Array, first: Array,
-    prb_size: float, cells: int,
-) -> Measures:  # fmt: skip
-    """`prb_size` is one PRB's seconds times its MHz."""
-    shares, viewers, watched, stalled = np.zeros(len(stall)), 0, 0, 0.0
-    for watching, stalling in zip(present, stall):  # noqa: B905
-        slots, lost = watching.sum(), stalling.sum()
-        if slots:
-            shares[viewers], viewers = lost / slots, viewers + 1
-        watched, stalled = watched + slots, stalled + lost
-    few, worst = (viewers + 19) // 20, 0.0
-    for _ in range(few):
-        k = shares.argmax()
-        worst, shares[k] = worst + shares[k], 0.0
-    data = delivered.sum()
-    link = _ratio(data, prbs.sum() * prb_size)
-    waste = _ratio(buffer[:, -1].sum(), data + first.sum())
-    return Measures(_ratio(stalled, watched), _ratio(worst, few), link / cells, link, waste)
+    present: Array,
+    prbs: Array,
+    delivered: Array,
+    stall: Array,
+    buffer: Array,
+    buffer_init: Array,
+    prb_size: float,
+    cells: int,
+) -> Measures:
+    """The measures of a run from the (K, T) arrays of `Run`, for kernels too.
+
+    `prb_size` is one PRB's seconds times its MHz, so that Mbit over it are bit/s/Hz.
+    """
+    stall_fraction, worst_stall_fraction = _stall_fractions(present, stall)
+    delivered_mbit = delivered.sum()
+    link_efficiency = _ratio(delivered_mbit, prbs.sum() * prb_size)
+    unplayed_mbit = buffer[:, -1].sum()  # a buffer keeps its content once its user has left
+    return Measures(
+        stall_fraction=stall_fraction,
+        worst_stall_fraction=worst_stall_fraction,
+        spectral_efficiency=link_efficiency / cells,
+        link_efficiency=link_efficiency,
+        waste_fraction=_ratio(unplayed_mbit, delivered_mbit + buffer_init.sum()),
+    )
+
+
+@kernel
+def _stall_fractions(present: Array, stall: Array) -> tuple[float, float]:
+    """The stalled share of all watching time, and the mean share of the users who stall most."""
+    shares = np.zeros(len(stall))
+    viewers = 0  # users who watched at all
+    all_watched = 0
+    all_stalled = 0.0
+    for k in range(len(stall)):
+        watched = present[k].sum()
+        stalled = stall[k].sum()
+        all_watched += watched
+        all_stalled += stalled
+        if watched:
+            shares[viewers] = stalled / watched
+            viewers += 1
+
+    worst_count = (viewers + _WORST_ONE_IN - 1) // _WORST_ONE_IN  # rounded up
+    worst_sum = 0.0
+    for _ in range(worst_count):
+        worst = shares.argmax()
+        worst_sum += shares[worst]
+        shares[worst] = 0.0
+    return _ratio(all_stalled, all_watched), _ratio(worst_sum, worst_count)
 
 
 @formula

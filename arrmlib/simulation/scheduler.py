@@ -1,11 +1,22 @@
-"""The slot-by-slot work of a base station: follow the plan, then hand out what is spare.
+"""The slot-by-slot work of the base stations: follow the plan, then hand out what is spare.
 
-Every rule here is given the current slot's column and nothing else.
+In every slot each cell shares its PRBs (physical resource blocks) among its users, in up to four
+steps. A policy's `Schedule` says which of them apply.
+
+1. `follow` gives the PRBs that the policy planned. The PRBs that a cell has left are *spare*.
+2. `hold_back` limits what the next two steps may send to users whose channel is unusually poor.
+3. `cover_stalls` gives spare PRBs to users whose buffer would run dry in this slot.
+4. `fill_buffers` gives what is still spare to users who have room in their buffer.
+
+Then every user plays a slot of video. The steps see only the current slot's channel, so none can
+use the future. Shapes count K users and M cells; `k` is a user, `m` a cell and `t` a slot.
+
+numba compiles the functions here. One marked `@inner` is inlined, and may not allocate arrays.
 """
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,174 +24,306 @@ from .._checks import Array
 from .._jit import inner, kernel, unsigned
 from ..buffer import play_slot
 from .state import World
+from .stochastic import Bids
 
-NO_COVER = -1.0
-NO_FILL, FILL_BEST, FILL_EVEN = 0, 1, 2
+NO_COVER = -1.0  # as the value of `cover`, it turns `cover_stalls` off
 
-# Of `Opportunistic`. The book's "Fair baselines" says where they were chosen.
-MEMORY = 10.0  # seconds in which a rate's weight in the usual one falls to 1/e
-HOPELESS = 0.4  # of the bar
-FAIR_SHARES = 2.0  # of its cell's PRBs
+# The values of `fill`.
+NO_FILL = 0  # `fill_buffers` is off
+FILL_BEST = 1  # the user with the best channel takes all that fits, then the next best
+FILL_EVEN = 2  # the users of a cell get equal shares
+
+# These tune `hold_back`. The book's chapter "Fair baselines" says where they were chosen.
+MEMORY = 10.0  # seconds in which a past rate's weight in a user's recent mean falls to 1/e
+HOPELESS = 0.4  # a channel below this share of the bar is far below it
+FAIR_SHARES = 2.0  # to need more than this many equal shares of the spare PRBs is to need much
 
 
 class Schedule(NamedTuple):
-    """A policy's orders for the next slots."""
+    """A policy's decision: a plan for the next slots, and rules for the PRBs that it leaves spare.
 
-    prbs: Array | None = None  # (users, slots) planned; None: no plan, until the run ends
-    cover: float = NO_COVER  # spare PRBs prevent a stall if a stalled slot's worth takes <= this
-    fill: int = NO_FILL  # where the PRBs go that are spare after that
-    interruptible: bool = True  # whether an arrival ends these orders
-    release: bool = True  # whether planned PRBs that would overflow a buffer are left unused
-    prices: Array | None = None  # (cells, slots) of the plan, for the next one to start from
-    threshold: float = 0.0  # as for `Opportunistic`
-    bids: Any = None  # `stochastic.Bids`, which take the place of the plan and the rules
+    Attributes
+    ----------
+    prbs
+        (present users, slots) the plan. The policy is asked again when its slots are over. With
+        None there is no plan, and the rules hold until the run ends.
+    cover
+        Spare PRBs prevent a user's stall if a whole slot of their video takes at most this many.
+    fill
+        Who gets the PRBs that are spare after that: `NO_FILL`, `FILL_BEST` or `FILL_EVEN`.
+    interruptible
+        Whether a user's arrival ends the plan early.
+    release
+        Whether planned PRBs that would overflow a buffer are left unused. If not, they are spent.
+    prices
+        (M, slots) the plan's dual prices of PRBs, for the solver of the next plan to start from.
+    threshold
+        The bar of `hold_back`, as a multiple of the usual rate. With 0 nobody is held back.
+    bids
+        If given, an auction takes the place of the plan and the rules, and `prbs` only says for
+        how many slots.
+    """
+
+    prbs: Array | None = None
+    cover: float = NO_COVER
+    fill: int = NO_FILL
+    interruptible: bool = True
+    release: bool = True
+    prices: Array | None = None
+    threshold: float = 0.0
+    bids: Bids | None = None
 
 
-class Slot(NamedTuple):
-    """The slot in hand."""
+class Rules(NamedTuple):
+    """The fields of a `Schedule` that act within a slot, in a form that a kernel can take."""
 
-    # By user:
-    cell: Array
-    data: Array  # Mbit that one PRB carries
-    due: Array  # Mbit to play
-    room: Array  # Mbit that may be sent
-    given: Array  # PRBs
-    key: Array  # by which `rank` sorts
-    # By cell:
-    spare: Array  # PRBs
-    tally: Array
+    cover: float
+    fill: int
+    release: bool
+    threshold: float
+
+
+class Ledger(NamedTuple):
+    """The accounts of the current slot. The arrays are made once, and refilled for each slot."""
+
+    # These are (K,). All but `cell` are not set for a user who is absent.
+    cell: Array  # the serving cell, or -1 if the user is absent
+    mbit_per_prb: Array  # what one PRB carries to the user in this slot
+    due: Array  # Mbit of video to play in this slot
+    room: Array  # Mbit that may be sent to the user
+    given: Array  # PRBs given so far
+    # This is (M,).
+    spare: Array  # PRBs not yet given
+
+    # These are working space, since an `@inner` function may not allocate any.
+    present: Array  # (K,) for the list of the users who are present
+    queue: Array  # (K,) for the list of the users whom a step will serve
+    sort_key: Array  # (K,) for each user's place in that queue: the lowest is served first
+    cell_total: Array  # (M,) for a sum over each cell's users
 
 
 @kernel
-def execute(
-    w: World, users: Array, plan: Array, cover: float, fill: int, release: bool,
-    threshold: float, begin: int, end: int,
-) -> None:  # fmt: skip
-    """Run the slots from `begin` to `end`, with `plan` as the PRBs of `users` from `begin` on."""
-    rows, cells = np.empty((5, len(w.level))), np.empty((2, len(w.prbs)))
-    lists = np.empty((2, len(w.level)), np.uint32)
-    cell = np.empty(len(w.level), np.int64)
-    s = Slot(cell, rows[0], rows[1], rows[2], rows[3], rows[4], cells[0], cells[1])
-    play_slots(w, s, lists[0], lists[1], users, plan, cover, fill, release, threshold, begin, end)
+def execute(world: World, users: Array, plan: Array, rules: Rules, begin: int, end: int) -> None:
+    """Schedule and play the slots from `begin` up to `end`, which updates the `world`.
+
+    ``plan[i, j]`` is the PRBs planned for ``users[i]`` in slot ``begin + j``. The plan may be
+    empty. The `rules` apply to all who are present, whether or not they are among `users`.
+    """
+    user_count = len(world.buffer)
+    cell_count = len(world.prbs)
+    ledger = Ledger(
+        cell=np.empty(user_count, np.int64),
+        mbit_per_prb=np.empty(user_count),
+        due=np.empty(user_count),
+        room=np.empty(user_count),
+        given=np.empty(user_count),
+        spare=np.empty(cell_count),
+        present=np.empty(user_count, np.uint32),  # an unsigned index is faster
+        queue=np.empty(user_count, np.uint32),
+        sort_key=np.empty(user_count),
+        cell_total=np.empty(cell_count),
+    )
+    play_slots(world, ledger, users, plan, rules, begin, end)
 
 
 @inner
 def play_slots(
-    w: World, s: Slot, present: Array, queue: Array, users: Array, plan: Array, cover: float,
-    fill: int, release: bool, threshold: float, begin: int, end: int,
-) -> None:  # fmt: skip
-    level, record = w.level, w.record
+    world: World, ledger: Ledger, users: Array, plan: Array, rules: Rules, begin: int, end: int
+) -> None:
+    """The loop of `execute`. It stands apart so that it can be `@inner`, which is faster."""
     for now in range(begin, end):
-        t, count = unsigned(now), 0
-        for m in range(len(s.spare)):
-            s.spare[m] = w.prbs[m, t]
-        for k in range(len(level)):
-            s.cell[k], record[3, k, t] = w.serving[k, t], level[k]
-            if s.cell[k] >= 0:
-                present[count], count = k, count + 1
-                s.given[k], s.data[k], s.due[k] = 0, w.rate[k, t] * w.slot, w.demand[k, t] * w.slot
-                s.room[k] = w.buffer_max[k] + s.due[k] - level[k] if release else np.inf
-        here = present[:count]
+        present_count = open_slot(world, ledger, rules.release, now)
+        present = ledger.present[:present_count]
         if now - begin < plan.shape[1]:
-            follow(s, users, plan, now - begin)
-        if threshold:
-            hold_back(w, s, here, threshold)
-        if cover != NO_COVER:
-            cover_stalls(s, here, level, cover, queue)
-        if fill != NO_FILL:
-            for k in here:
-                s.room[k] = min(s.room[k], w.left[k, t] - level[k]) - s.given[k] * s.data[k]
-            fill_buffers(s, here, fill, queue)
-        for k in here:
-            sent = s.given[k] * s.data[k]
-            level[k], stall, accepted = play_slot(level[k], sent, s.due[k], w.buffer_max[k])
-            record[0, k, t], record[1, k, t], record[2, k, t] = s.given[k], accepted, stall
-            record[3, k, t] = level[k]
+            follow(ledger, users, plan, now - begin)
+        if rules.threshold:
+            hold_back(world, ledger, present, rules.threshold)
+        if rules.cover != NO_COVER:
+            cover_stalls(ledger, present, world.buffer, rules.cover)
+        if rules.fill != NO_FILL:
+            shrink_room(ledger, present, world.buffer, world.video_left[:, now])
+            fill_buffers(ledger, present, rules.fill)
+        close_slot(world, ledger, present, now)
 
 
 @inner
-def follow(s: Slot, users: Array, plan: Array, t: int) -> None:
-    """Give the planned PRBs, less those that would overflow a buffer.
+def open_slot(world: World, ledger: Ledger, release: bool, now: int) -> int:
+    """Fill the ledger for slot `now`, with no PRB given yet. Return how many users are present."""
+    t = unsigned(now)  # the same slot, as a faster index
+    for m in range(len(ledger.spare)):
+        ledger.spare[m] = world.prbs[m, t]
+    count = 0
+    for k in range(len(world.buffer)):
+        ledger.cell[k] = world.serving[k, t]
+        if ledger.cell[k] < 0:
+            world.record.buffer[k, t] = world.buffer[k]  # an absent user's buffer stays as it is
+            continue
+        ledger.present[count] = k
+        count += 1
+        ledger.given[k] = 0
+        ledger.mbit_per_prb[k] = world.rate[k, t] * world.slot
+        ledger.due[k] = world.demand[k, t] * world.slot
+        fits = world.buffer_max[k] + ledger.due[k] - world.buffer[k]
+        ledger.room[k] = fits if release else np.inf
+    return count
 
-    A wrong forecast of the serving cell can overbook the true one; all its users then get less.
+
+@inner
+def follow(ledger: Ledger, users: Array, plan: Array, column: int) -> None:
+    """Give the PRBs in this `column` of the plan, less those whose data would not fit the room.
+
+    A wrong forecast of the serving cell can overbook the true one. All of that cell's users then
+    get less, in proportion.
     """
-    asked = s.tally
-    asked[:] = 0
+    booked = ledger.cell_total
+    booked[:] = 0
     for i, k in enumerate(users):
-        if s.cell[k] >= 0:
-            fits = plan[i, t] * s.data[k] <= s.room[k]
-            s.given[k] = plan[i, t] if fits else s.room[k] / s.data[k]
-            asked[s.cell[k]] += s.given[k]
+        if ledger.cell[k] < 0:
+            continue
+        planned = plan[i, column]
+        if planned * ledger.mbit_per_prb[k] <= ledger.room[k]:
+            ledger.given[k] = planned
+        else:
+            ledger.given[k] = ledger.room[k] / ledger.mbit_per_prb[k]
+        booked[ledger.cell[k]] += ledger.given[k]
     for k in users:
-        if s.cell[k] >= 0 and asked[s.cell[k]] > s.spare[s.cell[k]]:
-            s.given[k] *= s.spare[s.cell[k]] / asked[s.cell[k]]
-    for m in range(len(asked)):
-        s.spare[m] = max(s.spare[m] - asked[m], 0.0)
+        m = ledger.cell[k]
+        if m >= 0 and booked[m] > ledger.spare[m]:
+            ledger.given[k] *= ledger.spare[m] / booked[m]
+    for m in range(len(booked)):
+        ledger.spare[m] = max(ledger.spare[m] - booked[m], 0.0)
 
 
 @inner
-def hold_back(w: World, s: Slot, present: Array, threshold: float) -> None:
-    """Take room from those whose channel is below their bar, and the slot from the hopeless."""
-    sharing, fade = s.tally, np.exp(-w.slot / MEMORY)
-    sharing[:] = 0
+def hold_back(world: World, ledger: Ledger, present: Array, threshold: float) -> None:
+    """Make users with a poor channel wait for a better one, as `Opportunistic` does.
+
+    A channel is poor below the *bar*, which is `threshold` times the usual rate. That is the
+    network's mean rate if it is known, and otherwise the user's own recent mean. A user below the
+    bar loses room, so that `fill_buffers` sends them less or nothing. A user far below it, whose
+    video would also need much of the cell, gets no spare PRBs even to prevent a stall.
+    """
+    users_in_cell = ledger.cell_total
+    users_in_cell[:] = 0
     for k in present:
-        sharing[s.cell[k]] += 1
+        users_in_cell[ledger.cell[k]] += 1
+    fade = np.exp(-world.slot / MEMORY)
     for k in present:
-        w.seen[0, k], w.seen[1, k] = fade * w.seen[0, k] + s.data[k], fade * w.seen[1, k] + 1
-        bar = threshold * (w.usual_rate * w.slot if w.usual_rate else w.seen[0, k] / w.seen[1, k])
-        if s.data[k] < bar:
-            # A bar that drifts with the channel is no sure guide, so some buffer is kept below it.
-            s.room[k] -= w.buffer_max[k] * (1.0 if w.usual_rate else 1 - s.data[k] / bar)
-            most = FAIR_SHARES * s.spare[s.cell[k]] / sharing[s.cell[k]]
-            if s.data[k] < HOPELESS * bar and s.due[k] > most * s.data[k]:
-                s.data[k] = 0
+        mbit_per_prb = ledger.mbit_per_prb[k]
+        world.recent_sum[k] = fade * world.recent_sum[k] + mbit_per_prb
+        world.recent_weight[k] = fade * world.recent_weight[k] + 1
+        if world.usual_rate:
+            bar = threshold * (world.usual_rate * world.slot)
+        else:
+            bar = threshold * (world.recent_sum[k] / world.recent_weight[k])
+        if mbit_per_prb < bar:
+            # A bar that drifts with the user's own channel is no sure guide. So a channel at a
+            # share of such a bar may still fill that share of the buffer.
+            closed_share = 1.0 if world.usual_rate else 1 - mbit_per_prb / bar
+            ledger.room[k] -= world.buffer_max[k] * closed_share
+            m = ledger.cell[k]
+            most_prbs = FAIR_SHARES * ledger.spare[m] / users_in_cell[m]
+            if mbit_per_prb < HOPELESS * bar and ledger.due[k] > most_prbs * mbit_per_prb:
+                ledger.mbit_per_prb[k] = 0  # the later steps pass over a user without a channel
 
 
 @inner
-def cover_stalls(s: Slot, present: Array, level: Array, gamma: float, queue: Array) -> None:
-    """LP (4) for one slot: help those about to stall, the cheapest first, up to the price gamma."""
+def cover_stalls(ledger: Ledger, present: Array, buffer: Array, gamma: float) -> None:
+    """Give users who are about to stall just the PRBs that they lack, while spare ones last.
+
+    Those whose slot of video takes the fewest PRBs come first. A user whose slot takes more than
+    `gamma`, the price of a stalled slot in PRBs, is left to stall. This solves the paper's LP (4),
+    which minimises PRBs + gamma x stalled slots, over a single slot.
+    """
     count = 0
     for k in present:
-        if s.data[k] > 0 and s.due[k] - level[k] > s.given[k] * s.data[k]:
-            queue[count], s.key[k] = k, s.due[k] / s.data[k]
-            count += s.key[k] <= gamma
-    for k in rank(queue[:count], s.key):
-        grant(s, k, (s.due[k] - level[k] - s.given[k] * s.data[k]) / s.data[k])
+        mbit_per_prb = ledger.mbit_per_prb[k]
+        if mbit_per_prb > 0 and ledger.due[k] - buffer[k] > ledger.given[k] * mbit_per_prb:
+            prbs_for_slot = ledger.due[k] / mbit_per_prb
+            if prbs_for_slot <= gamma:
+                ledger.sort_key[k] = prbs_for_slot
+                ledger.queue[count] = k
+                count += 1
+    for k in rank(ledger.queue[:count], ledger.sort_key):
+        missing_mbit = ledger.due[k] - buffer[k] - ledger.given[k] * ledger.mbit_per_prb[k]
+        grant(ledger, k, missing_mbit / ledger.mbit_per_prb[k])
 
 
 @inner
-def fill_buffers(s: Slot, present: Array, fill: int, queue: Array) -> None:
-    """Use up the spare PRBs on users with room: the best channel first, or in equal shares."""
-    count, sharing = 0, s.tally
-    sharing[:] = 0
+def shrink_room(ledger: Ledger, present: Array, buffer: Array, video_left: Array) -> None:
+    """Limit each user's room to the video that they lack, and take off what is already given."""
     for k in present:
-        if s.data[k] > 0 and s.room[k] > 0:
-            # Taking the smallest need first passes what a user cannot take on to the others.
-            queue[count], s.key[k] = k, (1 if fill == FILL_BEST else s.room[k]) / s.data[k]
-            sharing[s.cell[k]] += 1
+        not_yet_buffered = video_left[k] - buffer[k]
+        given_mbit = ledger.given[k] * ledger.mbit_per_prb[k]
+        ledger.room[k] = min(ledger.room[k], not_yet_buffered) - given_mbit
+
+
+@inner
+def fill_buffers(ledger: Ledger, present: Array, fill: int) -> None:
+    """Use up the spare PRBs on users with room: the best channel first, or in equal shares."""
+    waiting_in_cell = ledger.cell_total
+    waiting_in_cell[:] = 0
+    count = 0
+    for k in present:
+        if ledger.mbit_per_prb[k] > 0 and ledger.room[k] > 0:
+            if fill == FILL_BEST:
+                ledger.sort_key[k] = 1 / ledger.mbit_per_prb[k]
+            else:
+                # The smallest need goes first, so that the rest of its share passes to the others.
+                ledger.sort_key[k] = ledger.room[k] / ledger.mbit_per_prb[k]
+            ledger.queue[count] = k
             count += 1
-    for k in rank(queue[:count], s.key):
-        share = np.inf if fill == FILL_BEST else s.spare[s.cell[k]] / sharing[s.cell[k]]
-        grant(s, k, min(s.room[k] / s.data[k], share))
-        sharing[s.cell[k]] -= 1
+            waiting_in_cell[ledger.cell[k]] += 1
+    for k in rank(ledger.queue[:count], ledger.sort_key):
+        m = ledger.cell[k]
+        prbs_to_fill = ledger.room[k] / ledger.mbit_per_prb[k]
+        share = np.inf if fill == FILL_BEST else ledger.spare[m] / waiting_in_cell[m]
+        grant(ledger, k, min(prbs_to_fill, share))
+        waiting_in_cell[m] -= 1
+
+
+@inner
+def close_slot(world: World, ledger: Ledger, present: Array, now: int) -> None:
+    """Send the data of the PRBs given, let each user play slot `now`, and record what happened."""
+    t = unsigned(now)
+    record = world.record
+    for k in present:
+        sent = ledger.given[k] * ledger.mbit_per_prb[k]
+        left, stall, accepted = play_slot(world.buffer[k], sent, ledger.due[k], world.buffer_max[k])
+        world.buffer[k] = left
+        record.prbs[k, t] = ledger.given[k]
+        record.delivered[k, t] = accepted
+        record.stall[k, t] = stall
+        record.buffer[k, t] = left
+
+
+@inner
+def grant(ledger: Ledger, user: int, wanted: float) -> None:
+    """Give this user the PRBs `wanted`, or all that their cell has spare if that is less."""
+    m = ledger.cell[user]
+    prbs = min(wanted, ledger.spare[m])
+    ledger.given[user] += prbs
+    ledger.spare[m] -= prbs
 
 
 @inner
 def rank(users: Array, key: Array) -> Array:
-    """Sort `users` by `key`, and then by number. Shell's sort allocates nothing, unlike NumPy's."""
+    """Sort `users` in place by rising ``key[user]``, and equals by their number. Return them.
+
+    This is Shell's sort, an insertion sort over ever smaller gaps. Unlike NumPy's sorts, it
+    allocates nothing.
+    """
     gap = len(users)
     while gap > 1:
         gap = max(gap // 3, 1)
         for i in range(gap, len(users)):
-            k, j = users[i], i
-            while j >= gap and (key[users[j - gap]], users[j - gap]) > (key[k], k):
-                users[j], j = users[j - gap], j - gap
-            users[j] = k
+            user = users[i]
+            place = i
+            while place >= gap:
+                before = users[place - gap]
+                if not (key[before], before) > (key[user], user):
+                    break
+                users[place] = before
+                place -= gap
+            users[place] = user
     return users
-
-
-@inner
-def grant(s: Slot, k: int, wanted: float) -> None:
-    prbs = min(wanted, s.spare[s.cell[k]])
-    s.given[k] += prbs
-    s.spare[s.cell[k]] -= prbs

@@ -1,32 +1,27 @@
-"""The receding-horizon loop: ask the policy, play the slots, ask again."""
+"""`simulate`: run one policy through one scenario, by the fastest way that can take it.
+
+The compiled `engine` is tried first. The Python `loop` takes what the engine cannot, and any run in
+which the engine fails to prove a plan optimal, since there another solver can take over.
+"""
 
 from __future__ import annotations
 
 import functools
-import time
-from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
-from .. import _checks as check
 from .._checks import Array
-from ..problem import Problem, SolverError
-from ..scenarios.forecast import Forecaster, GaussianError, Request
+from ..scenarios.forecast import Forecaster, GaussianError
 from ..scenarios.scenario import Drawable, Scenario, Seed, Stream, check_seed, generator
-from ..solvers import solve
 from . import engine
+from .loop import Reached, run_clairvoyant, run_through_views
 from .policies import Clairvoyant, Policy
 from .run import Measures, Run, measures_of
-from .scheduler import Schedule, execute
-from .state import World, ingredients, world_of
-from .stochastic import auction
-from .view import View
+from .state import World, arrays_of, world_of
 
-BETWEEN_SIGNALS = 0.1  # seconds: Ctrl-C is not heard inside compiled code
-SHORT = 20_000  # users x slots of a run that need not pause for it
-
-Reached = Callable[[int], Any]  # is told now and then of the slot that a run has come to
+# Ctrl-C is not heard inside compiled code, so the engine returns to Python from time to time.
+BETWEEN_SIGNALS = 0.1  # seconds between those pauses
+SHORT = 20_000  # users x slots of a run that is over so soon that it needs no pause
 
 
 def simulate(
@@ -54,117 +49,89 @@ def simulate(
     return run_drawn(scenario.draw(seed), policy, error, seed)
 
 
+def check_setup(scenario: object, policy: object, error: object) -> None:
+    """Refuse arguments of the wrong kind, and a class that is given in place of its instance."""
+    is_scenario = hasattr(scenario, "draw")
+    is_policy = callable(policy) or isinstance(policy, Clairvoyant)
+    is_error = error is None or hasattr(error, "predict")
+    _require_object("scenario", scenario, is_scenario, "Highway() or a Scenario")
+    _require_object("policy", policy, is_policy, "Anticipatory()")
+    _require_object("error", error, is_error, "GaussianError() or None")
+
+
+def _require_object(name: str, value: object, fits: bool, example: str) -> None:
+    if isinstance(value, type) or not fits:
+        raise ValueError(f"{name} must be an object such as {example}, got {value!r:.60}")
+
+
 def run_drawn(
-    s: Scenario, policy: Any, error: Any, seed: Seed, reached: Reached = lambda slot: None
+    scenario: Scenario,
+    policy: Policy,
+    error: Forecaster | None,
+    seed: Seed,
+    reached: Reached = lambda slot: None,
 ) -> Run:
-    setup = s, policy, error, seed, reached
-    done = _in_engine(*setup) if engine.can_run(s, policy, error) else None
-    world, times = done or _through_views(*setup)
+    """`simulate` for a scenario that is already drawn, with arguments that are already checked."""
+    if isinstance(policy, Clairvoyant):
+        world, decision_seconds = run_clairvoyant(scenario, policy, reached)
+    else:
+        outcome = _try_engine(scenario, policy, error, seed, reached)
+        if outcome is None:
+            outcome = run_through_views(scenario, policy, error, seed, reached)
+        world, decision_seconds = outcome
     prbs, delivered, stall, buffer = world.record
-    return Run(s, world.serving >= 0, prbs, delivered, stall, buffer, times)
+    return Run(scenario, world.serving >= 0, prbs, delivered, stall, buffer, decision_seconds)
 
 
-def _in_engine(
-    s: Scenario, policy: Any, error: Any, seed: Seed, reached: Reached
+def _try_engine(
+    scenario: Scenario, policy: Policy, error: Forecaster | None, seed: Seed, reached: Reached
 ) -> tuple[World, Array] | None:
-    """The run and each decision's seconds, or None if a plan needs another solver."""
-    world, settings = world_of(s), engine.record(policy, error)
+    """The end state and each decision's seconds, or None if the engine cannot make this run."""
+    if not engine.can_run(scenario, policy, error):
+        return None
+    world = world_of(scenario)
+    settings = engine.record(policy, error)
     rng = _noise_source(error, seed)
-    noise, log, now = np.empty(world.rate.shape), np.full((2, world.rate.shape[1]), np.nan), 0
-    while 0 <= now < log.shape[1]:
+    fixed_noise = np.empty(world.rate.shape)
+    slots = world.rate.shape[1]
+    log = engine.new_log(slots)
+    now = 0
+    while now < slots:
         reached(now)
-        now = engine.advance(world, settings, rng, noise, log, now, BETWEEN_SIGNALS)
-    return None if now == engine.UNPROVEN else (world, log[0, ~np.isnan(log[0])])
+        now = engine.advance(world, settings, rng, fixed_noise, log, now, BETWEEN_SIGNALS)
+        if now == engine.UNPROVEN:
+            return None
+    seconds = log[engine.LOG_SECONDS]
+    return world, seconds[~np.isnan(seconds)]
 
 
-def measure_run(scenario: Drawable, policy: Any, error: Any, seed: Seed) -> Measures:
-    """The measures of `simulate`. For a short run, Python's share of that is worth saving."""
-    s = scenario.draw(seed)
-    if s.rate.size <= SHORT and engine.can_run(s, policy, error):
-        given = engine.record(policy, error), _noise_source(error, seed), *ingredients(s)
-        measured, proven, _ = engine.whole_run(*given)
+def measure_run(
+    scenario: Drawable, policy: Policy, error: Forecaster | None, seed: Seed
+) -> Measures:
+    """The measures of the run that `simulate` would make.
+
+    Much of a short run's time would go to Python, so such a run is one call of compiled code.
+    """
+    drawn = scenario.draw(seed)
+    if drawn.rate.size <= SHORT and engine.can_run(drawn, policy, error):
+        settings = engine.record(policy, error)
+        rng = _noise_source(error, seed)
+        measured, proven, _ = engine.whole_run(settings, rng, arrays_of(drawn))
         if proven:
             return Measures(*measured)
-    return measures_of(run_drawn(s, policy, error, seed))
+    return measures_of(run_drawn(drawn, policy, error, seed))
 
 
-def _noise_source(error: Any, seed: Seed) -> np.random.Generator:
-    """A new generator takes as long as a light run, so it is made only for an error with noise."""
-    return generator(seed, Stream.FORECAST) if isinstance(error, GaussianError) else _unused()
+def _noise_source(error: Forecaster | None, seed: Seed) -> np.random.Generator:
+    """The generator that the engine draws a forecast's noise from.
+
+    To make one takes as long as a light run, so a run without noise gets one that is never used.
+    """
+    if isinstance(error, GaussianError):
+        return generator(seed, Stream.FORECAST)
+    return _unused_generator()
 
 
 @functools.cache
-def _unused() -> np.random.Generator:
+def _unused_generator() -> np.random.Generator:
     return np.random.default_rng(0)
-
-
-def _through_views(
-    s: Scenario, policy: Any, error: Any, seed: Seed, reached: Reached
-) -> tuple[World, Array]:
-    predict: Any = Request.truth
-    chains = getattr(error, "chains", None)
-    if error is not None:
-        predict = functools.partial(error.predict, rng=generator(seed, Stream.FORECAST))
-    world, now, slots, times = world_of(s), 0, s.rate.shape[1], []
-    while now < slots:
-        reached(now)
-        users, began = np.flatnonzero(world.serving[:, now] >= 0), time.perf_counter()
-        if isinstance(policy, Clairvoyant):
-            cell = world.serving
-            whole = Problem(s.rate, s.demand, cell, s.prbs, s.buffer_max, s.buffer_init, s.slot)
-            prbs = solve(whole, policy.gamma, policy.solver).prbs
-            users, orders = np.arange(len(cell)), Schedule(prbs, interruptible=False)
-        elif len(users):
-            orders = _ask(policy, View(s, world, predict, users, now, chains))
-        else:
-            orders = Schedule(np.empty((0, slots)))  # idle until someone comes
-        if len(users):
-            times.append(time.perf_counter() - began)
-        plan, end = np.empty((0, 0)), slots
-        if orders.prbs is not None:
-            plan, end = orders.prbs.copy(), min(now + orders.prbs.shape[1], slots)
-            if orders.interruptible:
-                end = min(end, int(world.next_arrival[now]))
-        if orders.prices is not None:
-            prices = orders.prices[:, : slots - now]
-            world.prices[:, now : now + prices.shape[1]] = prices
-        if orders.bids is None:
-            rules = float(orders.cover), orders.fill, bool(orders.release), float(orders.threshold)
-            execute(world, users, plan, *rules, now, end)
-        else:
-            auction(world, users, orders.bids, now, end)
-        now = end
-    return world, np.array(times)
-
-
-def check_setup(scenario: Any, policy: Any, error: Any) -> None:
-    for name, value, fits, example in (
-        ("scenario", scenario, hasattr(scenario, "draw"), "Highway() or a Scenario"),
-        ("policy", policy, callable(policy) or isinstance(policy, Clairvoyant), "Anticipatory()"),
-        ("error", error, error is None or hasattr(error, "predict"), "GaussianError() or None"),
-    ):
-        if isinstance(value, type) or not fits:
-            raise ValueError(f"{name} must be an object such as {example}, got {value!r:.60}")
-
-
-def _ask(policy: Any, view: View) -> Schedule:
-    try:
-        orders = policy(view)
-    except SolverError as error:
-        raise SolverError(f"in slot {view.now}: {error}") from error
-    return orders if isinstance(orders, Schedule) else Schedule(_checked(orders, view))
-
-
-def _checked(answer: Any, view: View) -> Array:
-    """A user's policy's PRBs as a (users, slots) array."""
-    name, users = f"the policy's PRBs in slot {view.now}", len(view.cell)
-    prbs = check.as_array(name, answer)
-    if prbs.ndim not in (1, 2) or len(prbs) != users or not prbs.size:
-        raise ValueError(f"{name} must have shape ({users},) or ({users}, n), got {prbs.shape}")
-    prbs = check.amounts(name, prbs, prbs.shape).reshape(users, -1)
-    capacity = view.prbs
-    load = np.bincount(view.cell, prbs[:, 0], len(capacity))
-    if (over := load > capacity + 1e-6 * (1 + capacity)).any():
-        m = over.argmax()
-        raise ValueError(f"{name} add up to {load[m]:g} in cell {m}, which has {capacity[m]:g}")
-    return prbs

@@ -1,4 +1,17 @@
-"""The worth of one more Mbit in a buffer, by dynamic programming, and the auction that uses it."""
+"""What one more Mbit in a buffer is worth to each user, by dynamic programming.
+
+This is the planning half of the policy `Stochastic`. Its result is the users' `Bids`, with which
+`auction` then shares out each slot's PRBs. Each user plans alone, in these terms:
+
+- Time passes in N *steps*, each of one slot or several.
+- The channel is a Markov chain over C *states*, each of which has its rate.
+- The buffer is cut into L equal *layers*. Its *levels* are their L + 1 bounds, from empty to full.
+- All costs are in PRBs. A PRB that is used costs 1, and a stalled slot costs gamma.
+- The *cost to go* is the least expected cost of all later steps, from a given state and level.
+- The *worth* of a Mbit in a layer is the cost to go that filling the layer saves, per Mbit.
+
+Shapes also count K users and T slots.
+"""
 
 from __future__ import annotations
 
@@ -9,135 +22,194 @@ from typing import NamedTuple
 import numpy as np
 
 from .._checks import Array
-from .._jit import kernel
+from .._jit import inner, kernel
 from ..problem import Problem, of_serving_cell
 from ..scenarios.chains import Chain
-from .scheduler import NO_COVER, NO_FILL, execute
-from .state import World
 
-RESERVE = 1 + 1e-9  # the worth at which a PRB is sold: its cost, and enough to settle a tie
-MOST_BIDS = 100_000_000  # numbers, which take 0.8 GB
+MOST_BIDS = 100_000_000  # so many numbers take 0.8 GB
+
+_NEEDS_TAKEN = 2  # a user expects each other one to take this many times what their video needs
+# These keep a divisor from being zero.
+_LEAST_VIDEO = 1e-300  # Mbit
+_LEAST_BUFFER = 1e-9  # as a share of the video
+_LEAST_RATE = 1e-100  # Mbit/s
 
 
 class Bids(NamedTuple):
-    """What each user would pay, in PRBs for a Mbit, in each of the next steps."""
+    """What each user would pay for a Mbit, in PRBs, in each of the next steps and each state.
 
-    rate: Array  # (K, N, C) of each channel state
-    worth: Array  # (K, N, C, L + 1) of a Mbit that prevents a stall, and of one in each layer
-    layer: Array  # (K,) Mbit in each of a buffer's L layers
+    ``worth[..., 0]`` is for a Mbit that prevents a stall in the current slot, and ``worth[..., j]``
+    for a Mbit in the buffer's j-th layer from the bottom.
+    """
+
+    rate: Array  # (K, steps, C) Mbit/s per PRB in each state; infinite for a state that is unused
+    worth: Array  # (K, steps, C, 1 + L) PRBs per Mbit
+    layer: Array  # (K,) Mbit in each layer of the user's buffer
     stride: int  # slots in a step
 
 
-def bids_on(p: Problem, chains: Sequence[Chain], gamma: float, levels: int, slots: int) -> Bids:
-    """The bids for the first `slots` of a forecast, whose rates are those of the `chains`."""
-    stride, present = int(chains[0].stride), p.cell >= 0
-    starts = np.arange(0, present.shape[1], stride)
-    due, prbs = (
-        np.add.reduceat(x * present, starts, axis=1) for x in (p.demand * p.slot, _share(p))
-    )
-    video = np.maximum(due.sum(axis=1), 1e-300)
-    layer = np.maximum(np.minimum(p.buffer_max, video), 1e-9 * video) / levels
-    stall = gamma * present.sum(axis=1) / np.where(due.any(axis=1), video, np.inf)
+def bids_on(
+    problem: Problem, chains: Sequence[Chain], gamma: float, levels: int, slots: int
+) -> Bids:
+    """The bids for the first `slots` of a forecast, with L = `levels` layers in each buffer.
 
-    shape = len(chains), -(-slots // stride), max(chain.rate.shape[1] for chain in chains)
+    The programme looks over the whole of the forecast `problem`. It takes each user's future rates
+    from their chain, and all else from the problem.
+    """
+    stride = int(chains[0].stride)
+    present = problem.cell >= 0
+    due = _sum_by_step(problem.demand * problem.slot, present, stride)  # (K, N) Mbit
+    prbs = _sum_by_step(_prbs_counted_on(problem), present, stride)  # (K, N)
+
+    video = np.maximum(due.sum(axis=1), _LEAST_VIDEO)  # (K,) Mbit to play within the forecast
+    useful_buffer = np.maximum(np.minimum(problem.buffer_max, video), _LEAST_BUFFER * video)
+    layer = useful_buffer / levels
+    # Missing the whole video would stall every slot. This spreads that cost evenly over its Mbit.
+    cost_of_missing_all = gamma * present.sum(axis=1)
+    stall_cost = cost_of_missing_all / np.where(due.any(axis=1), video, np.inf)
+
+    steps = math.ceil(slots / stride)
+    bids = _blank_bids(chains, steps, levels, layer, stride)
+    for k, (rate, moves, _) in enumerate(chains):
+        states = rate.shape[1]
+        grid = np.arange(levels + 1) * layer[k]
+        cost = cost_to_go(rate * problem.slot, moves, due[k], prbs[k], stall_cost[k], grid, steps)
+        bids.rate[k, :, :states] = rate[:steps]
+        bids.worth[k, :, :, 0] = stall_cost[k]
+        bids.worth[k, :, :states, 1:] = -np.diff(cost) / layer[k]
+    return bids
+
+
+def _sum_by_step(by_slot: Array, present: Array, stride: int) -> Array:
+    """(K, N) sums of a (K, T) array, over the slots of each step in which the user is present."""
+    first_slots = np.arange(0, present.shape[1], stride)
+    return np.add.reduceat(by_slot * present, first_slots, axis=1)
+
+
+def _blank_bids(
+    chains: Sequence[Chain], steps: int, levels: int, layer: Array, stride: int
+) -> Bids:
+    """Bids of nothing, with room for as many states as the largest chain has."""
+    most_states = max(chain.rate.shape[1] for chain in chains)
+    shape = (len(chains), steps, most_states)
     if math.prod(shape) * levels > MOST_BIDS:
         raise ValueError(
             f"too large: (users, steps, states) = {shape} times levels = {levels:,} is over the "
             f"limit of {MOST_BIDS:,}; use fewer levels or a shorter step"
         )
-    bids = Bids(np.full(shape, np.inf), np.zeros((*shape, levels + 1)), layer, stride)
-    for k, (rate, moves, _) in enumerate(chains):
-        grid, states = np.arange(levels + 1) * layer[k], rate.shape[1]
-        cost = cost_to_go(rate * p.slot, moves, due[k], prbs[k], stall[k], grid, shape[1])
-        bids.rate[k, :, :states], bids.worth[k, :, :, 0] = rate[: shape[1]], stall[k]
-        bids.worth[k, :, :states, 1:] = -np.diff(cost) / layer[k]
-    return bids
+    return Bids(np.full(shape, np.inf), np.zeros((*shape, levels + 1)), layer, stride)
 
 
-def _share(p: Problem) -> Array:
-    """(K, T) PRBs that each user counts on. Others take twice their need, up to an equal share."""
-    present = p.cell >= 0
+def _prbs_counted_on(problem: Problem) -> Array:
+    """(K, T) PRBs that each user expects the others in their cell to leave.
 
-    def in_cell(values: Array) -> Array:
-        sums = np.zeros(p.prbs.shape)
-        np.add.at(sums, (p.cell[present], np.nonzero(present)[1]), values[present])
-        return of_serving_cell(p, sums)
+    Each of the others is expected to take twice the PRBs that their video needs at the forecast
+    rate, but no more than an equal share of the cell.
+    """
+    cell_prbs = of_serving_cell(problem, problem.prbs)
+    users_in_cell = _sum_over_cell(problem, np.ones(cell_prbs.shape))
+    equal_share = cell_prbs / np.maximum(users_in_cell, 1)
+    need = np.full(cell_prbs.shape, np.inf)  # it stays infinite where a user has no channel
+    np.divide(problem.demand, problem.rate, out=need, where=problem.rate > _LEAST_RATE)
+    taken = np.minimum(_NEEDS_TAKEN * need, equal_share)
+    taken_by_others = _sum_over_cell(problem, taken) - taken
+    return cell_prbs - taken_by_others
 
-    whole = of_serving_cell(p, p.prbs)
-    need = np.divide(p.demand, p.rate, out=np.full(whole.shape, np.inf), where=p.rate > 1e-100)
-    taken = np.minimum(2 * need, whole / np.maximum(in_cell(present * 1.0), 1))
-    return np.asarray(whole - (in_cell(taken) - taken))
+
+def _sum_over_cell(problem: Problem, values: Array) -> Array:
+    """For each user and slot, the sum of these (K, T) values over all users of the same cell."""
+    present = problem.cell >= 0
+    _, slot = np.nonzero(present)
+    by_cell = np.zeros(problem.prbs.shape)
+    np.add.at(by_cell, (problem.cell[present], slot), values[present])
+    return of_serving_cell(problem, by_cell)
 
 
 @kernel
 def cost_to_go(
-    data: Array, moves: Array, due: Array, prbs: Array, stall: float, grid: Array, keep: int
+    mbit_per_prb: Array,
+    moves: Array,
+    due: Array,
+    prbs: Array,
+    stall_cost: float,
+    grid: Array,
+    keep: int,
 ) -> Array:
-    """The least expected cost after each of the first `keep` steps, by state and buffer level.
+    """One user's cost to go after each of the first `keep` steps, by backward induction.
 
-    In step n, up to ``prbs[n]`` PRBs carry ``data[n, state]`` Mbit each, and ``due[n]`` Mbit are
-    played, or else cost `stall` PRBs each. Between the even levels of `grid`, the cost is linear.
+    Entry ``[n, c, i]`` of the (keep, C, L + 1) result is the least expected cost of the steps after
+    step n, if the channel is in state c during step n and the buffer ends it at level i.
+
+    Parameters
+    ----------
+    mbit_per_prb
+        (N, C) Mbit that one PRB carries, in each step and state.
+    moves
+        (N, C, C) the chance of going from a state in step n to one in step n + 1.
+    due, prbs
+        (N,) Mbit to play in each step, and the most PRBs that the user can get in it.
+    stall_cost
+        PRBs that each Mbit costs which is due and missing.
+    grid
+        (L + 1,) Mbit at each level, evenly spaced from 0. The cost is linear between levels.
     """
-    states, levels, layer = data.shape[1], len(grid) - 1, grid[1]
-    kept, after = np.zeros((keep, states, levels + 1)), np.zeros((states, levels + 1))
+    states = mbit_per_prb.shape[1]
+    kept = np.zeros((keep, states, len(grid)))
+    after = np.zeros((states, len(grid)))  # nothing costs anything after the last step
     for n in range(len(due) - 1, 0, -1):
         before = np.empty_like(after)
-        for c in range(states):
-            # The cost is convex, so the layers that are worth their price are the lowest ones.
-            cost, mbit, layers = after[c], data[n, c], 0
-            while layers < levels and (cost[layers] - cost[layers + 1]) * mbit > layer:
-                layers += 1
-            price, most = (1 / mbit, prbs[n] * mbit) if stall * mbit > 1 else (0.0, 0.0)
-            for i in range(levels + 1):
-                unserved = grid[i] - due[n]
-                bought = min(max(grid[layers] - unserved, 0.0), most)
-                place = (unserved + bought) / layer
-                j = int(min(max(place, 0.0), levels - 1))
-                slope = cost[j + 1] - cost[j] if place > 0 else -stall * layer
-                before[c, i] = price * bought + cost[j] + slope * (place - j)
+        _cost_before_step(after, mbit_per_prb[n], due[n], prbs[n], stall_cost, grid, before)
+        # In step n - 1 the state of step n is not yet known, so take the mean over it.
         after = moves[n - 1] @ before
-        for i in range(after.size if n <= keep else 0):
-            kept[n - 1].flat[i] = after.flat[i]
+        if n - 1 < keep:
+            for i in range(after.size):
+                kept[n - 1].flat[i] = after.flat[i]
     return kept
 
 
-@kernel
-def auction(w: World, users: Array, bids: Bids, begin: int, end: int) -> None:
-    """Run these slots. Each cell sells a layer at a time, to whom its PRBs are worth most."""
-    for now in range(begin, end):
-        step, spare = (now - begin) // bids.stride, w.prbs[:, now].copy()
-        worth = np.zeros((len(users), bids.worth.shape[3] + 1))  # of a PRB; none above the top
-        layers, given = np.zeros(len(users), np.int64), np.zeros((len(users), 1))
-        for i, k in enumerate(users):
-            if w.serving[k, now] >= 0:
-                bid_at(w.rate[k, now], bids.rate[i, step], bids.worth[i, step], w.slot, worth[i])
-        while True:
-            i, best = -1, RESERVE
-            for other, k in enumerate(users):
-                if worth[other, layers[other]] > best and spare[w.serving[k, now]] > 0:
-                    i, best = other, worth[other, layers[other]]
-            if i < 0:
-                break
-            k, cell = users[i], w.serving[users[i], now]
-            top = min(layers[i] * bids.layer[i] + w.demand[k, now] * w.slot, w.left[k, now])
-            wanted = (top - w.level[k]) / (w.rate[k, now] * w.slot) - given[i, 0]
-            prbs = min(max(wanted, 0.0), spare[cell])
-            given[i, 0], spare[cell], layers[i] = (
-                given[i, 0] + prbs,
-                spare[cell] - prbs,
-                layers[i] + 1,
-            )
-        execute(w, users, given, NO_COVER, NO_FILL, True, 0.0, now, now + 1)
+@inner
+def _cost_before_step(
+    after: Array,
+    mbit_per_prb: Array,
+    due: float,
+    prbs: float,
+    stall_cost: float,
+    grid: Array,
+    before: Array,
+) -> None:
+    """Fill `before` with the least cost from a step's start, given the cost to go `after` it.
+
+    Both are (C, L + 1), by the state during the step and the buffer's level. The user knows that
+    state, and does best to buy data up to a target level, as far as the `prbs` allow.
+    """
+    layer = grid[1]
+    top_layer = len(grid) - 2
+    for state in range(len(after)):
+        cost = after[state]
+        target = grid[_layers_worth_filling(cost, mbit_per_prb[state], layer)]
+        if stall_cost * mbit_per_prb[state] > 1:
+            prbs_per_mbit = 1 / mbit_per_prb[state]
+            most_mbit = prbs * mbit_per_prb[state]
+        else:  # to stall is no dearer than to send, so nothing is bought
+            prbs_per_mbit = 0.0
+            most_mbit = 0.0
+        for i in range(len(grid)):
+            without_buying = grid[i] - due  # Mbit left after the step; below 0 they are missing
+            bought = min(max(target - without_buying, 0.0), most_mbit)
+            # Read the cost to go between two levels. Below an empty buffer, stalling adds to it.
+            end_level = (without_buying + bought) / layer
+            below = int(min(max(end_level, 0.0), top_layer))
+            slope = cost[below + 1] - cost[below] if end_level > 0 else -stall_cost * layer
+            before[state, i] = prbs_per_mbit * bought + cost[below] + slope * (end_level - below)
 
 
-@kernel
-def bid_at(rate: float, rates: Array, worths: Array, slot: float, out: Array) -> None:
-    """A PRB's worth for each layer at this `rate`, between those of the two nearest states."""
-    low = 0
-    while low + 1 < len(rates) and rates[low + 1] <= rate:
-        low += 1
-    high, part = low, 0.0
-    if low + 1 < len(rates) and rate > rates[low]:
-        high, part = low + 1, (rate - rates[low]) / (rates[low + 1] - rates[low])
-    for j in range(worths.shape[1]):
-        out[j] = ((1 - part) * worths[low, j] + part * worths[high, j]) * rate * slot
+@inner
+def _layers_worth_filling(cost: Array, mbit_per_prb: float, layer: float) -> int:
+    """How many layers save more cost to go than the ``layer / mbit_per_prb`` PRBs that fill one.
+
+    The (L + 1,) `cost` is convex in the level, so those layers are the lowest ones.
+    """
+    count = 0
+    while count < len(cost) - 1 and (cost[count] - cost[count + 1]) * mbit_per_prb > layer:
+        count += 1
+    return count

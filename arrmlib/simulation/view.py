@@ -1,4 +1,8 @@
-"""What a policy is allowed to know."""
+"""What a policy is allowed to know: the current slot as it is, and later ones as forecast.
+
+A `View` holds the true scenario in private attributes, and hands out only copies of what the
+policy may see.
+"""
 
 from __future__ import annotations
 
@@ -45,10 +49,15 @@ class View:
         chains: Callable[[Request], list[Chain] | None] | None = None,
     ) -> None:
         # Policies get copies, so that nothing they change or keep leads back to the truth.
-        self.now, self.users, self.buffer = now, users.copy(), world.level[users]
+        self.now = now
+        self.users = users.copy()
+        self.buffer = world.buffer[users]
         self.slot = scenario.slot
-        self.__scenario, self.__world, self.__predict = scenario, world, predict
-        self.__users, self.__chains = users, chains
+        self.__scenario = scenario
+        self.__world = world
+        self.__users = users
+        self.__predict = predict
+        self.__chains = chains
 
     @property
     def rate(self) -> Array:
@@ -73,9 +82,9 @@ class View:
     @property
     def room(self) -> Array:
         """Mbit that each user can take in this slot, up to a full buffer or the video's end."""
-        full = self.__scenario.buffer_max[self.__users] + self.demand * self.slot
-        left = self.__world.left[self.__users, self.now]
-        return np.maximum(np.minimum(full, left) - self.buffer, 0)
+        to_full_buffer = self.__scenario.buffer_max[self.__users] + self.demand * self.slot
+        to_end_of_video = self.__world.video_left[self.__users, self.now]
+        return np.maximum(np.minimum(to_full_buffer, to_end_of_video) - self.buffer, 0)
 
     def forecast(self, horizon: int, risk: float | None = None) -> Problem:
         """The next `horizon` slots as the forecast has them, ready for `solve`.
@@ -83,39 +92,63 @@ class View:
         It ends early where the last of the present users leaves. With a `risk`, each rate is
         the one that the channel falls below with that probability, given the forecast's spread.
         """
-        forecast = Forecast(*self.__predict(self.__request(horizon)))
+        forecast = self.__answer(self.__request(horizon))
         if risk is not None:
             check.number("risk", risk, 0, 1, strict=True)
-            margin_db = NormalDist().inv_cdf(risk) * forecast.spread_db
-            if np.any(margin_db):
-                rate = np.array(forecast.rate, float)
-                shift_rates(rate, margin_db + np.zeros(rate.shape), self.__world.prb_bandwidth)
-                forecast = forecast._replace(rate=rate)
-        return self.__problem(forecast)
+            forecast = _at_risk(forecast, risk, self.__world.prb_bandwidth)
+        return self.__as_problem(forecast)
 
-    def _chains(self, horizon: int) -> tuple[Problem, list[Chain]]:
-        """The forecast, and the distribution of its rates: the forecaster's own, if it has one."""
-        forecast = Forecast(*self.__predict(request := self.__request(horizon)))
-        own = self.__chains(request) if self.__chains else None
-        return self.__problem(forecast), own or from_spread(forecast, self.__world.prb_bandwidth)
+    def _forecast_with_chains(self, horizon: int) -> tuple[Problem, list[Chain]]:
+        request = self.__request(horizon)
+        forecast = self.__answer(request)
+        own_chains = self.__chains(request) if self.__chains else None
+        problem = self.__as_problem(forecast)
+        return problem, own_chains or from_spread(forecast, self.__world.prb_bandwidth)
 
     def __request(self, horizon: int) -> Request:
         check.integer("horizon", horizon, 1)
-        slots = min(horizon, int(self.__world.ends[self.__users].max()) - self.now)
+        all_have_left = int(self.__world.leaves_at[self.__users].max())
+        slots = min(horizon, all_have_left - self.now)
         return Request(self.__scenario, self.__users, self.now, slots, horizon)
 
-    def __problem(self, forecast: Forecast) -> Problem:
-        world, users, (rate, demand, cell, prbs, _) = self.__world, self.__users, forecast
-        cell[:, 0] = self.cell  # whatever it believes of the future, a cell knows whom it serves
+    def __answer(self, request: Request) -> Forecast:
+        return Forecast(*self.__predict(request))  # a user's forecaster may give a plain tuple
+
+    def __as_problem(self, forecast: Forecast) -> Problem:
+        """The LP's data: this forecast, the true buffers, and the last plan's prices as a hint."""
+        world = self.__world
+        # Whatever it believes of the future, a cell knows whom it serves in the current slot.
+        forecast.cell[:, 0] = self.cell
         problem = unchecked(
             Problem,
-            rate=rate,
-            demand=demand,
-            cell=cell,
-            prbs=prbs,
-            buffer_max=world.buffer_max[users],
-            buffer_init=world.level[users],
+            rate=forecast.rate,
+            demand=forecast.demand,
+            cell=forecast.cell,
+            prbs=forecast.prbs,
+            buffer_max=world.buffer_max[self.__users],
+            buffer_init=world.buffer[self.__users],
             slot=self.slot,
         )
-        attach_price_hint(problem, world.prices[:, self.now : self.now + rate.shape[1]].copy())
+        end = self.now + forecast.rate.shape[1]
+        attach_price_hint(problem, world.prices[:, self.now : end].copy())
         return problem
+
+
+def forecast_with_chains(view: View, horizon: int) -> tuple[Problem, list[Chain]]:
+    """``view.forecast(horizon)``, and the distribution of each user's rates as a Markov chain.
+
+    The chains are the forecaster's own if it has any, and else follow from the forecast's spread.
+    Only `Stochastic` needs them, so this is a function and no part of the public `View`.
+    """
+    return view._forecast_with_chains(horizon)
+
+
+def _at_risk(forecast: Forecast, risk: float, bandwidth: float) -> Forecast:
+    """The forecast with the rates that the channel falls below with probability `risk`."""
+    margin_db = NormalDist().inv_cdf(risk) * forecast.spread_db
+    if not np.any(margin_db):
+        return forecast
+    rate = np.array(forecast.rate, float)
+    margin_of_each_rate = margin_db + np.zeros(rate.shape)
+    shift_rates(rate, margin_of_each_rate, bandwidth)
+    return forecast._replace(rate=rate)

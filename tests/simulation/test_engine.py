@@ -8,7 +8,7 @@ import pytest
 
 import arrmlib as arrm
 from arrmlib.problem import price_hint
-from arrmlib.simulation import engine
+from arrmlib.simulation import engine, settings
 from arrmlib.simulation.run import Measures, measures_of
 from arrmlib.solvers import flow
 
@@ -92,7 +92,7 @@ def test_plans_started_from_the_last_one_are_optimal():
 def test_a_plan_that_fails_its_check_goes_to_highs(monkeypatch):
     road, policy = replace(ROADS[0], users=3), arrm.Anticipatory()
     expected = arrm.simulate(road, replace(policy, solver="highs"))
-    monkeypatch.setitem(engine.DEFAULTS, "tolerance", -1.0)
+    monkeypatch.setitem(settings.DEFAULTS, "tolerance", -1.0)
     monkeypatch.setattr(flow, "TOLERANCE", -1.0)
     with pytest.warns(RuntimeWarning, match="check.*HiGHS"):
         assert_same(arrm.simulate(road, policy), expected)
