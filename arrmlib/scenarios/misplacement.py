@@ -1,7 +1,7 @@
 """The forecast of `MobilityError`: the true channel along a route, read at the wrong place.
 
-A user's *route* is the series of slots in which they are present, each at some distance from the
-route's start. Shapes count K users and T slots.
+A user's *route* is the series of slots in which they are present. Each is a *point* at some
+distance from the route's start. Shapes count K users and T slots.
 """
 
 from __future__ import annotations
@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._checks import Array
-from .._jit import kernel
+from .._jit import inner, kernel
 
 
 class Routes(NamedTuple):
@@ -41,7 +41,7 @@ def misplace(
     for row, k in enumerate(users):
         route = np.flatnonzero(routes.cell[k] >= 0)
         metres = _metres_along(routes.position[k], route)
-        here = 0
+        here = 0  # the point of the route at which the user is in slot `now`
         while here + 1 < len(route) and route[here + 1] <= now:
             here += 1
         passed = 0  # the last point of the route before the believed place, which only moves on
@@ -71,7 +71,7 @@ def _metres_along(position: Array, route: Array) -> Array:
     return metres
 
 
-@kernel
+@inner
 def _locate(metres: Array, place: float, start: int) -> tuple[int, int, float]:
     """The two points of a route around a `place`, and the share of the way from one to the other.
 

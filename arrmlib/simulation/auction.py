@@ -36,8 +36,8 @@ def auction(world: World, users: Array, bids: Bids, begin: int, end: int) -> Non
 def _collect_offers(world: World, users: Array, bids: Bids, step: int, now: int) -> Array:
     """(users, portions + 1) offers for a PRB, at each user's true rate in slot `now`.
 
-    The last column is 0, so that a user who has bought every portion offers nothing. So is the
-    row of a user who is absent.
+    The last column is 0, so that a user who has bought every portion offers nothing. The whole
+    row of an absent user is 0 too.
     """
     portions = bids.worth.shape[3]
     offers = np.zeros((len(users), portions + 1))

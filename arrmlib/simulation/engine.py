@@ -117,7 +117,7 @@ def advance(
     while now < world.rate.shape[1]:
         users = np.flatnonzero(world.serving[:, now] >= 0)
         decision_began = clock()
-        plan = np.empty((0, 0))
+        plan = np.empty((0, 0))  # without a plan, the rules alone hand out the PRBs
         if len(users) and settings.horizon:
             plan, objective, proven = make_plan(world, settings, rng, fixed_noise, users, now)
             log[LOG_OBJECTIVE, now] = objective
@@ -178,7 +178,7 @@ def make_plan(
         int(settings.pivots_per_node),
         settings.tolerance,
     )
-    if proven:
+    if proven:  # kept_prices[:] = prices, as loops, which numba compiles sooner
         for m in range(kept_prices.shape[0]):
             for t in range(kept_prices.shape[1]):
                 kept_prices[m, t] = prices[m, t]
@@ -215,7 +215,7 @@ def forecast(
         for i, k in enumerate(users):
             cell[i, 0] = world.cell[k, now]  # a cell knows whom it serves in the current slot
     if settings.error == GAUSSIAN:
-        error_share = ramp(slots, settings.horizon, settings.growth)
+        error_share = ramp(slots, settings.horizon, settings.growth)  # it grows with the look-ahead
         bandwidth = world.prb_bandwidth
         if settings.sigma_db or settings.bias_db:
             if settings.redraw:

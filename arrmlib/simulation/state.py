@@ -79,6 +79,7 @@ def world_of(scenario: Scenario) -> World:
 
 
 def arrays_of(scenario: Scenario) -> ScenarioArrays:
+    """This scenario for a kernel. The arrays are shared, not copied."""
     return ScenarioArrays(
         scenario.rate,
         scenario.demand,

@@ -64,7 +64,8 @@ def bids_on(
     video = np.maximum(due.sum(axis=1), _LEAST_VIDEO)  # (K,) Mbit to play within the forecast
     useful_buffer = np.maximum(np.minimum(problem.buffer_max, video), _LEAST_BUFFER * video)
     layer = useful_buffer / levels
-    # Missing the whole video would stall every slot. This spreads that cost evenly over its Mbit.
+    # Missing the whole video would stall every slot. Spread evenly over the video, that gives the
+    # cost of each missing Mbit. It is 0 for a user with nothing to play.
     cost_of_missing_all = gamma * present.sum(axis=1)
     stall_cost = cost_of_missing_all / np.where(due.any(axis=1), video, np.inf)
 
@@ -161,7 +162,7 @@ def cost_to_go(
         _cost_before_step(after, mbit_per_prb[n], due[n], prbs[n], stall_cost, grid, before)
         # In step n - 1 the state of step n is not yet known, so take the mean over it.
         after = moves[n - 1] @ before
-        if n - 1 < keep:
+        if n - 1 < keep:  # kept[n - 1] = after, as a loop, which numba compiles sooner
             for i in range(after.size):
                 kept[n - 1].flat[i] = after.flat[i]
     return kept
@@ -196,7 +197,8 @@ def _cost_before_step(
         for i in range(len(grid)):
             without_buying = grid[i] - due  # Mbit left after the step; below 0 they are missing
             bought = min(max(target - without_buying, 0.0), most_mbit)
-            # Read the cost to go between two levels. Below an empty buffer, stalling adds to it.
+            # The step ends between two levels, so interpolate the cost to go. Below level 0 the
+            # same line goes on with the slope of the cost of stalling.
             end_level = (without_buying + bought) / layer
             below = int(min(max(end_level, 0.0), top_layer))
             slope = cost[below + 1] - cost[below] if end_level > 0 else -stall_cost * layer
