@@ -91,6 +91,7 @@ ALIASES = {
         "engine:EXACT": "simulation.settings:EXACT",
         "engine:GAUSSIAN": "simulation.settings:GAUSSIAN",
         "engine:MOBILITY": "simulation.settings:MOBILITY",
+        "engine:SETTINGS": "simulation.settings:SETTINGS",
         "engine:settings": "simulation.settings:as_numbers",
         "forecast:misplace": "scenarios.misplacement:misplace",
         "problem:short": "_wording:short",
