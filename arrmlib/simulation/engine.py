@@ -1,19 +1,26 @@
 """A whole run of a built-in policy and forecast error, without leaving compiled code.
 
+Users watch videos, which stall when their buffers run empty. A *policy* shares out the cells' PRBs
+(physical resource blocks) among them, and an *error* says what is wrong with its forecast.
+
 A run is a series of *decisions*. At each, a policy that plans gets a forecast and solves the
-paper's LP (4) on it. That gives each present user's PRBs (physical resource blocks) in each slot
+program of `arrmlib.lp`, the paper's LP (4), on it. That gives each present user's PRBs in each slot
 ahead, so as to minimise PRBs + gamma x stalled slots. The scheduler then plays slots on the true
-channel until the next decision. A policy that makes no plans decides only once.
+channel until the next decision. It follows the plan, and hands out the PRBs that are left by the
+policy's *rules*. A policy with a horizon of 0 makes no plans, and its rules serve everybody.
 
 This is the fast twin of `loop`, which does the same in Python for any policy. Both call the same
 kernels (functions that numba compiles) in the same order, and so give the same run. The book
-compiles this module to WebAssembly for its pages.
+compiles this module to WebAssembly, so that its pages can rerun its experiments. A `@formula` is a
+kernel that Python calls uncompiled.
 
 The LP goes to the library's own flow solver, which checks each plan against a bound from the dual.
 A plan that passes is *proven* optimal. The engine has no other solver to fall back on, so it gives
 up at a plan that fails, and `simulate` starts the run again in `loop`.
 
-Shapes count K users, M cells and T slots. `settings` is the policy and the error as numbers.
+`settings` is the policy and the error as floats, and `world` is the true scenario with all that has
+happened in it. Shapes count K users, M cells and T slots. A `rate` is the Mbit/s that one PRB
+carries, a `demand` is the Mbit/s of a video, and buffers are in Mbit. `world.slot` is in seconds.
 """
 
 from __future__ import annotations
@@ -74,23 +81,26 @@ def whole_run(
     """Make a run from start to end, in one call.
 
     Returns its `Measures`, whether all its plans were proven, and its log. If a plan was not, the
-    run stopped there and the measures mean nothing. They come as a plain tuple, by way of ``[:]``.
+    run stopped there and the measures mean nothing.
     """
     world = new_world(scenario)
     fixed_noise = np.empty(world.rate.shape)
     log = new_log(world.rate.shape[1])
     first_slot = signed(0)  # for a literal 0, numba would compile `advance` a second time
     reached = advance(world, settings, rng, fixed_noise, log, first_slot, np.inf)
+    present = world.serving >= 0  # `serving` is `cell`, but -1 also once a viewer has quit.
+    cells = len(world.prbs)
     measured = measures(
-        world.serving >= 0,
+        present,
         world.record.prbs,
         world.record.delivered,
         world.record.stall,
         world.record.buffer,
         scenario.buffer_init,
         world.slot * world.prb_bandwidth,
-        len(world.prbs),
+        cells,
     )
+    # The slice makes a plain tuple, which is quicker than a named one to hand back to Python.
     return measured[:], reached != UNPROVEN, log
 
 
@@ -128,7 +138,7 @@ def advance(
         end = next_decision(settings, world.next_arrival, len(users), plan.shape[1], now)
         execute(world, users, plan, rules, now, end)
         now = end
-        if decision_began - started > seconds:
+        if decision_began - started > seconds:  # This is one decision late, and saves a clock call.
             break
     return now
 
@@ -139,7 +149,8 @@ def next_decision(
 ) -> int:
     """The slot of the decision after that in slot `now`, or T if there is none.
 
-    A plan is followed for `settings.step` of its slots, unless it is shorter or somebody arrives.
+    A plan is followed for `settings.step` of its slots, unless it is shorter, or the policy plans
+    again when somebody arrives. `next_arrival` (T,) has the first such slot after each, or T.
     """
     if user_count == 0:
         return next_arrival[now]  # the cells are idle until then
@@ -161,11 +172,12 @@ def make_plan(
     """Solve LP (4) on the forecast for these users, from slot `now` on.
 
     Returns the (users, slots ahead) PRBs, their objective, and whether they are proven. The solver
-    starts from the dual prices in `world.prices`, and this plan's prices take their place there.
+    starts from `world.prices`, the (M, T) duals of the cells' capacity in the plans so far. This
+    plan's prices then take their place.
     """
     rate, demand, cell, prbs = forecast(world, settings, rng, fixed_noise, users, now)
     kept_prices = world.prices[:, now : now + rate.shape[1]]
-    plan, objective, prices, _, proven = solve_arrays(
+    plan, objective, prices, _pivots, proven = solve_arrays(
         rate,
         demand,
         cell,
@@ -178,7 +190,7 @@ def make_plan(
         int(settings.pivots_per_node),
         settings.tolerance,
     )
-    if proven:  # kept_prices[:] = prices, as loops, which numba compiles sooner
+    if proven:  # numba takes less time to compile these loops than an array assignment.
         for m in range(kept_prices.shape[0]):
             for t in range(kept_prices.shape[1]):
                 kept_prices[m, t] = prices[m, t]
@@ -207,15 +219,16 @@ def forecast(
     cell = ahead(world.cell, users, now, slots)
     prbs = ahead(world.prbs, np.arange(len(world.prbs)), now, slots)
 
-    if settings.demand_ratio != 1:
+    if settings.demand_ratio != 1:  # The policy misjudges the videos' bit rates by this factor.
         demand *= settings.demand_ratio
-    if settings.error == MOBILITY:
+    if settings.error == MOBILITY:  # It knows the channel of each place, but misjudges the place.
         routes = Routes(world.position, world.rate, world.cell)
         misplace(routes, users, now, settings.speed_ratio, settings.offset, rate, cell)
         for i, k in enumerate(users):
             cell[i, 0] = world.cell[k, now]  # a cell knows whom it serves in the current slot
-    if settings.error == GAUSSIAN:
-        error_share = ramp(slots, settings.horizon, settings.growth)  # it grows with the look-ahead
+    if settings.error == GAUSSIAN:  # It misjudges the SINR, by noise and a bias in dB.
+        # Each slot ahead gets a share of the full error, which grows to 1 at the horizon.
+        error_share = ramp(slots, settings.horizon, settings.growth)
         bandwidth = world.prb_bandwidth
         if settings.sigma_db or settings.bias_db:
             if settings.redraw:
@@ -230,13 +243,15 @@ def forecast(
 
 @kernel
 def allow_for_risk(rate: Array, settings: Settings, error_share: Array, bandwidth: float) -> None:
-    """Change each forecast rate to the one that the channel falls below with the policy's `risk`.
+    """Lower the forecast rates by a safety margin, if the policy has a *risk*.
 
-    The policy takes the error in slot `t` to be normal in dB, with a standard deviation of
-    ``error_share[t]`` times the sigma that it assumes. Without a risk, nothing changes.
+    The risk is the chance that the true rate is below the one planned on. `risk_quantile` is its
+    quantile in the standard normal distribution, and so is negative for a risk under a half. The
+    SINR's error in slot `t` is taken to be normal in dB, with ``error_share[t]`` times the sigma
+    that the policy assumes. Only a Gaussian error has a sigma, so no other gets a margin.
     """
     sigma_db = settings.assumed_sigma_db
-    if math.isnan(sigma_db):
+    if math.isnan(sigma_db):  # The policy assumes no sigma of its own, and knows the true one.
         sigma_db = settings.sigma_db
     if not (settings.risk_quantile and sigma_db):
         return

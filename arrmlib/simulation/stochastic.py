@@ -1,16 +1,21 @@
-"""What one more Mbit in a buffer is worth to each user, by dynamic programming.
+"""What one more Mbit in a video buffer is worth to each user, by dynamic programming.
 
-This is the planning half of the policy `Stochastic`. Its result is the users' `Bids`, with which
-`auction` then shares out each slot's PRBs. Each user plans alone, in these terms:
+A user can fetch data now, at what this slot's channel makes it cost in resource blocks (PRBs), or
+wait for a better channel and risk that the video stalls. This module weighs the two, and is the
+planning half of the policy `Stochastic`. Its result is what each user would pay for data: their
+`Bids`, by which `auction` then shares out each slot's PRBs. Each user plans alone, in these terms:
 
-- Time passes in N *steps*, each of one slot or several.
-- The channel is a Markov chain over C *states*, each of which has its rate.
+- Time passes in N *steps*, each of `stride` slots. Within a step, the order of fetching and playing
+  is ignored: only the buffer at its end counts.
+- The channel is a Markov chain over C *states*. Their rates, and the chances of moving between
+  them, may differ from step to step.
 - The buffer is cut into L equal *layers*. Its *levels* are their L + 1 bounds, from empty to full.
-- All costs are in PRBs. A PRB that is used costs 1, and a stalled slot costs gamma.
+- All costs are in PRBs. A PRB that is used costs 1. A stalled slot costs gamma, which is charged
+  for each missing Mbit at the user's mean bit rate.
 - The *cost to go* is the least expected cost of all later steps, from a given state and level.
 - The *worth* of a Mbit in a layer is the cost to go that filling the layer saves, per Mbit.
 
-Shapes also count K users and T slots.
+Shapes also count K users and T slots. numba compiles the functions marked `@kernel` or `@inner`.
 """
 
 from __future__ import annotations
@@ -26,7 +31,7 @@ from .._jit import inner, kernel
 from ..problem import Problem, of_serving_cell
 from ..scenarios.chains import Chain
 
-MOST_BIDS = 100_000_000  # so many numbers take 0.8 GB
+MOST_BIDS = 100_000_000  # With the usual dozens of layers, so many bids take about 0.8 GB.
 
 _NEEDS_TAKEN = 2  # a user expects each other one to take this many times what their video needs
 # These keep a divisor from being zero.
@@ -38,11 +43,14 @@ _LEAST_RATE = 1e-100  # Mbit/s
 class Bids(NamedTuple):
     """What each user would pay for a Mbit, in PRBs, in each of the next steps and each state.
 
+    The bids cover only the first `steps` of the N, after which the policy plans again.
     ``worth[..., 0]`` is for a Mbit that prevents a stall in the current slot, and ``worth[..., j]``
     for a Mbit in the buffer's j-th layer from the bottom.
     """
 
-    rate: Array  # (K, steps, C) Mbit/s per PRB in each state; infinite for a state that is unused
+    # (K, steps, C) Mbit/s per PRB in each state. A chain with fewer than C states is padded with
+    # infinite rates, which no measured rate reaches.
+    rate: Array
     worth: Array  # (K, steps, C, 1 + L) PRBs per Mbit
     layer: Array  # (K,) Mbit in each layer of the user's buffer
     stride: int  # slots in a step
@@ -51,18 +59,20 @@ class Bids(NamedTuple):
 def bids_on(
     problem: Problem, chains: Sequence[Chain], gamma: float, levels: int, slots: int
 ) -> Bids:
-    """The bids for the first `slots` of a forecast, with L = `levels` layers in each buffer.
+    """The bids for the first `slots` of a forecast. `levels` is L, the number of layers.
 
-    The programme looks over the whole of the forecast `problem`. It takes each user's future rates
-    from their chain, and all else from the problem.
+    The dynamic programme looks over the whole of the forecast `problem`. It takes a user's own
+    future rates from their chain, and all else from the problem. All `chains` have one stride, and
+    cover the whole forecast.
     """
     stride = int(chains[0].stride)
-    present = problem.cell >= 0
+    present = problem.cell >= 0  # (K, T); an absent user is in cell -1
     due = _sum_by_step(problem.demand * problem.slot, present, stride)  # (K, N) Mbit
     prbs = _sum_by_step(_prbs_counted_on(problem), present, stride)  # (K, N)
 
     video = np.maximum(due.sum(axis=1), _LEAST_VIDEO)  # (K,) Mbit to play within the forecast
-    useful_buffer = np.maximum(np.minimum(problem.buffer_max, video), _LEAST_BUFFER * video)
+    useful_buffer = np.minimum(problem.buffer_max, video)  # (K,) Mbit
+    useful_buffer = np.maximum(useful_buffer, _LEAST_BUFFER * video)
     layer = useful_buffer / levels
     # Missing the whole video would stall every slot. Spread evenly over the video, that gives the
     # cost of each missing Mbit. It is 0 for a user with nothing to play.
@@ -71,10 +81,12 @@ def bids_on(
 
     steps = math.ceil(slots / stride)
     bids = _blank_bids(chains, steps, levels, layer, stride)
-    for k, (rate, moves, _) in enumerate(chains):
+    for k, chain in enumerate(chains):
+        rate = chain.rate
         states = rate.shape[1]
         grid = np.arange(levels + 1) * layer[k]
-        cost = cost_to_go(rate * problem.slot, moves, due[k], prbs[k], stall_cost[k], grid, steps)
+        mbit_per_prb = rate * problem.slot
+        cost = cost_to_go(mbit_per_prb, chain.moves, due[k], prbs[k], stall_cost[k], grid, steps)
         bids.rate[k, :, :states] = rate[:steps]
         bids.worth[k, :, :, 0] = stall_cost[k]
         bids.worth[k, :, :states, 1:] = -np.diff(cost) / layer[k]
@@ -94,6 +106,7 @@ def _blank_bids(
     most_states = max(chain.rate.shape[1] for chain in chains)
     shape = (len(chains), steps, most_states)
     if math.prod(shape) * levels > MOST_BIDS:
+        # The message's `step` is the policy's parameter: the slots from one plan to the next.
         raise ValueError(
             f"too large: (users, steps, states) = {shape} times levels = {levels:,} is over the "
             f"limit of {MOST_BIDS:,}; use fewer levels or a shorter step"
@@ -105,7 +118,7 @@ def _prbs_counted_on(problem: Problem) -> Array:
     """(K, T) PRBs that each user expects the others in their cell to leave.
 
     Each of the others is expected to take twice the PRBs that their video needs at the forecast
-    rate, but no more than an equal share of the cell.
+    rate, which lets them fill their buffers too, but no more than an equal share of the cell.
     """
     cell_prbs = of_serving_cell(problem, problem.prbs)
     users_in_cell = _sum_over_cell(problem, np.ones(cell_prbs.shape))
@@ -162,7 +175,7 @@ def cost_to_go(
         _cost_before_step(after, mbit_per_prb[n], due[n], prbs[n], stall_cost, grid, before)
         # In step n - 1 the state of step n is not yet known, so take the mean over it.
         after = moves[n - 1] @ before
-        if n - 1 < keep:  # kept[n - 1] = after, as a loop, which numba compiles sooner
+        if n - 1 < keep:  # numba takes less time to compile this loop than an array assignment.
             for i in range(after.size):
                 kept[n - 1].flat[i] = after.flat[i]
     return kept
@@ -191,25 +204,28 @@ def _cost_before_step(
         if stall_cost * mbit_per_prb[state] > 1:
             prbs_per_mbit = 1 / mbit_per_prb[state]
             most_mbit = prbs * mbit_per_prb[state]
-        else:  # to stall is no dearer than to send, so nothing is bought
+        else:
+            # A Mbit saves at most a stall, and here it costs at least that. So none is bought.
             prbs_per_mbit = 0.0
             most_mbit = 0.0
         for i in range(len(grid)):
             without_buying = grid[i] - due  # Mbit left after the step; below 0 they are missing
             bought = min(max(target - without_buying, 0.0), most_mbit)
-            # The step ends between two levels, so interpolate the cost to go. Below level 0 the
-            # same line goes on with the slope of the cost of stalling.
+            # The step ends at a fractional level, so the cost to go is interpolated from the whole
+            # level under it. A negative level is a stall, whose cost comes on top of level 0's.
             end_level = (without_buying + bought) / layer
-            below = int(min(max(end_level, 0.0), top_layer))
-            slope = cost[below + 1] - cost[below] if end_level > 0 else -stall_cost * layer
-            before[state, i] = prbs_per_mbit * bought + cost[below] + slope * (end_level - below)
+            whole = int(min(max(end_level, 0.0), top_layer))
+            per_layer = cost[whole + 1] - cost[whole] if end_level > 0 else -stall_cost * layer
+            spent = prbs_per_mbit * bought
+            before[state, i] = spent + cost[whole] + per_layer * (end_level - whole)
 
 
 @inner
 def _layers_worth_filling(cost: Array, mbit_per_prb: float, layer: float) -> int:
     """How many layers save more cost to go than the ``layer / mbit_per_prb`` PRBs that fill one.
 
-    The (L + 1,) `cost` is convex in the level, so those layers are the lowest ones.
+    Each step's choice is a small LP with the level on its right-hand side, so the (L + 1,) `cost`
+    is convex in the level. Those layers are therefore the lowest ones.
     """
     count = 0
     while count < len(cost) - 1 and (cost[count] - cost[count + 1]) * mbit_per_prb > layer:

@@ -1,15 +1,23 @@
 """The dual simplex method on a tree.
 
-The prices always suit an optimum, but the flow on an arc of the tree may break its bound: at the
-start, a cell may have sold more PRBs than it has. A *pivot* mends one such *breach*. It cuts that
-arc out of the tree and puts it at its bound, which leaves the *loose* subtree below it either
-*short* of data or PRBs, or with a surplus. It then raises all the subtree's prices by one factor,
-or for a surplus lowers them, until another arc breaks even, and hangs the subtree from that arc.
+The LP hands out PRBs (resource blocks) at a cost of 1 each, so that K users can play their videos
+through T slots in M cells, or else stall at a higher cost. It is a network of three kinds of node.
+A *cell node* has one slot's PRBs to give, a *user node* needs the Mbit that are *due* in one slot,
+and the *ground* stands for the objective. BUY arcs lead from cells to users, CARRY arcs from a
+user's slot to the next (the buffer), and STALL arcs from the ground to users. A unit of flow brings
+one unit to an arc's head, and takes `gain` units from its tail. A node's *price* is its dual value,
+in PRBs, and an arc *breaks even* when its reduced cost is zero. network.py has the details.
 
-A general network with gains also has bases with cycles. All prices on such a cycle would be
-zero, while a PRB never costs less than one, so here the basis is always a tree on the ground.
+A basis is a tree on the ground. start.py makes the first, and each stays dual feasible. But the
+flow on an arc of the tree may break its bound: at the start, a cell may have given out more PRBs
+than it has. A *pivot* mends one such *breach*. It cuts that arc out of the tree and puts it at its
+bound, which leaves the *loose* subtree below it either *short* of data or PRBs, or with a surplus.
+It then raises all the subtree's prices by one factor, or for a surplus lowers them, until another
+arc breaks even, and hangs the subtree from that arc. An arc's *closeness*, from 0 to 1, is that
+factor if prices fall, and its inverse if they rise. So the closest arc breaks even first.
 
-network.py defines the other terms, and subtree.py an arc's *closeness*.
+A general network with gains also has bases with cycles. Here all costs lie on arcs of the ground,
+so the prices on such a cycle would be zero. But a PRB's price is never below its cost of 1.
 """
 
 from __future__ import annotations
@@ -52,14 +60,16 @@ def optimise(net: Network, prbs: Array, buffer_init: Array, pivot_limit: int) ->
 
     `prbs` (M, T) and `buffer_init` (K,) are the problem's, in case the flows need a `reflow`.
     """
-    # Every pivot writes its lists into these two arrays, so that it need allocate nothing.
+    # Every pivot writes two lists into these arrays, so that it need allocate nothing: its loose
+    # subtree, as *stretches* of consecutive nodes with one price, and STALL arcs that may enter.
     stretch_space = np.empty(len(net.price), STRETCH)
     stall_space = np.empty(len(net.price), CANDIDATE)
 
-    # The pivots pause once after the first few, to count the subtrees' nodes for the pricing rule.
-    # They pause again whenever a flow has lost its digits, to work the flows out afresh.
+    # The pivots pause once after the first few, to count the subtrees' nodes. From then on, a
+    # breach with a small subtree is preferred, as its pivot is less work. They pause again when a
+    # flow has `swollen` so far that rounding spoils it, for `reflow` to work them out afresh.
     breaches = find_breaches(net)
-    pivots = signed(0)
+    pivots = signed(0)  # For a literal 0, numba would compile `mend` twice.
     pause_at = min(FEW_PIVOTS, pivot_limit + 1)
     while pivots <= pivot_limit:
         pivots, is_optimal = mend(net, breaches, stretch_space, stall_space, pivots, pause_at)
@@ -82,12 +92,12 @@ def mend(
     pivots_so_far: int,
     pause_at: int,
 ) -> tuple[int, bool]:
-    """Pivot until no breach is left, or the count reaches `pause_at`, or a flow loses its digits.
+    """Pivot until no breach is left, or the count reaches `pause_at`, or a flow has swollen.
 
     Returns the new count of pivots, and whether no breach is left.
     """
     for pivots in range(pivots_so_far, pause_at):
-        top = most_broken(net, breaches, pivots)
+        top = most_broken(net, breaches, pivots)  # The count helps it to break out of a cycle.
         if top == NONE:
             return pivots, True
         pivot(net, breaches, top, stretch_space, stall_space)
@@ -101,7 +111,8 @@ def pivot(
     net: Network, breaches: Breaches, top: int, stretch_space: Array, stall_space: Array
 ) -> None:
     """Mend the breach on the arc by which node `top` hangs from its parent."""
-    # Cut that arc. The subtree is short if the arc brought it too much, or took less than nothing.
+    # Cut that arc. Its flow is above its upper bound or else negative. The subtree will be short if
+    # the arc brought it too much, or if the arc leads out of it and had a negative flow.
     leaving = net.parent_arc[top]
     breach_value = breaches.amount[top] * net.price[top]
     old_flow = net.flow[leaving]
@@ -109,7 +120,11 @@ def pivot(
     short = was_too_high == (net.head[leaving] == top)
     unhang(net, top)
     put_at_bound(net, leaving, was_too_high)
-    stretch_count = cut(net, top, stretch_space, math.inf if short else 0.0)
+
+    # List the subtree. Until `reprice`, its prices in `net` are masked by a value that hides its
+    # inner arcs from the search below.
+    mask = math.inf if short else 0.0
+    stretch_count = cut(net, top, stretch_space, mask)
     loose = stretch_space[:stretch_count]
 
     # Find the arc that enters the tree, and `joint`, which is its end in the subtree.
@@ -118,7 +133,8 @@ def pivot(
     stalls = stall_space[:stall_count]
     closeness, entering, joint, passed = choose_entering(net, nearest, stalls, breach_value)
     if joint == NONE:
-        # The LP is feasible, so the breach was rounding after all. The arc returns, at its bound.
+        # Stalling makes the LP always feasible, so the breach was only rounding. The arc returns at
+        # its bound, and the difference is dropped.
         closeness = 1.0
         entering = leaving
         joint = top
@@ -126,7 +142,7 @@ def pivot(
 
     # Move the subtree's prices until that arc breaks even, and hang the subtree from it.
     reprice(net, loose, 1 / closeness if short else closeness)
-    subtrees_are_counted = breaches.subtree_size[GROUND] != 0
+    subtrees_are_counted = breaches.subtree_size[GROUND] != 0  # It is 0 before the first pause.
     if subtrees_are_counted:
         recount_subtrees(net, breaches, top, joint, entering)
     rehang(net, top, joint, entering)
@@ -135,7 +151,7 @@ def pivot(
     settle(net, breaches, leaving, net.flow[leaving] - old_flow)
     direction = 1 if short else -1
     for stall in stalls[:passed]:
-        put_at_bound(net, stall.arc, short)
+        put_at_bound(net, stall.arc, short)  # A short subtree stalls in full, and another no more.
         settle(net, breaches, stall.arc, net.upper[stall.arc] * direction)
 
 
@@ -148,12 +164,13 @@ def choose_entering(
     A STALL arc holds only one slot of video, so mending a large breach with them would take a
     pivot for each. Instead the prices *pass* every stall that is too small to mend what is left
     of the breach, and the pivot flips it to its other bound (a bound-flipping ratio test).
-    `breach_value` is the breach in PRBs, at the subtree's prices before the pivot.
+    `breach_value` is the breach in PRBs, at the subtree's prices before the pivot, and a stall's
+    `value` is its slot of video at those prices.
 
     Returns the entering arc's closeness, its number, its end in the subtree (NONE if there is no
     such arc), and how many stalls were passed. Those are sorted to the front of `stalls`.
     """
-    closeness = nearest.bar / TIE_MARGIN
+    closeness = nearest.bar / TIE_MARGIN  # The bar is the closeness with a margin against ties.
     entering = nearest.arc
     joint = nearest.joint
     passed = 0
@@ -161,7 +178,8 @@ def choose_entering(
         take_closest(stalls, passed)
         stall = stalls[passed]
         breach_value -= stall.value
-        if breach_value <= 0 or (joint == NONE and passed == len(stalls) - 1):
+        is_last_resort = joint == NONE and passed == len(stalls) - 1  # No other arc could enter.
+        if breach_value <= 0 or is_last_resort:
             closeness = stall.closeness
             entering = stall.arc
             joint = net.head[entering]
@@ -211,6 +229,7 @@ def reflow(net: Network, prbs: Array, buffer_init: Array) -> None:
     that went on to mend the noise would lead anywhere.
     """
     # A node's own surplus is what it has (PRBs, or a buffer's first content), less what is due.
+    # Arcs are stored by kind, one for each node, and what is due is a STALL arc's upper bound.
     due = net.upper[arc_of(net, STALL, 0) : arc_of(net, CARRY, 0)]
     surplus = -due
     for i in range(prbs.size):
@@ -225,5 +244,5 @@ def reflow(net: Network, prbs: Array, buffer_init: Array) -> None:
             surplus[net.tail[arc]] -= net.upper[arc] * net.gain[arc]
 
     for node in leaves_first(net):
-        net.flow[net.parent_arc[node]] = 0.0
+        net.flow[net.parent_arc[node]] = 0.0  # `pass_up` adds to it what balances the node.
         surplus[net.parent[node]] += pass_up(net, node, surplus[node])
