@@ -1,16 +1,40 @@
-// The <arrm-chart> element. display.py bundles it with Vega, and supplies CSS.
+// The <arrm-chart> element, which draws a Vega-Lite chart as SVG: as wide as its column, and in
+// the colour of the text around it.
+//
+// Its attributes:
+//   spec      The chart, as Vega-Lite's JSON. Setting it draws the chart anew. If it has
+//             `usermeta.play`, the slider of that name moves by itself.
+//   alt       What a screen reader says of the chart.
+//   download  If given, buttons offer the chart as SVG and as CSV, in files of this name.
+//   csv       The text of that CSV.
+//
+// A drawing is what `vegaEmbed` returns: a live chart, with Vega's `view` in it. A stage is the
+// <div> that holds one drawing. display.py bundles this file with Vega, which supplies
+// `vegaEmbed`, and puts the text of chart.css before it as CSS.
+
+// ---- The look ----
 
 const INK = "currentColor";
-const SLIDE_WIDTH = 900, FRAME_MS = 60, MANY_ROWS = 500;
+const TITLE_FONT_SIZE = 13;
+
+const SIDE_BY_SIDE = { direction: "horizontal", margin: 28, offset: 12 };
 const STACKED = { direction: "vertical", margin: 8, offset: 12 };
 
-// Vega does not wrap legends, so these are tried in turn until one fits.
+// Vega does not wrap legends, so these are tried in turn, from the widest, until one fits.
 const LEGEND_LAYOUTS = [
-  { titleOrient: "left", layout: { direction: "horizontal", margin: 28, offset: 12 } },
+  { titleOrient: "left", layout: SIDE_BY_SIDE },
   { titleOrient: "left", layout: STACKED },
-  ...[4, 3, 2, 1].map((columns) => ({ columns, layout: STACKED })),
+  { columns: 4, layout: STACKED },
+  { columns: 3, layout: STACKED },
+  { columns: 2, layout: STACKED },
+  { columns: 1, layout: STACKED },
 ];
 
+/**
+ * @param {string} font A CSS font family.
+ * @param {object} legendLayout One of LEGEND_LAYOUTS.
+ * @returns {object} Vega-Lite's `config`.
+ */
 function theme(font, legendLayout) {
   const text = { labelColor: INK, titleColor: INK, labelFontSize: 11, titleFontSize: 12 };
   return {
@@ -21,125 +45,313 @@ function theme(font, legendLayout) {
     rule: { color: INK },
     text: { color: INK },
     title: {
-      color: INK, subtitleColor: INK, anchor: "start", offset: 10, fontSize: 13, fontWeight: 600,
+      color: INK,
+      subtitleColor: INK,
+      anchor: "start",
+      offset: 10,
+      fontSize: TITLE_FONT_SIZE,
+      fontWeight: 600,
     },
     header: text,
     axis: {
-      ...text, titleFontWeight: 400, titlePadding: 8, labelSeparation: 6,
-      domainColor: INK, domainOpacity: 0.4, tickColor: INK, tickOpacity: 0.4,
-      gridColor: INK, gridOpacity: 0.1,
+      ...text,
+      titleFontWeight: 400,
+      titlePadding: 8,
+      labelSeparation: 6,
+      domainColor: INK,
+      domainOpacity: 0.4,
+      tickColor: INK,
+      tickOpacity: 0.4,
+      gridColor: INK,
+      gridOpacity: 0.1,
     },
     legend: {
-      ...text, ...legendLayout, orient: "top", titleFontWeight: 600, labelLimit: 260,
-      symbolBaseStrokeColor: INK, symbolBaseFillColor: "transparent", columnPadding: 12,
+      ...text,
+      ...legendLayout,
+      orient: "top",
+      titleFontWeight: 600,
+      labelLimit: 260,
+      symbolBaseStrokeColor: INK,
+      symbolBaseFillColor: "transparent",
+      columnPadding: 12,
       titlePadding: 8,
     },
   };
 }
 
-function wrap(text, length) {
-  const line = new RegExp(String.raw`\S.{0,${length}}(?=\s|$)|\S+`, "g");
-  return [text].flat().flatMap((part) => (typeof part === "string" && part.match(line)) || part);
+// ---- Fitting a chart into a width ----
+
+// The width that a character is taken to have: in a title as a share of the font's size, and in
+// a subtitle in pixels.
+const TITLE_CHARACTER_EM = 0.62;
+const SUBTITLE_CHARACTER_PX = 6.5;
+
+// A table of more rows takes long to draw, so its legend is tried on the first rows alone.
+const MANY_ROWS = 500;
+const TRIAL_ROWS = 20;
+const LOG_ERRORS_ONLY = 1; // This is one of Vega's log levels.
+
+/**
+ * Break text at spaces.
+ *
+ * @param {string | Array} text One line or several. What is not a string is left as it is.
+ * @param {number} length How many characters may follow a line's first. A longer word stays whole.
+ * @returns {Array} The lines.
+ */
+function wrapText(text, length) {
+  const linePattern = new RegExp(String.raw`\S.{0,${length}}(?=\s|$)|\S+`, "g");
+  return [text].flat().flatMap((part) => {
+    if (typeof part !== "string") return part;
+    return part.match(linePattern) ?? part;
+  });
 }
 
-// Vega-Lite's own width="container" fails in a vconcat, and ignores a column that resizes.
-function fit(view, width) {
-  if (view.title && !view.title.text?.expr) {
-    const title = view.title.text ? view.title : { text: view.title };
-    view.title = { ...title, text: wrap(title.text, Math.floor(width / 0.62 / (title.fontSize ?? 13))) };
-    if (title.subtitle) view.title.subtitle = wrap(title.subtitle, Math.floor(width / 6.5));
+/** Return a Vega-Lite title, given as text or as an object, in lines that fit so many pixels. */
+function wrapTitle(given, width) {
+  const title = given.text ? { ...given } : { text: given };
+  const fontSize = title.fontSize ?? TITLE_FONT_SIZE;
+  title.text = wrapText(title.text, Math.floor(width / TITLE_CHARACTER_EM / fontSize));
+  if (title.subtitle) {
+    title.subtitle = wrapText(title.subtitle, Math.floor(width / SUBTITLE_CHARACTER_PX));
   }
-  const fluid = (view.vconcat ?? view.layer ?? []).map((child) => fit(child, width));
-  if (view.width !== "container") return fluid.includes(true);
-  view.width = width;
-  return true;
+  return title;
 }
 
+/**
+ * Change a spec and all its parts in place: wrap the titles, and replace each width="container"
+ * by a number. Vega-Lite's own handling fails in a vconcat, and ignores a column that resizes.
+ *
+ * @param {object} spec
+ * @param {number} width In pixels.
+ * @returns {boolean} Whether any part had width="container".
+ */
+function fitToWidth(spec, width) {
+  const titleIsComputed = spec.title?.text?.expr;
+  if (spec.title && !titleIsComputed) spec.title = wrapTitle(spec.title, width);
+
+  let fillsContainer = spec.width === "container";
+  if (fillsContainer) spec.width = width;
+  for (const part of spec.vconcat ?? spec.layer ?? []) {
+    if (fitToWidth(part, width)) fillsContainer = true;
+  }
+  return fillsContainer;
+}
+
+/** Return how many pixels all the legends on a stage span. Without any, that is -Infinity. */
 function legendWidth(stage) {
-  const boxes = [...stage.querySelectorAll(".role-legend")].map((g) => g.getBoundingClientRect());
-  return Math.max(...boxes.map((box) => box.right)) - Math.min(...boxes.map((box) => box.left));
+  const legends = [...stage.querySelectorAll(".role-legend")];
+  const boxes = legends.map((legend) => legend.getBoundingClientRect());
+  const right = Math.max(...boxes.map((box) => box.right));
+  const left = Math.min(...boxes.map((box) => box.left));
+  return right - left;
 }
 
-function button(textContent, onclick) {
-  return Object.assign(document.createElement("button"), { type: "button", textContent, onclick });
+/**
+ * What to draw, and how.
+ *
+ * @typedef {object} Picture
+ * @property {string} source The spec, as JSON.
+ * @property {number} width In pixels.
+ * @property {string} font A CSS font family.
+ */
+
+/**
+ * Draw a chart once, in place of what the stage held.
+ *
+ * @param {HTMLElement} stage
+ * @param {Picture} picture
+ * @param {object} legendLayout One of LEGEND_LAYOUTS.
+ * @param {number} rowLimit Only so many rows of each table are drawn. It may be Infinity.
+ * @returns {Promise<object>} The drawing.
+ */
+function drawOnce(stage, { source, width, font }, legendLayout, rowLimit) {
+  const spec = JSON.parse(source);
+  for (const rows of Object.values(spec.datasets ?? {})) rows.splice(rowLimit);
+  if (fitToWidth(spec, width)) spec.autosize = { type: "fit-x", contains: "padding" };
+
+  const options = { config: theme(font, legendLayout), renderer: "svg", actions: false };
+  // A part of a table may leave a layer empty, of which Vega would warn.
+  if (rowLimit < Infinity) options.logLevel = LOG_ERRORS_ONLY;
+  return vegaEmbed(stage, spec, options);
 }
+
+/**
+ * Draw a chart with the first legend layout that fits, or else with the last.
+ *
+ * @param {HTMLElement} stage
+ * @param {Picture} picture
+ * @returns {Promise<object>} The drawing.
+ */
+async function drawWithFittingLegend(stage, picture) {
+  const tables = Object.values(JSON.parse(picture.source).datasets ?? {});
+  const isLarge = tables.some((rows) => rows.length > MANY_ROWS);
+  const rowLimit = isLarge ? TRIAL_ROWS : Infinity;
+
+  let drawing = null;
+  let legendLayout = null;
+  for (legendLayout of LEGEND_LAYOUTS) {
+    drawing?.finalize();
+    drawing = await drawOnce(stage, picture, legendLayout, rowLimit);
+    if (legendWidth(stage) <= drawing.view.width()) break;
+  }
+  if (!isLarge) return drawing;
+  drawing.finalize();
+  return drawOnce(stage, picture, legendLayout, Infinity);
+}
+
+/**
+ * Return a text that two charts share exactly if they differ at most in their tables' rows.
+ *
+ * @param {object} spec The spec without its `datasets`.
+ * @param {string[]} tableNames Each is a hash of a table's rows, so its position replaces it.
+ * @param {number} width In pixels.
+ */
+function layoutKey(spec, tableNames, width) {
+  let key = JSON.stringify([width, spec]);
+  for (const [position, name] of tableNames.entries()) key = key.replaceAll(name, position);
+  return key;
+}
+
+// ---- Buttons ----
+
+// A downloaded SVG looks the same whatever the window and the theme.
+const SLIDE_WIDTH_PX = 900;
+const SLIDE_PADDING_PX = 16;
+const SLIDE_FONT = "Helvetica, Arial, sans-serif";
+const SLIDE_INK = "#222";
+
+// A slider that plays waits for a moment, and then pauses between its steps.
+const PLAY_DELAY_MS = 1000;
+const FRAME_MS = 60;
+
+function makeButton(text, onclick) {
+  const button = document.createElement("button");
+  button.type = "button";
+  button.textContent = text;
+  button.onclick = onclick;
+  return button;
+}
+
+/** Have the browser download this text, as a file of this name and media type. */
+function saveFile(name, type, text) {
+  const link = document.createElement("a");
+  link.href = URL.createObjectURL(new Blob([text], { type }));
+  link.download = name;
+  link.click();
+}
+
+// ---- The element ----
 
 class Chart extends HTMLElement {
   static observedAttributes = ["spec"];
-  resizes = new ResizeObserver(() => this.clientWidth !== this.width && this.schedule());
+
+  /** @type {?object} The drawing on show. */
+  drawing = null;
+  /** @type {?string} The spec on show, as JSON. */
+  source = null;
+  /** @type {?string} The `layoutKey` of the drawing on show. */
+  layout = null;
+  /** @type {string[]} The names by which that drawing knows its tables. */
+  tableNames = [];
+  /** @type {?number} The width in pixels at which the present spec was drawn, if it was. */
+  width = null;
+  /** @type {?boolean} Whether the slider plays. A new drawing keeps the reader's choice. */
+  playing = null;
+
+  /** It resolves when all the requests to draw, so far, have been dealt with. */
   queue = Promise.resolve();
-  requests = 0;
+  latestRequest = 0;
 
-  connectedCallback() { this.resizes.observe(this); }
-  disconnectedCallback() { this.resizes.disconnect(); }
-  attributeChangedCallback() { this.width = undefined; this.schedule(); }
+  resizeObserver = new ResizeObserver(() => {
+    if (this.clientWidth !== this.width) this.schedule();
+  });
 
-  // Draws run one at a time, and one that a newer request has overtaken is dropped.
-  schedule() {
-    const request = ++this.requests;
-    this.ariaBusy = true;
-    this.queue = this.queue
-      .then(() => request === this.requests && this.clientWidth > 0 && this.draw())
-      .catch((error) => {
-        this.textContent = `This chart could not be drawn: ${error.message}`;
-        console.error(error);
-      })
-      .then(() => { this.ariaBusy = request !== this.requests || !this.width; });
+  connectedCallback() {
+    this.resizeObserver.observe(this);
   }
 
-  // The new drawing is made out of sight and then swapped in, so that nothing flickers.
+  disconnectedCallback() {
+    this.resizeObserver.disconnect();
+  }
+
+  attributeChangedCallback() {
+    this.width = null;
+    this.schedule();
+  }
+
+  /** Ask for a drawing. Requests are dealt with one at a time. */
+  schedule() {
+    this.latestRequest += 1;
+    const request = this.latestRequest;
+    this.ariaBusy = true;
+    this.queue = this.queue.then(() => this.handleRequest(request));
+  }
+
+  /** Draw, unless a newer request has overtaken this one, or the element is hidden. */
+  async handleRequest(request) {
+    try {
+      if (request === this.latestRequest && this.clientWidth > 0) await this.draw();
+    } catch (error) {
+      this.textContent = `This chart could not be drawn: ${error.message}`;
+      console.error(error);
+    }
+    this.ariaBusy = request !== this.latestRequest || !this.width;
+  }
+
+  /** Show the `spec` attribute at the element's width. */
   async draw() {
-    const width = (this.width = this.clientWidth);
+    this.width = this.clientWidth;
     const source = this.getAttribute("spec");
-    const { datasets = {}, ...rest } = JSON.parse(source);
-    const names = Object.keys(datasets);
-    // Datasets are named by a hash of their rows, so those names are no part of the layout.
-    const layout = names.reduce((text, name, i) => text.replaceAll(name, i), JSON.stringify([width, rest]));
+    const { datasets = {}, ...spec } = JSON.parse(source);
+    const tableNames = Object.keys(datasets);
+    const layout = layoutKey(spec, tableNames, this.width);
     if (this.source && layout === this.layout) {
-      // Only the numbers changed, which takes a fraction of a new drawing.
-      names.forEach((name, i) => this.drawing.view.data(this.names[i], datasets[name]));
-      await this.drawing.view.resize().runAsync();
+      await this.replaceRows(Object.values(datasets));
       this.source = source;
       return;
     }
-    const stage = this.appendChild(document.createElement("div"));
-    stage.className = "offstage";
-    const drawing = await this.embed(stage, source, width, getComputedStyle(this).fontFamily);
-    const svg = stage.querySelector("svg");
-    svg.role = "img";
-    svg.ariaLabel = this.getAttribute("alt") || drawing.spec.description || "Chart";
-    this.drawing?.finalize();
-    Object.assign(this, { drawing, source, layout, names });
-    this.replaceChildren(stage);
-    stage.classList.remove("offstage");
-    // Other rows may need wider labels.
-    stage.addEventListener("change", () => setTimeout(() => drawing.view.resize().runAsync()));
+
+    // The new drawing is made out of sight and then swapped in, so that nothing flickers.
+    const stage = this.addHiddenStage();
+    const font = getComputedStyle(this).fontFamily;
+    const drawing = await this.drawOn(stage, { source, width: this.width, font });
+    this.reveal(stage, drawing);
+    this.source = source;
+    this.layout = layout;
+    this.tableNames = tableNames;
     if (this.hasAttribute("download")) this.offerDownloads();
-    if (rest.usermeta?.play) this.offerPlay(rest.usermeta.play);
+    if (spec.usermeta?.play) this.offerPlay(spec.usermeta.play);
   }
 
-  // The same chart again keeps the values of its controls.
-  async embed(stage, source, width, font) {
-    const attempt = (legendLayout, rows) => {
-      const spec = JSON.parse(source);
-      for (const name in spec.datasets) spec.datasets[name].splice(rows);
-      if (fit(spec, width)) spec.autosize = { type: "fit-x", contains: "padding" };
-      const quiet = rows < Infinity && { logLevel: 1 }; // a part of a table may leave a layer empty
-      return vegaEmbed(stage, spec, { config: theme(font, legendLayout), renderer: "svg", actions: false, ...quiet });
-    };
-    // A large table takes long to draw, so its legend is tried on the first rows alone.
-    const large = Object.values(JSON.parse(source).datasets ?? {}).some((rows) => rows.length > MANY_ROWS);
-    let drawing, layout;
-    for (layout of LEGEND_LAYOUTS) {
-      drawing?.finalize();
-      drawing = await attempt(layout, large ? 20 : Infinity);
-      if (legendWidth(stage) <= drawing.view.width()) break;
-    }
-    if (large) {
-      drawing.finalize();
-      drawing = await attempt(layout, Infinity);
-    }
-    if (source === this.source) {
+  /**
+   * Put other rows into the drawing on show, which takes a fraction of the time of a new one.
+   *
+   * @param {object[][]} tables The rows for each of `tableNames`.
+   */
+  async replaceRows(tables) {
+    const { view } = this.drawing;
+    for (const [i, rows] of tables.entries()) view.data(this.tableNames[i], rows);
+    await view.resize().runAsync();
+  }
+
+  addHiddenStage() {
+    const stage = document.createElement("div");
+    stage.className = "offstage";
+    this.append(stage);
+    return stage;
+  }
+
+  /**
+   * Make a drawing. If it is of the spec on show, its controls get the values that those have.
+   *
+   * @param {HTMLElement} stage
+   * @param {Picture} picture
+   * @returns {Promise<object>} The drawing.
+   */
+  async drawOn(stage, picture) {
+    const drawing = await drawWithFittingLegend(stage, picture);
+    if (picture.source === this.source) {
+      // Vega keeps a control's value in a signal of the control's name.
       for (const { name } of stage.querySelectorAll("input, select")) {
         drawing.view.signal(name, this.drawing.view.signal(name));
       }
@@ -148,46 +360,88 @@ class Chart extends HTMLElement {
     return drawing;
   }
 
-  offerDownloads() {
-    const bar = this.appendChild(Object.assign(document.createElement("p"), { className: "downloads" }));
-    const csv = () => this.getAttribute("csv");
-    for (const [end, type, content] of [["svg", "image/svg+xml", () => this.slide()], ["csv", "text/csv", csv]]) {
-      bar.append(button(`Download ${end.toUpperCase()}`, async () => {
-        const href = URL.createObjectURL(new Blob([await content()], { type }));
-        Object.assign(document.createElement("a"), { href, download: `${this.getAttribute("download")}.${end}` }).click();
-      }));
-    }
+  /** Put the drawing of a hidden stage on show, in place of all that the element held. */
+  reveal(stage, drawing) {
+    const svg = stage.querySelector("svg");
+    svg.role = "img";
+    svg.ariaLabel = this.getAttribute("alt") || drawing.spec.description || "Chart";
+    this.drawing?.finalize();
+    this.drawing = drawing;
+    this.replaceChildren(stage);
+    stage.classList.remove("offstage");
+    // A control may select other rows, and those may need wider labels.
+    const layOutAgain = () => drawing.view.resize().runAsync();
+    stage.addEventListener("change", () => setTimeout(layOutAgain));
   }
 
-  // What is on show, but at one size and in black on white, whatever the window and the theme.
-  async slide() {
-    const stage = this.appendChild(Object.assign(document.createElement("div"), { className: "offstage" }));
-    const drawing = await this.embed(stage, this.source, SLIDE_WIDTH, "Helvetica, Arial, sans-serif");
-    const svg = await drawing.view.background("white").padding(16).toSVG();
+  offerDownloads() {
+    const fileName = (extension) => `${this.getAttribute("download")}.${extension}`;
+    const saveSvg = async () => {
+      const svg = await this.toSlide();
+      saveFile(fileName("svg"), "image/svg+xml", svg);
+    };
+    const saveCsv = () => saveFile(fileName("csv"), "text/csv", this.getAttribute("csv"));
+
+    const bar = document.createElement("p");
+    bar.className = "downloads";
+    bar.append(makeButton("Download SVG", saveSvg), makeButton("Download CSV", saveCsv));
+    this.append(bar);
+  }
+
+  /** @returns {Promise<string>} What is on show as SVG, at a fixed size and in black on white. */
+  async toSlide() {
+    const stage = this.addHiddenStage();
+    const picture = { source: this.source, width: SLIDE_WIDTH_PX, font: SLIDE_FONT };
+    const drawing = await this.drawOn(stage, picture);
+    drawing.view.background("white");
+    drawing.view.padding(SLIDE_PADDING_PX);
+    const svg = await drawing.view.toSVG();
     drawing.finalize();
     stage.remove();
-    return svg.replaceAll(INK, "#222");
+    return svg.replaceAll(INK, SLIDE_INK);
   }
 
-  // The slider of this name moves by itself, until the reader takes it or if they want less motion.
+  /**
+   * Let the slider of this name move by itself, beside a button to pause it. It stops when the
+   * reader takes hold of it, and begins paused for a reader who wants less motion.
+   */
   offerPlay(name) {
-    const slider = this.querySelector(`input[name=${name}]`), { view } = this.drawing;
-    const set = (playing) => { this.playing = playing; toggle.textContent = playing ? "Pause" : "Play"; };
-    const toggle = button("", () => set(!this.playing));
-    set(this.playing ?? !matchMedia("(prefers-reduced-motion: reduce)").matches);
-    slider.closest(".vega-bind").prepend(toggle);
-    for (const event of ["pointerdown", "keydown"]) slider.addEventListener(event, () => set(false));
-    const tick = async () => {
-      if (view !== this.drawing.view) return;
-      const { top, bottom, width } = this.getBoundingClientRect();
-      if (this.playing && width && bottom > 0 && top < innerHeight) {
-        await view.signal(name, (view.signal(name) + 1) % (Number(slider.max) + 1)).runAsync();
-      }
-      if (this.isConnected) setTimeout(() => requestAnimationFrame(tick), FRAME_MS);
+    const slider = this.querySelector(`input[name=${name}]`);
+    const button = makeButton("", () => setPlaying(!this.playing));
+    const setPlaying = (playing) => {
+      this.playing = playing;
+      button.textContent = playing ? "Pause" : "Play";
     };
-    setTimeout(tick, 1000);
+    const wantsLessMotion = matchMedia("(prefers-reduced-motion: reduce)").matches;
+    setPlaying(this.playing ?? !wantsLessMotion);
+    slider.closest(".vega-bind").prepend(button);
+    for (const type of ["pointerdown", "keydown"]) {
+      slider.addEventListener(type, () => setPlaying(false));
+    }
+    const { view } = this.drawing;
+    setTimeout(() => this.playFrame(view, slider), PLAY_DELAY_MS);
+  }
+
+  /** Move a playing slider one step on, or from its end to 0, and schedule the next frame. */
+  async playFrame(view, slider) {
+    if (view !== this.drawing.view) return; // A newer drawing has frames of its own.
+    if (this.playing && this.isInView()) {
+      const positions = Number(slider.max) + 1;
+      const next = (view.signal(slider.name) + 1) % positions;
+      await view.signal(slider.name, next).runAsync();
+    }
+    if (!this.isConnected) return;
+    const nextFrame = () => this.playFrame(view, slider);
+    setTimeout(() => requestAnimationFrame(nextFrame), FRAME_MS);
+  }
+
+  isInView() {
+    const { top, bottom, width } = this.getBoundingClientRect();
+    return width > 0 && bottom > 0 && top < innerHeight;
   }
 }
 
-document.head.appendChild(document.createElement("style")).textContent = CSS;
+const styleSheet = document.createElement("style");
+styleSheet.textContent = CSS;
+document.head.append(styleSheet);
 customElements.define("arrm-chart", Chart);
