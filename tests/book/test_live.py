@@ -24,26 +24,48 @@ from arrmlib.simulation.state import world_of
 
 LIVE = [name for name in EXPLORERS if name not in IN_JUPYTER_ONLY]
 OTHER_VALUES = {  # for every control, one that is not its first
-    "assumed_sigma_db": 7, "ber": 1e-3, "buffer_init": 3, "buffer_max": 11, "demand": 5.5,
-    "entry": "anywhere", "excess_loss_db": 28, "gamma": 16, "horizon": 61, "kind": "noise",
-    "mast_height": 20, "outage": 2.5, "runs": 5, "seed": 3, "sigma_db": 14, "step": 13,
-    "supply": 7.5, "threshold": 1.3, "top_up": True, "users": 12, "video_rate": 6,
-}  # fmt: skip
+    "assumed_sigma_db": 7,
+    "ber": 1e-3,
+    "buffer_init": 3,
+    "buffer_max": 11,
+    "demand": 5.5,
+    "entry": "anywhere",
+    "excess_loss_db": 28,
+    "gamma": 16,
+    "horizon": 61,
+    "kind": "noise",
+    "mast_height": 20,
+    "outage": 2.5,
+    "runs": 5,
+    "seed": 3,
+    "sigma_db": 14,
+    "step": 13,
+    "supply": 7.5,
+    "threshold": 1.3,
+    "top_up": True,
+    "users": 12,
+    "video_rate": 6,
+}
 
 
 class Explorer:
+    """An explorer in a browser tab, opened by a link that sets its controls to `values`."""
+
     def __init__(self, page, root, name, **values):
         texts = {f"{name}.{key}": json.dumps(value).strip('"') for key, value in values.items()}
         page.goto(f"{root}{EXPLORERS[name]}.html?" + "&".join(map("=".join, texts.items())))
-        self.page, self.element = page, page.locator(f"arrm-explorer[name={name}]")
+        self.page = page
+        self.element = page.locator(f"arrm-explorer[name={name}]")
         self.status = self.element.get_by_role("status")
 
     def look(self, until="runs a point|Computed"):
+        """Scroll to the explorer, which starts it, and wait until its status matches."""
         self.element.scroll_into_view_if_needed()
         expect(self.status).to_contain_text(re.compile(until))
         return self
 
     def finished(self):
+        """Wait until nothing is computed or drawn, and return the table."""
         expect(self.element).to_have_attribute("aria-busy", "false")
         expect(self.element.locator("arrm-chart")).to_have_attribute("aria-busy", "false")
         return pd.DataFrame(self.element.evaluate("explorer => explorer.table"))
@@ -60,13 +82,15 @@ class Explorer:
         return pd.DataFrame(self.element.locator("arrm-chart").evaluate(rows))
 
     def by_its_python(self):
-        code, scope = self.element.locator("pre").text_content(), {}
+        """Run the Python that the explorer shows, and return its table."""
+        code = self.element.locator("pre").text_content()
+        scope = {}
         exec(code.replace("grid, runs", "grid, jobs=1, progress=False, runs"), scope)
         return scope["table"].reset_index(drop=True)
 
 
 def assert_agree(table, expected, within=1e-9):
-    """But for a few rows, in which a last bit may have chosen among equal plans."""
+    """The tables agree but for a few rows, where a last bit may have chosen among equal plans."""
     assert list(table) == list(expected) and len(table) == len(expected)
     numeric = expected.select_dtypes("number").columns
     for name in expected.columns.difference(numeric):
@@ -156,13 +180,15 @@ def test_every_kind_of_error_gives_the_librarys_table(page, console, site):
     ],
 )
 def test_each_plans_objective_is_the_native_one(page, site, road, policy, error):
-    road, policy = arrm.Highway(excess_loss_db=26, **road), arrm.Anticipatory(**policy)
+    road = arrm.Highway(excess_loss_db=26, **road)
+    policy = arrm.Anticipatory(**policy)
     settings = engine.record(policy, error)
     ask = """async (explorer, numbers) =>
       [...(await explorer.constructor.engine()).ask("run", numbers)]"""
     explorer = Explorer(page, site, "channel").element
     for seed, run in ((0, 0), (0, 999), (7, 3)):
-        world, rng = world_of(road.draw((seed, run))), generator((seed, run), Stream.FORECAST)
+        world = world_of(road.draw((seed, run)))
+        rng = generator((seed, run), Stream.FORECAST)
         log = np.full((2, world.rate.shape[1]), np.nan)
         engine.advance(world, settings, rng, np.empty(world.rate.shape), log, 0, np.inf)
         numbers = fields.numbers(road, policy, error) | {"seed": seed, "run": run}
@@ -214,9 +240,15 @@ def test_the_link_keeps_the_settings_and_reset_drops_them(page, site):
 
 def test_values_in_a_link_are_checked(page, console, site):
     bad = {
-        "buffer_max": 61, "sigma_db": "NaN", "excess_loss_db": 2.5, "video_rate": 5, "step": 8,
-        "runs": "", "<img>": 1, "__proto__": 1,
-    }  # fmt: skip
+        "buffer_max": 61,
+        "sigma_db": "NaN",
+        "excess_loss_db": 2.5,
+        "video_rate": 5,
+        "step": 8,
+        "runs": "",
+        "<img>": 1,
+        "__proto__": 1,
+    }
     explorer = Explorer(page, site, "fig3", horizon=7, **bad)
     said = explorer.element.locator(".refused").text_content()
     assert said.count("must be") == 6 and said.count("no control") == 2
@@ -239,7 +271,7 @@ def spoilt_engine(text):
     ("change", "cause"),
     [
         (lambda text: f"delete window.WebAssembly;{text}", "no WebAssembly"),
-        (lambda text: script.script(None), "without numba"),
+        (lambda text: script.page_script(None), "without numba"),
         (lambda text: text.replace('"module": "', '"module": "AAAA'), "does not run"),
         (lambda text: text.replace("const pause =", "throw 0; const pause ="), "does not run"),
         (spoilt_engine, "does not run"),
@@ -273,7 +305,8 @@ def test_pages_can_be_made_without_numba():
 import sys
 sys.modules["numba"] = None
 import explorers
-print(explorers.script.engine(), explorers.element('viz.explore("plan", users=2, horizon=9)'))
+html = explorers.explorer_html('viz.explore("plan", users=2, horizon=9)')
+print(explorers.compiled_engine(), html)
 """
     made = subprocess.check_output([sys.executable, "-Oc", code], cwd=ROOT / "book/_ext", text=True)
     assert made.startswith('None <arrm-explorer name="plan"') and '"book":{"columns"' in made

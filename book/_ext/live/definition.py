@@ -1,7 +1,16 @@
-"""An explorer's recipe as the JSON that ``<arrm-explorer>`` reads.
+"""Turn an explorer's recipe into the JSON that the ``<arrm-explorer>`` element reads.
 
-Controls that change a sweep's shape are its *cases*, and each combination of them is a *variant*.
-Any other control only sets the engine's field of its own name, at the points that it is *bound* to.
+A recipe says in Python what an explorer computes and draws. A page cannot run Python, so all that
+depends on the controls is worked out here beforehand, in two ways:
+
+- A *case* is a control that changes what is computed, such as the kind of forecast error. Each
+  combination of the cases' values is a *variant*, and every variant is written out.
+- Any other control is *free*: it only sets the engine's parameter of its own name. It is *bound*
+  to those *points* of a sweep (the rows of its table) at which it does so.
+
+The *stored rows* are what the chart shows before anything is computed, and pale behind the
+computed curves afterwards. The JavaScript describes the JSON key by key: `Definition` in
+explorer.js, `Variant` in work.js and `Control` in form.js.
 """
 
 from __future__ import annotations
@@ -15,7 +24,7 @@ import pandas as pd
 
 from arrmlib import Highway
 from arrmlib._jit import have_numba
-from arrmlib.explorers.controls import AT_MOST, CONTROLS, Options, label
+from arrmlib.explorers.controls import AT_MOST, CONTROLS, Options, Range, label
 from arrmlib.explorers.recipe import Recipe, Sweep, Table
 from arrmlib.explorers.terms import Pick, Values, Verbatim, walk
 from arrmlib.study.curves import POINT, efficiency_at
@@ -24,111 +33,219 @@ from arrmlib.viz.charts import rounded
 
 from .fields import numbers
 
+Json = dict[str, Any]
 
-def define(recipe: Recipe, first: Values) -> dict[str, Any]:
-    """`first` has each control's first value."""
+# Runs a point for stored rows that the build computes. Without numba, a run takes a hundred times
+# as long.
+STORED_RUNS = 20
+STORED_RUNS_WITHOUT_NUMBA = 5
+
+
+def define(recipe: Recipe, first: Values) -> Json:
+    """Return an explorer's definition. `first` has each control's value when the page opens."""
     if recipe.reading not in (None, efficiency_at):
         raise ValueError(f"a page can only read a table by efficiency_at, not {recipe.reading}")
-    work, book = recipe.work, recipe.book
-    picked = {term.control for term in walk(vars(work)) if isinstance(term, Pick)}
-    cases = [name for name in work.names if name in picked or isinstance(first[name], str)]
-    variants, specs = [], []
-    for each in itertools.product(*map(_choices, cases)):
-        chosen = dict(zip(cases, each, strict=True))
-        values, blanks = {**first, **chosen}, {name: Verbatim(f"${name}") for name in first}
-        variant: dict[str, Any] = {"values": chosen, "code": work.code(blanks | chosen)}
-        if book:
-            rows = book.rows(values)
-        else:  # without numba, a run takes a hundred times as long
-            fewer = {"runs": 20 if have_numba() else 5} if "runs" in first else {}
-            rows = recipe.result(values | fewer)
-            variant["book"] = _columns(rows)
-        variant |= _sweep(work, values, cases) if isinstance(work, Sweep) else _table(work, rows)
-        variant["reading"] = recipe.reading and {"by": ["scheme", "video_rate"], "columns": POINT}
-        if (spec := _spec(recipe, rows, values)) not in specs:
+    cases = _cases(recipe.work, first)
+    variants = []
+    specs: list[Json] = []  # Variants that have the same chart share one entry.
+    for choice in _combinations(cases):
+        values = {**first, **choice}
+        stored_rows = _stored_rows(recipe, values)
+        variant = _variant(recipe, values, choice, stored_rows)
+        spec = _chart_spec(recipe, stored_rows, values)
+        if spec not in specs:
             specs.append(spec)
-        variants.append(variant | {"spec": specs.index(spec)})
-    runs = f", at {rows.runs.min()} runs a point" if "runs" in first else ""
-    whose = "the book’s own" if book else "for the first settings"
+        variant["spec"] = specs.index(spec)
+        variants.append(variant)
+
+    book = recipe.book
     return {
-        "controls": [_control(name, first) for name in work.names],
+        "controls": [_control(name, first) for name in recipe.work.names],
         "cases": cases,
         "variants": variants,
         "specs": specs,
-        "book": _columns(book.rows({})) if book else None,
+        "book": _stored_table(book.rows({})) if book else None,
         "shared": book.shared if book else [],
-        "caption": recipe.caption + " Means carry their 95% interval." * ("runs" in first),
-        "pale": f"The thick pale lines are {whose}{runs}.",
+        "caption": _caption(recipe, first),
+        "pale": _about_pale_lines(recipe, first, stored_rows),
     }
+
+
+def _cases(work: Sweep | Table, first: Values) -> list[str]:
+    """Return the controls that a `Pick` depends on or that hold text, which no parameter can."""
+    picking = {term.control for term in walk(vars(work)) if isinstance(term, Pick)}
+    return [name for name in work.names if name in picking or isinstance(first[name], str)]
+
+
+def _combinations(cases: list[str]) -> list[Json]:
+    """Return each way to give every case a value. Without cases there is one, which is empty."""
+    choices = [_choices(name) for name in cases]
+    return [dict(zip(cases, values, strict=True)) for values in itertools.product(*choices)]
 
 
 def _choices(name: str) -> list[Any]:
-    """All the values of a list, and the two ends of a range."""
+    """Return all the values of a control that is a list, or the two ends of one that is a range."""
     control = CONTROLS[name]
     if isinstance(control, Options):
         return list(control.by_text.values())
-    return [type(control.first)(10**x if control.log else x) for x in (control.low, control.high)]
+    ends = [control.low, control.high]
+    if control.log:
+        ends = [10**exponent for exponent in ends]
+    number_type = type(control.first)
+    return [number_type(end) for end in ends]
 
 
-def _control(name: str, first: Values) -> dict[str, Any]:
-    control = CONTROLS[name]
-    found = {"name": name, "label": label(name), "first": first[name]}
-    if isinstance(control, Options):
-        return found | {"options": list(control.by_text.items())}
-    if control.log:  # a list, as a slider's value would be the exponent
-        steps = range(round(control.low / control.step), round(control.high / control.step) + 1)
-        powers = {float(f"{10 ** (i * control.step):.2g}") for i in steps} | {first[name]}
-        return found | {"options": [(f"{value:g}", value) for value in sorted(powers)]}
-    found |= {"min": control.low, "max": control.high, "step": control.step}
-    return found | {"whole": isinstance(control.first, int), "atMost": AT_MOST.get(name)}
+def _stored_rows(recipe: Recipe, values: Values) -> pd.DataFrame:
+    """Return the book's own rows if the recipe names any, or else compute some for `values`."""
+    if recipe.book:
+        return recipe.book.rows(values)
+    if "runs" in values:
+        runs = STORED_RUNS if have_numba() else STORED_RUNS_WITHOUT_NUMBA
+        values = {**values, "runs": runs}
+    return recipe.result(values)
 
 
-def _sweep(work: Sweep, values: Values, cases: list[str]) -> dict[str, Any]:
-    """Where a control is bound shows in what differs between the two ends of all the ranges."""
-    free, ends = [name for name in work.names if name not in cases], []
-    for end in (0, -1):
-        rows, setups = work.expand({**values, **{name: _choices(name)[end] for name in free}})
-        ends.append([_finite(numbers(*setups[row.setup])) for row in rows])
-    points, base = [], ends[0][0]
-    for row, low, high in zip(rows, *ends, strict=True):
+def _variant(recipe: Recipe, values: Values, choice: Json, stored_rows: pd.DataFrame) -> Json:
+    """Return a variant without its chart. `choice` has the cases' values, and `values` all."""
+    work = recipe.work
+    placeholders = {name: Verbatim(f"${name}") for name in values}
+    variant: Json = {"values": choice, "code": work.code(placeholders | choice)}
+    if not recipe.book:
+        variant["book"] = _stored_table(stored_rows)
+    if isinstance(work, Sweep):
+        variant |= _sweep_job(work, values, cases=list(choice))
+    else:
+        variant |= _table_job(work, stored_rows)
+    variant["reading"] = None
+    if recipe.reading:
+        variant["reading"] = {"by": ["scheme", "video_rate"], "columns": POINT}
+    return variant
+
+
+def _sweep_job(sweep: Sweep, values: Values, cases: list[str]) -> Json:
+    """Return what the engine needs for a sweep: the points, and the controls bound to each.
+
+    The sweep is laid out twice, with all the free controls at one end and then at the other. A
+    parameter that differs between the two at a point follows a control there.
+    """
+    free = [name for name in sweep.names if name not in cases]
+    low_ends = {name: _choices(name)[0] for name in free}
+    high_ends = {name: _choices(name)[-1] for name in free}
+    _, at_low_ends = _lay_out(sweep, {**values, **low_ends})
+    all_keys, at_high_ends = _lay_out(sweep, {**values, **high_ends})
+
+    # To keep the page small, a point lists only the parameters in which it differs from the first.
+    defaults = at_low_ends[0]
+    points = []
+    for keys, low, high in zip(all_keys, at_low_ends, at_high_ends, strict=True):
         bound = [name for name in low if low[name] != high[name]]
-        if others := set(bound) - set(free):
-            raise ValueError(f"{others} follow a control of another name; choose them with a Pick")
-        own = {name: x for name, x in low.items() if x != base[name]}
-        points.append({"keys": row.keys, "numbers": own, "bound": bound})
-    return {"job": "run", "numbers": base, "points": points, "metrics": work.metrics}
+        misnamed = set(bound) - set(free)
+        if misnamed:
+            raise ValueError(
+                f"{misnamed} follow a control of another name; choose them with a Pick"
+            )
+        own = {name: value for name, value in low.items() if value != defaults[name]}
+        points.append({"keys": keys, "numbers": own, "bound": bound})
+    return {"job": "run", "numbers": defaults, "points": points, "metrics": sweep.metrics}
 
 
-def _table(work: Table, rows: pd.DataFrame) -> dict[str, Any]:
+def _lay_out(sweep: Sweep, values: Values) -> tuple[list[Json], list[Json]]:
+    """Return two lists by point: the columns that name it, and the engine's parameters for it."""
+    rows, setups = sweep.expand(values)
+    keys = [row.keys for row in rows]
+    parameters = [_json_safe(numbers(*setups[row.setup])) for row in rows]
+    return keys, parameters
+
+
+def _table_job(table: Table, stored_rows: pd.DataFrame) -> Json:
+    """Return what the engine needs for a table that one job makes, at a single point."""
+    text_columns = stored_rows.select_dtypes(exclude="number")
     return {
-        "job": work.function.__name__,
-        "numbers": _finite(numbers(Highway())),
-        "points": [{"keys": {}, "numbers": {}, "bound": work.names}],
-        "columns": list(rows),
-        "labels": {
-            name: list(rows[name].unique()) for name in rows.select_dtypes(exclude="number")
-        },
+        "job": table.function.__name__,
+        "numbers": _json_safe(numbers(Highway())),
+        "points": [{"keys": {}, "numbers": {}, "bound": table.names}],
+        "columns": list(stored_rows),
+        "labels": {name: list(stored_rows[name].unique()) for name in text_columns},
     }
 
 
-def _finite(fields: dict[str, float]) -> dict[str, Any]:
-    """JSON has no such numbers, and JavaScript reads these words as them."""
-    return {name: x if math.isfinite(x) else json.dumps(x) for name, x in fields.items()}
+def _json_safe(parameters: dict[str, float]) -> Json:
+    """Write NaN and the infinities, which JSON lacks, as the words that JavaScript reads so."""
+    return {
+        name: value if math.isfinite(value) else json.dumps(value)
+        for name, value in parameters.items()
+    }
 
 
-def _columns(rows: pd.DataFrame) -> Any:
-    return rounded(rows).replace({math.nan: None}).to_dict("split", index=False)
+def _stored_table(rows: pd.DataFrame) -> Json:
+    """Return the rows as ``columns`` and ``data``, which is shorter than a dict for each row."""
+    with_nulls = rounded(rows).replace({math.nan: None})
+    return with_nulls.to_dict("split", index=False)
 
 
-def _spec(recipe: Recipe, rows: pd.DataFrame, values: Values) -> dict[str, Any]:
-    """The chart, with names in place of its two tables. A table is known by a hash of its rows."""
-    spec = display.to_spec(recipe.draw(rows, values, pd.concat([rows, rows])))
+def _chart_spec(recipe: Recipe, rows: pd.DataFrame, values: Values) -> Json:
+    """Return the chart in Vega-Lite without its two tables, which the page fills in by name.
+
+    They are ``rows-now`` in front and ``rows-book`` behind. Altair names a table by a hash of its
+    rows, so the one behind gets every row twice: it then has a name and a length of its own.
+    """
+    doubled = pd.concat([rows, rows])
+    spec = display.to_spec(recipe.draw(rows, values, doubled))
     spec.pop("title", None)
-    behind = next(name for name, data in spec["datasets"].items() if len(data) == 2 * len(rows))
-    names = {spec["data"]["name"]: "rows-now", behind: "rows-book"}
-    for name in names:
-        del spec["datasets"][name]
+
+    datasets = spec["datasets"]
+    in_front = spec["data"]["name"]
+    behind = next(name for name, data in datasets.items() if len(data) == len(doubled))
+    del datasets[in_front]
+    del datasets[behind]
+
+    # Any layer may name a table, so the names are replaced throughout the text.
     text = json.dumps(spec)
-    for old, new in names.items():
-        text = text.replace(old, new)
-    return dict(json.loads(text))
+    text = text.replace(in_front, "rows-now")
+    text = text.replace(behind, "rows-book")
+    return json.loads(text)
+
+
+def _control(name: str, first: Values) -> Json:
+    """Return a control as a list of options, or as a slider."""
+    control = CONTROLS[name]
+    common = {"name": name, "label": label(name), "first": first[name]}
+    if isinstance(control, Options):
+        return common | {"options": list(control.by_text.items())}
+    if control.log:
+        return common | {"options": _logarithmic_options(control, first[name])}
+    return common | {
+        "min": control.low,
+        "max": control.high,
+        "step": control.step,
+        "whole": isinstance(control.first, int),
+        "atMost": AT_MOST.get(name),
+    }
+
+
+def _logarithmic_options(control: Range, first: float) -> list[tuple[str, float]]:
+    """Return a range of powers of ten as options, since a slider's value would be the exponent.
+
+    The powers are rounded to two digits, and the first value is always among them.
+    """
+    lowest_step = round(control.low / control.step)
+    highest_step = round(control.high / control.step)
+    values = set()
+    for step in range(lowest_step, highest_step + 1):
+        power = 10 ** (step * control.step)
+        values.add(float(f"{power:.2g}"))
+    values.add(first)
+    return [(f"{value:g}", value) for value in sorted(values)]
+
+
+def _caption(recipe: Recipe, first: Values) -> str:
+    if "runs" in first:
+        return f"{recipe.caption} Means carry their 95% interval."
+    return recipe.caption
+
+
+def _about_pale_lines(recipe: Recipe, first: Values, stored_rows: pd.DataFrame) -> str:
+    """Return the sentence that the caption gains when computed curves lie over the stored ones."""
+    origin = "the book’s own" if recipe.book else "for the first settings"
+    runs = f", at {stored_rows.runs.min()} runs a point" if "runs" in first else ""
+    return f"The thick pale lines are {origin}{runs}."

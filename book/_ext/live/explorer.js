@@ -1,220 +1,358 @@
-// The <arrm-explorer> element. Its `definition` attribute is written by definition.py.
+// The <arrm-explorer> element: controls over a chart that the reader's browser recomputes.
+// Read this file first. script.py joins it and the files below into one script.
+//
+// An explorer opens with stored rows, which were computed when the book was built. When it comes
+// into view, and whenever a control moves, it computes the table anew, and redraws the chart as
+// the runs come in. A run is one simulation, with its own random draws, of each point on the chart.
+// Where nothing can be computed, the explorer shows the stored rows and says why.
+//
+// This file decides when to compute and what to show. The others do the rest:
+//   form.js     Form, the controls. Their values by name are the explorer's settings.
+//   link.js     SettingsLink, which keeps the settings in the page's address.
+//   panel.js    Panel, all that the reader sees.
+//   work.js     Work, which collects the answers for one setting and makes their table.
+//   crew.js     Crew, the background workers that compute those answers.
+//   engine.js   loadEngine and ENGINE. The engine is the library's code, as WebAssembly.
+//   formats.js  Tables as rows and as CSV, and settings as Python.
 
-const MOST_WORKERS = 16;
-const OURS = "The chart shows the book’s own curves";
+/**
+ * The JSON in the element's `definition` attribute, which definition.py writes.
+ *
+ * @typedef {object} Definition
+ * @property {Control[]} controls
+ * @property {string[]} cases The controls that change what is computed, not just a number in it.
+ * @property {Variant[]} variants What to compute, for each combination of the cases' values.
+ * @property {object[]} specs The variants' charts in Vega-Lite, without their rows.
+ * @property {?StoredTable} book The stored rows. If it is null, each variant has its own.
+ * @property {string[]} shared The controls that choose among the stored rows, being columns there.
+ * @property {string} caption
+ * @property {string} pale A sentence on the stored curves, which lie pale behind computed ones.
+ */
 
-function toCsv(rows) {
-  const cell = (value) => (/[",\n]/.test(value) ? `"${value.replaceAll('"', '""')}"` : value);
-  const lines = [Object.keys(rows[0]), ...rows.map(Object.values)];
-  return lines.map((line) => `${line.map(cell).join()}\n`).join("");
-}
+const SHOWS_STORED = "The chart shows the book’s own curves";
 
-function toPython(value, { whole }) {
-  if (typeof value === "boolean") return value ? "True" : "False";
-  return Number.isInteger(value) && !whole ? `${value}.0` : JSON.stringify(value);
-}
+// The shortest and the longest rest between two drawings of a curve that is not yet finished.
+const SHORTEST_REST_MS = 300;
+const LONGEST_REST_MS = 2000;
 
+/** `connectedCallback` adds the properties `definition`, `form`, `link` and `panel`. */
 class Explorer extends HTMLElement {
+  /** Tests reach the engine through this. */
   static engine = loadEngine;
-  table = []; // the rows on the chart
 
+  /** @type {Row[]} The table behind the chart, for scripts and tests to read. */
+  table = [];
+  /** @type {?Object<string, *>} The controls' values at the latest start, in a new object. */
+  settings = null;
+  /** @type {?Work} The answers so far for those settings. */
+  work = null;
+  /** @type {?{work: Work, runs: number}} What the chart shows, or null for the stored rows. */
+  shown = null;
+  /** @type {?Engine} It is loaded at the first start. */
+  engine = null;
+  /** @type {?Crew} It is made at the first start. */
+  crew = null;
+  /** @type {?string} Why this page cannot compute, as told to the reader. It is null if it can. */
+  whyNotLive = null;
+
+  /** Whether `redraw` is waiting for the chart. */
+  isDrawing = false;
+  // The time of the latest start, and the end of the chart's rest, by `performance.now()`.
+  startedAtMs = 0;
+  restUntilMs = 0;
+
+  /** The browser calls this when the element enters the page, and again if it is moved. */
   connectedCallback() {
     if (this.form) return;
+    /** @type {Definition} */
     this.definition = JSON.parse(this.getAttribute("definition"));
-    this.form = new Form(`${this.getAttribute("name")}.`, this.definition.controls);
-    this.lay(this.form.readLink());
+    this.build();
     this.ariaBusy = false;
     if (!ENGINE.module) {
       this.giveUp("This copy of the book was built without numba, so nothing can be rerun here.");
     } else if (!window.WebAssembly || !window.Worker) {
       this.giveUp("This browser has no WebAssembly or no workers, so nothing can be rerun here.");
     } else {
-      this.showStored(`${OURS}.`);
-      const watcher = new IntersectionObserver((changes) => {
-        if (!changes.some((change) => change.isIntersecting)) return;
-        watcher.disconnect();
-        if (!this.settings) this.start();
-      });
-      watcher.observe(this);
+      this.showStored(`${SHOWS_STORED}.`);
+      this.startWhenInView();
     }
   }
 
-  lay(refused) {
-    const button = (text, onclick) => make("button", { type: "button", onclick }, text);
-    const { caption } = this.definition;
-    this.refused = make("p", { className: "refused", hidden: !refused.length });
-    this.refused.append(`Part of this link was ignored. ${refused.join(" ")}`);
-    this.progress = make("progress", { value: 0, ariaLabel: "Runs done" });
-    this.stopper = button("Stop", () => (this.ariaBusy === "true" ? this.stop() : this.start()));
-    this.status = make("span", { role: "status" });
-    const reset = button("Reset", () => { this.form.set({}); this.moved(); });
-    this.actions = make("span", {}, this.stopper, reset, this.progress);
-    this.chart = make("arrm-chart");
-    this.chart.setAttribute("alt", caption);
-    this.caption = make("p", { className: "caption" });
-    this.download = make("a", { download: `${this.getAttribute("name")}.csv` }, "Download the table");
-    this.link = make("a", { onclick: (event) => this.copyLink(event) }, "Link to these settings");
-    this.python = make("pre", { tabIndex: 0 });
-    this.details = make("details", {}, make("summary", {}, "Show the Python that makes it"), this.python);
-    this.replaceChildren(
-      this.refused, this.form.element, make("div", { className: "bar" }, this.actions, this.status),
-      this.chart, this.caption, make("div", { className: "bar" }, this.download, this.link), this.details,
-    );
-    for (const event of ["input", "change"]) this.addEventListener(event, () => this.moved(), true);
-    this.relink();
-  }
-
-  get variant() {
-    const { variants, cases } = this.definition, values = this.form.read();
-    return variants.find((variant) => cases.every((name) => variant.values[name] === values[name]));
-  }
-
-  get runs() { return this.settings.runs ?? 1; }
-
-  moved() {
-    if (JSON.stringify(this.form.read()) === JSON.stringify(this.settings)) return;
-    this.refused.hidden = true;
-    this.relink();
-    // An address that holds settings must not go on to name others than those shown.
-    if (location.search.includes(this.form.prefix)) history.replaceState(null, "", this.form.link());
-    if (this.excuse) this.showStored(this.excuse);
-    else this.start();
-  }
-
-  relink() {
-    this.link.href = Object.assign(this.form.link(), { hash: this.id });
-    this.link.textContent = "Link to these settings";
-  }
-
-  async copyLink(event) {
-    if (event.ctrlKey || event.metaKey || event.shiftKey) return;
-    event.preventDefault();
-    history.replaceState(null, "", this.link.href);
-    try {
-      await navigator.clipboard.writeText(this.link.href);
-      this.link.textContent = "Link copied";
-    } catch {
-      this.link.textContent = "The link is in the address bar";
+  /** Fill the element, with the controls set as the page's address asks. */
+  build() {
+    const name = this.getAttribute("name");
+    const prefix = `${name}.`;
+    this.form = new Form(prefix, this.definition.controls);
+    this.link = new SettingsLink(this.form, prefix, this.id);
+    const refusals = this.form.set(this.link.textsInAddress());
+    this.link.update();
+    this.panel = new Panel({
+      name,
+      altText: this.definition.caption,
+      controls: this.form.element,
+      link: this.link.element,
+      refusals,
+      onStopOrResume: () => (this.isBusy ? this.stop() : this.start()),
+      onReset: () => this.reset(),
+    });
+    this.replaceChildren(...this.panel.elements);
+    for (const type of ["input", "change"]) {
+      this.addEventListener(type, () => this.followControls(), { capture: true });
     }
   }
 
-  // Runs already made are kept if only their number has changed.
-  async start() {
-    const settings = this.form.read(), but = (values) => JSON.stringify({ ...values, runs: 0 });
-    if (!this.work || but(settings) !== but(this.settings)) {
-      this.work = new Work(this.variant, this.definition.controls, settings);
-    }
-    Object.assign(this, { settings, began: performance.now(), rested: 0 });
-    this.crew?.stop();
-    this.say("Working…", true, 0);
-    try {
-      const { module, ask } = await loadEngine();
-      if (settings !== this.settings || this.ariaBusy !== "true") return;
-      const { variant, points, done } = this.work;
-      const size = Math.min(variant.job === "run" ? navigator.hardwareConcurrency || 2 : 1, MOST_WORKERS);
-      this.crew ??= new Crew(module, size, (results) => this.receive(results), (error) => this.crash(error));
-      this.ask = ask;
-      const width = variant.job === "run" ? ENGINE.measures.length : undefined;
-      this.crew.start(variant.job, points.map(({ numbers }) => numbers), done, this.runs, width);
-      this.redraw();
-    } catch (error) {
-      this.crash(error);
-    }
+  startWhenInView() {
+    const observer = new IntersectionObserver((changes) => {
+      if (!changes.some((change) => change.isIntersecting)) return;
+      observer.disconnect();
+      if (!this.settings) this.start(); // A moved control may have started it already.
+    });
+    observer.observe(this);
   }
 
-  receive(results) {
-    if (results.every(([, , answer]) => answer.length)) {
-      this.work.add(results);
-      const share = this.work.done / this.runs;
-      if (share > this.progress.value + 0.04) this.progress.value = share;
-      this.redraw();
+  /** Whether runs are still to be computed or drawn. `setStatus` sets the attribute. */
+  get isBusy() {
+    return this.ariaBusy === "true";
+  }
+
+  /** How many runs the latest start asked for. An explorer without that control makes one. */
+  get runsWanted() {
+    return this.settings.runs ?? 1;
+  }
+
+  /** @returns {Variant} The one that the controls select. */
+  selectedVariant() {
+    const { variants, cases } = this.definition;
+    const values = this.form.read();
+    return variants.find((variant) => agreeIn(cases, variant.values, values));
+  }
+
+  /** @returns {Row[]} The stored rows that the controls select. */
+  storedRows() {
+    const table = this.selectedVariant().book ?? this.definition.book;
+    const values = this.form.read();
+    return rowsOf(table).filter((row) => agreeIn(this.definition.shared, row, values));
+  }
+
+  // ---- What the reader does ----
+
+  /** Bring the link and the chart up to date with the controls. */
+  followControls() {
+    // One move can fire both "input" and "change", and must not start twice.
+    if (haveSameValues(this.form.read(), this.settings)) return;
+    this.panel.hideNotice();
+    this.link.update();
+    this.link.updateAddressBar();
+    if (this.whyNotLive) {
+      this.showStored(this.whyNotLive);
     } else {
-      this.crew.stop();
-      this.work = null;
-      this.showStored(`A plan at these settings failed its proof of optimality. ${OURS} instead.`);
+      this.start();
     }
   }
 
-  // Drawing shares the cores with the workers, so it rests the longer, the less the curve still moves.
-  async redraw() {
-    const { work, settings } = this, runs = Math.min(work?.done ?? 0, this.runs);
-    if (!runs || this.drawing || this.ariaBusy !== "true") return;
-    const fresh = this.shown?.work !== work, last = runs === this.runs;
-    if (!fresh && !last && (runs === this.shown.runs || performance.now() < this.rested)) return;
-    const table = work.table(this.ask, runs);
-    this.drawing = true;
-    this.shown = { work, runs };
-    await this.show(table, work.drawn(this.ask, table), { ...settings, runs });
-    this.drawing = false;
-    const now = performance.now();
-    this.rested = now + Math.min(Math.max(now - this.began, 300), 2000);
-    if (work === this.work && settings === this.settings && this.ariaBusy === "true") {
-      const said = "runs" in settings ? `${runs} of ${this.runs} runs a point.` : "Computed in this page.";
-      this.say(said, !last, work.done / this.runs);
+  reset() {
+    this.form.reset();
+    this.followControls();
+  }
+
+  /** Stop computing. The runs so far are kept, so that `start` resumes after them. */
+  stop() {
+    this.crew?.stop();
+    if (this.shown?.work === this.work) {
+      this.setStatus(`Stopped after ${this.shown.runs} of ${this.runsWanted} runs.`);
+    } else {
+      this.showStored(`Stopped before the first run. ${SHOWS_STORED}.`);
     }
+    this.panel.offerResume();
+  }
+
+  // ---- Computing ----
+
+  /** Compute for the controls' values. Runs are kept if at most their number has changed. */
+  async start() {
+    const settings = this.form.read();
+    const canKeepRuns = this.work && differOnlyInRuns(settings, this.settings);
+    if (!canKeepRuns) {
+      this.work = new Work(this.selectedVariant(), this.definition.controls, settings);
+    }
+    this.settings = settings;
+    this.startedAtMs = performance.now();
+    this.restUntilMs = 0;
+    this.crew?.stop();
+    this.setStatus("Working…", { busy: true, progress: 0 });
+    try {
+      this.engine = await loadEngine();
+      if (!this.isStillWorkingOn(settings)) return;
+      this.crew ??= new Crew(this.engine.module, workersFor(this.work), {
+        onResults: (results) => this.receive(results),
+        onError: (error) => this.onEngineFailure(error),
+      });
+      this.crew.start(this.work, this.runsWanted);
+      this.redraw(); // The runs that were kept can be shown at once.
+    } catch (error) {
+      this.onEngineFailure(error);
+    }
+  }
+
+  /** After a wait: whether the start that read these settings was neither replaced nor stopped. */
+  isStillWorkingOn(settings) {
+    return settings === this.settings && this.isBusy;
+  }
+
+  /** @param {Result[]} results The latest answers of one worker. */
+  receive(results) {
+    // The engine proves each plan (a solution of the LP) optimal, and answers nothing if it cannot.
+    if (results.some(({ answer }) => answer.length === 0)) {
+      this.onUnprovenPlan();
+      return;
+    }
+    this.work.add(results);
+    this.panel.advanceProgress(this.work.completeRuns / this.runsWanted);
     this.redraw();
   }
 
-  stop() {
-    this.crew?.stop();
-    if (this.shown?.work === this.work) this.say(`Stopped after ${this.shown.runs} of ${this.runs} runs.`);
-    else this.showStored(`Stopped before the first run. ${OURS}.`);
-    Object.assign(this.stopper, { textContent: "Resume", disabled: false });
+  /** Drop the work for these settings. Other settings may still be computed. */
+  onUnprovenPlan() {
+    this.crew.stop();
+    this.work = null;
+    const cause = "A plan at these settings failed its proof of optimality.";
+    this.showStored(`${cause} ${SHOWS_STORED} instead.`);
   }
 
-  crash(error) {
+  onEngineFailure(error) {
     console.error(error.message);
     this.crew?.dismiss();
     this.giveUp("The engine does not run in this browser, so nothing can be rerun here.");
   }
 
-  // Only the controls that choose among the stored curves are left.
+  /** Compute no more. Only the controls that choose among the stored rows are left. */
   giveUp(cause) {
     const { cases, shared } = this.definition;
-    for (const [name, input] of Object.entries(this.form.inputs)) {
-      input.parentNode.hidden = input.disabled = ![...cases, ...shared].includes(name);
-    }
+    this.form.keepOnly([...cases, ...shared]);
+    this.panel.hideLiveParts();
     this.work = null;
-    this.actions.hidden = this.link.hidden = this.refused.hidden = true;
-    this.excuse = `${cause} ${OURS}.`;
-    this.showStored(this.excuse);
+    this.whyNotLive = `${cause} ${SHOWS_STORED}.`;
+    this.showStored(this.whyNotLive);
   }
 
-  get stored() {
-    const { book, shared } = this.definition, values = this.form.read();
-    return records(this.variant.book ?? book).filter((row) => shared.every((name) => row[name] === values[name]));
+  // ---- Drawing ----
+
+  /** Draw the runs that are complete, if a drawing is due. The last one ends the busy state. */
+  async redraw() {
+    const { work, settings } = this; // A new start may replace these while the chart is drawn.
+    const runs = Math.min(work?.completeRuns ?? 0, this.runsWanted);
+    if (!this.isDrawingDue(runs)) return;
+
+    const table = work.table(this.engine, runs);
+    this.isDrawing = true;
+    this.shown = { work, runs };
+    const rowsToDraw = work.rowsToDraw(this.engine, table);
+    await this.showComputed(table, rowsToDraw, { ...settings, runs });
+    this.isDrawing = false;
+    this.beginRest();
+
+    if (work === this.work && this.isStillWorkingOn(settings)) this.reportRunsShown(runs);
+    this.redraw(); // More runs may have come in meanwhile.
   }
 
+  /** The first and the last drawing are due at once. Any other needs new runs and a rest. */
+  isDrawingDue(runs) {
+    if (runs === 0 || this.isDrawing || !this.isBusy) return false;
+    const isFirst = this.shown?.work !== this.work;
+    const isLast = runs === this.runsWanted;
+    if (isFirst || isLast) return true;
+    return runs !== this.shown.runs && performance.now() >= this.restUntilMs;
+  }
+
+  /**
+   * Drawing takes time from the workers, and a mean of many runs hardly moves. So the chart rests
+   * for as long as the computation has lasted so far, within limits.
+   */
+  beginRest() {
+    const nowMs = performance.now();
+    const elapsedMs = nowMs - this.startedAtMs;
+    const restMs = Math.min(Math.max(elapsedMs, SHORTEST_REST_MS), LONGEST_REST_MS);
+    this.restUntilMs = nowMs + restMs;
+  }
+
+  reportRunsShown(runs) {
+    const sentence =
+      "runs" in this.settings
+        ? `${runs} of ${this.runsWanted} runs a point.`
+        : "Computed in this page.";
+    this.setStatus(sentence, {
+      busy: runs !== this.runsWanted,
+      progress: this.work.completeRuns / this.runsWanted,
+    });
+  }
+
+  /**
+   * Show computed rows, with the stored ones pale behind them.
+   *
+   * @param {Row[]} table
+   * @param {Row[]} rowsToDraw What the chart shows of that table.
+   * @param {Object<string, *>} settings The values with which Python would make that table.
+   * @returns {Promise<void>} It resolves when the chart has been drawn.
+   */
+  showComputed(table, rowsToDraw, settings) {
+    const { caption, pale, controls } = this.definition;
+    this.table = table;
+    return this.panel.showChart({
+      spec: this.specWith(rowsToDraw),
+      caption: `${caption} ${pale}`,
+      table,
+      python: fillInPython(this.selectedVariant().code, controls, settings),
+    });
+  }
+
+  /** Show the stored rows alone, with this sentence as the status, and end the busy state. */
   showStored(sentence) {
     this.shown = null;
-    this.say(sentence, false, 0);
-    const rows = this.stored;
-    this.show(rows, rows);
+    this.setStatus(sentence, { progress: 0 });
+    this.table = this.storedRows();
+    this.panel.showChart({
+      spec: this.specWith(this.table),
+      caption: this.definition.caption,
+      table: this.table,
+      python: null,
+    });
   }
 
-  // Without `settings`, these are the stored rows.
-  show(table, drawn, settings) {
-    const { caption, pale, controls, specs } = this.definition, { spec, code } = this.variant;
-    const datasets = { ...specs[spec].datasets, "rows-now": drawn, "rows-book": this.stored };
-    this.chart.setAttribute("spec", JSON.stringify({ ...specs[spec], datasets }));
-    this.table = table;
-    this.caption.textContent = settings ? `${caption} ${pale}` : caption;
-    this.download.href = `data:text/csv;charset=utf-8,${encodeURIComponent(toCsv(table))}`;
-    this.details.hidden = !settings;
-    this.python.textContent = !settings ? "" : code.replace(/\$(\w+)/g, (_, name) =>
-      toPython(settings[name], controls.find((control) => control.name === name)));
-    return this.chart.queue;
+  /** @returns {object} The chart in Vega-Lite, with these rows in front of the stored ones. */
+  specWith(rows) {
+    const spec = this.definition.specs[this.selectedVariant().spec];
+    // definition.py has given these names to the chart's two tables.
+    const datasets = { ...spec.datasets, "rows-now": rows, "rows-book": this.storedRows() };
+    return { ...spec, datasets };
   }
 
-  say(sentence, busy = false, progress = this.progress.value) {
+  /**
+   * @param {string} sentence
+   * @param {object} [state]
+   * @param {boolean} [state.busy] Whether the computation goes on.
+   * @param {number} [state.progress] The share of the runs that are done. By default it stays.
+   */
+  setStatus(sentence, { busy = false, progress } = {}) {
     this.ariaBusy = busy;
-    this.status.textContent = sentence;
-    this.progress.value = progress;
-    Object.assign(this.stopper, { textContent: "Stop", disabled: !busy });
-    // While the chart is still that of other settings, it must not pass for these.
+    this.panel.showStatus(sentence, busy, progress);
+    // A chart that still belongs to other settings is dimmed, so that it cannot pass for these.
     this.classList.toggle("stale", busy && this.shown?.work !== this.work);
   }
 }
 
-document.head.append(make("style", {}, CSS));
+/** Return whether two objects have the same value under each of these names. */
+function agreeIn(names, one, other) {
+  return names.every((name) => one[name] === other[name]);
+}
+
+function haveSameValues(settings, otherSettings) {
+  return JSON.stringify(settings) === JSON.stringify(otherSettings);
+}
+
+function differOnlyInRuns(settings, otherSettings) {
+  return haveSameValues({ ...settings, runs: 0 }, { ...otherSettings, runs: 0 });
+}
+
+// script.py supplies the text of explorer.css as CSS.
+document.head.append(makeElement("style", {}, CSS));
 customElements.define("arrm-explorer", Explorer);

@@ -1,74 +1,146 @@
-// An explorer's controls, and their values in a link.
+// An explorer's controls: a slider or a drop-down list for each, and their values.
 
-function make(tag, properties = {}, ...children) {
-  const element = Object.assign(document.createElement(tag), properties);
-  element.append(...children);
-  return element;
-}
+/**
+ * A control, as definition.py writes it. It is a list if it has `options`, and else a slider.
+ *
+ * @typedef {object} Control
+ * @property {string} name The parameter that it sets.
+ * @property {string} label
+ * @property {number | string | boolean} first Its value when the page opens.
+ * @property {[string, *][]} [options] The text and the value of each entry of a list.
+ * @property {number} [min]
+ * @property {number} [max]
+ * @property {number} [step]
+ * @property {boolean} [whole] Whether Python takes the value as an int.
+ * @property {?string} [atMost] The name of a parameter that this one may not exceed.
+ */
+
+// A message quotes at most so many characters of a text, which may come from anybody's link.
+const LONGEST_QUOTE = 30;
 
 class Form {
-  constructor(prefix, controls) {
-    Object.assign(this, { prefix, controls, inputs: {}, outputs: {} });
-    this.element = make("div", { className: "controls" }, ...controls.map((c) => this.field(c)));
-    this.set({});
+  /** @type {Object<string, HTMLInputElement | HTMLSelectElement>} By the control's name. */
+  inputs = {};
+  /** @type {Object<string, HTMLElement>} The number beside each slider, by the control's name. */
+  readouts = {};
+
+  /**
+   * @param {string} idPrefix Keeps the inputs' ids apart from those of other explorers.
+   * @param {Control[]} controls
+   */
+  constructor(idPrefix, controls) {
+    this.controls = controls;
+    this.element = makeElement("div", { className: "controls" });
+    for (const control of controls) this.addControl(control, idPrefix + control.name);
+    this.reset();
   }
 
-  field({ name, label, options, min, max, step }) {
-    const input = (this.inputs[name] = options
-      ? make("select", {}, ...options.map(([text, value]) => new Option(text, value)))
-      : make("input", { type: "range", min, max, step }));
-    Object.assign(input, { name, id: `${this.prefix}${name}`, autocomplete: "off" });
-    this.outputs[name] = make("span", { ariaHidden: "true", hidden: Boolean(options) });
-    return make("div", {}, make("label", { htmlFor: input.id }, label), input, this.outputs[name]);
+  addControl(control, id) {
+    const input = makeInput(control);
+    input.name = control.name;
+    input.id = id;
+    input.autocomplete = "off";
+    const label = makeElement("label", { htmlFor: id }, control.label);
+    const readout = makeElement("span", { ariaHidden: "true", hidden: Boolean(control.options) });
+
+    this.inputs[control.name] = input;
+    this.readouts[control.name] = readout;
+    this.element.append(makeElement("div", {}, label, input, readout));
   }
 
-  // Reading also ties each bound to its control, and writes the numbers beside the sliders.
+  /**
+   * Read the controls. This also ends each slider at the control that limits it, and writes the
+   * numbers beside the sliders.
+   *
+   * @returns {Object<string, *>} Each control's value, by its name.
+   */
   read() {
     const values = {};
-    for (const { name, options, atMost } of this.controls) {
-      const input = this.inputs[name];
-      if (atMost in values) input.max = values[atMost];
-      values[name] = options ? options[Math.max(input.selectedIndex, 0)][1] : input.valueAsNumber;
-      this.outputs[name].textContent = values[name];
+    for (const control of this.controls) {
+      const input = this.inputs[control.name];
+      if (control.atMost in values) input.max = values[control.atMost];
+      values[control.name] = readInput(input, control);
+      this.readouts[control.name].textContent = values[control.name];
     }
     return values;
   }
 
-  // Sets each control to its text here, or else to its first value. Says what it had to refuse.
+  /** Give every control its first value. */
+  reset() {
+    this.set({});
+  }
+
+  /**
+   * Set each control to its text. One that has no text, or a wrong one, gets its first value.
+   *
+   * @param {Object<string, string>} texts By the control's name.
+   * @returns {string[]} A sentence for each text that was refused.
+   */
   set(texts) {
-    const refused = Object.keys(texts)
-      .filter((name) => !Object.hasOwn(this.inputs, name))
-      .map((name) => `There is no control ${name.slice(0, 30)}.`);
-    for (const { name, label, first, options } of this.controls) {
-      const input = this.inputs[name], text = texts[name];
-      const means = (value) => String(value) === text || (text.trim() && value === Number(text));
-      this.read(); // for the bound that an earlier control sets
-      input.value = (text !== undefined && options ? options.find(([, v]) => means(v))?.[1] : text) ?? first;
-      if (text === undefined || means(this.read()[name])) continue;
-      input.value = first;
-      const allowed = options
-        ? `one of ${options.map(([, value]) => value).join(", ")}`
-        : `from ${input.min} to ${input.max}, in steps of ${input.step}`;
-      refused.push(`${label} must be ${allowed}, not “${text.slice(0, 30)}”.`);
+    const unknown = Object.keys(texts).filter((name) => !Object.hasOwn(this.inputs, name));
+    const refusals = unknown.map((name) => `There is no control ${name.slice(0, LONGEST_QUOTE)}.`);
+    for (const control of this.controls) {
+      const input = this.inputs[control.name];
+      const text = texts[control.name];
+      this.read(); // This applies the limit that an earlier control sets to this one.
+      if (text === undefined) {
+        input.value = control.first;
+      } else if (!this.tryText(control, text)) {
+        input.value = control.first;
+        refusals.push(describeRefusal(control, input, text));
+      }
     }
     this.read();
-    return refused;
+    return refusals;
   }
 
-  readLink() {
-    const ours = [...new URLSearchParams(location.search)].filter(([key]) => key.startsWith(this.prefix));
-    return this.set(Object.fromEntries(ours.map(([key, text]) => [key.slice(this.prefix.length), text])));
+  /** Put a text into a control, and return whether the control then has that very value. */
+  tryText(control, text) {
+    const input = this.inputs[control.name];
+    if (control.options) {
+      const option = control.options.find(([, value]) => textMeans(text, value));
+      input.value = option ? option[1] : control.first;
+    } else {
+      input.value = text; // A slider silently takes the nearest value that it offers.
+    }
+    return textMeans(text, this.read()[control.name]);
   }
 
-  // This page's address, with the values that are not the first ones.
-  link() {
-    const url = new URL(location), values = this.read();
-    for (const key of [...url.searchParams.keys()]) {
-      if (key.startsWith(this.prefix)) url.searchParams.delete(key);
+  /** Hide and disable every control but those of these names. */
+  keepOnly(names) {
+    for (const [name, input] of Object.entries(this.inputs)) {
+      const unwanted = !names.includes(name);
+      input.disabled = unwanted;
+      input.parentNode.hidden = unwanted;
     }
-    for (const { name, first } of this.controls) {
-      if (values[name] !== first) url.searchParams.set(this.prefix + name, values[name]);
-    }
-    return url;
   }
+}
+
+/** @param {Control} control */
+function makeInput({ options, min, max, step }) {
+  if (!options) return makeElement("input", { type: "range", min, max, step });
+  const entries = options.map(([text, value]) => new Option(text, value));
+  return makeElement("select", {}, ...entries);
+}
+
+/** Return an input's value in its own type. The input itself holds only a string. */
+function readInput(input, control) {
+  if (!control.options) return input.valueAsNumber;
+  const index = Math.max(input.selectedIndex, 0); // The index is -1 while nothing is selected.
+  const [, value] = control.options[index];
+  return value;
+}
+
+/** Return whether a text spells this value. "4" and "4.0" both mean 4, but "" does not mean 0. */
+function textMeans(text, value) {
+  if (text === String(value)) return true;
+  return text.trim() !== "" && Number(text) === value;
+}
+
+function describeRefusal(control, input, text) {
+  const values = control.options?.map(([, value]) => value);
+  const allowed = values
+    ? `one of ${values.join(", ")}`
+    : `from ${input.min} to ${input.max}, in steps of ${input.step}`;
+  return `${control.label} must be ${allowed}, not “${text.slice(0, LONGEST_QUOTE)}”.`;
 }

@@ -1,15 +1,21 @@
-"""The explorers' one script. The engine is inside it, as a page on file:// can fetch nothing."""
+"""Put together the one script that a page with an explorer loads.
+
+The script holds the ``<arrm-explorer>`` element, its style, the workers' script and the *engine*,
+which is the library's kernels as a WebAssembly module. All of it is in one file because a page on
+``file://`` can fetch nothing, and can import no JavaScript module.
+"""
 
 from __future__ import annotations
 
 import base64
 import hashlib
 import json
+import re
 import subprocess
 import sys
+from collections.abc import Sequence
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
 
 import arrmlib
 from arrmlib._jit import have_numba
@@ -18,38 +24,99 @@ from arrmlib.simulation.run import Measures, measures_of
 from .fields import JOBS, PARAMETERS, numbers
 
 HERE = Path(__file__).parent
-PARTS = ("engine.js", "work.js", "form.js", "explorer.js")
+CACHE = HERE / "__pycache__"
+
+# The files of a list are joined into one scope, in which each sees the others' top-level names.
+# explorer.js must be the last, since it defines the element, which at once uses all the rest.
+PAGE_FILES = (
+    "instance.js",
+    "engine.js",
+    "crew.js",
+    "work.js",
+    "dom.js",
+    "form.js",
+    "link.js",
+    "formats.js",
+    "panel.js",
+    "explorer.js",
+)
+WORKER_FILES = ("instance.js", "worker.js")
+
+# A comment that has its lines to itself: `// ...`, or `/* ... */` over one line or several.
+COMMENT_LINES = re.compile(r"^ *(//.*|/\*((?!\*/)[\s\S])*\*/)\n", re.MULTILINE)
 
 
-def engine() -> bytes | None:
-    """The gzipped module, which is compiled anew after any edit. None without numba."""
+def compiled_engine() -> bytes | None:
+    """Return the engine as gzipped WebAssembly, or None without numba.
+
+    Compiling takes about a minute, so the result is kept until its sources or numba change.
+    """
     if not have_numba():
         return None
-    sources = sorted([*Path(arrmlib.__file__).parent.rglob("*.py"), *HERE.glob("*.py")])
-    digest = hashlib.sha256(b"".join(map(Path.read_bytes, sources)) + version("numba").encode())
-    kept = HERE / "__pycache__" / f"engine-{digest.hexdigest()[:16]}.wasm.gz"
-    if not kept.exists():
-        command = [sys.executable, "-m", "live.wasm"]
-        module = subprocess.check_output(command, cwd=HERE.parent)
-        kept.parent.mkdir(exist_ok=True)
-        for old in kept.parent.glob("engine-*"):
-            old.unlink()
-        (part := kept.with_suffix(".part")).write_bytes(module)
-        part.replace(kept)
-    return kept.read_bytes()
+    cached = CACHE / f"engine-{_digest_of_sources()}.wasm.gz"
+    if not cached.exists():
+        engine = subprocess.check_output([sys.executable, "-m", "live.wasm"], cwd=HERE.parent)
+        _replace_cached_engine(cached, engine)
+    return cached.read_bytes()
 
 
-def script(module: bytes | None) -> str:
-    about: dict[str, Any] = {
-        "module": module and base64.b64encode(module).decode(),
+def _digest_of_sources() -> str:
+    library = Path(arrmlib.__file__).parent
+    sources = sorted([*library.rglob("*.py"), *HERE.glob("*.py"), *HERE.glob("*.ll")])
+    digest = hashlib.sha256()
+    for source in sources:
+        digest.update(source.read_bytes())
+    digest.update(version("numba").encode())
+    return digest.hexdigest()[:16]
+
+
+def _replace_cached_engine(path: Path, engine: bytes) -> None:
+    CACHE.mkdir(exist_ok=True)
+    for outdated in CACHE.glob("engine-*"):
+        outdated.unlink()
+    # The file gets its name only when it is whole, in case the build is interrupted.
+    unfinished = path.with_suffix(".part")
+    unfinished.write_bytes(engine)
+    unfinished.replace(path)
+
+
+def page_script(engine: bytes | None) -> str:
+    """Return the script, with this result of `compiled_engine` inside it."""
+    constants = {
+        "ENGINE": _describe_engine(engine),
+        "WORKER_SOURCE": _join(WORKER_FILES),
+        "CSS": _join(["explorer.css"]),
+    }
+    declarations = "".join(
+        f"const {name} = {json.dumps(value)};\n" for name, value in constants.items()
+    )
+    # The function keeps the script's top-level names away from the page's.
+    return f'(() => {{\n"use strict";\n{declarations}{_join(PAGE_FILES)}}})();\n'
+
+
+def _join(names: Sequence[str]) -> str:
+    """Return these files as one text, without the comments that every reader would download."""
+    text = "".join((HERE / name).read_text("utf-8") for name in names)
+    return COMMENT_LINES.sub("", text)
+
+
+def _describe_engine(engine: bytes | None) -> dict[str, object]:
+    """Return the script's constant ENGINE, whose parts engine.js explains."""
+    description: dict[str, object] = {
+        "module": base64.b64encode(engine).decode() if engine else None,
         "jobs": JOBS,
         "fields": PARAMETERS.names,
         "measures": Measures._fields,
     }
-    if module:
-        trial = arrmlib.Highway(users=3), arrmlib.Anticipatory(), arrmlib.GaussianError()
-        expected = measures_of(arrmlib.simulate(*trial))
-        about["trial"] = {"numbers": numbers(*trial), "measures": expected}
-    css, *parts = ((HERE / name).read_text("utf-8") for name in ("explorer.css", *PARTS))
-    given = f"const ENGINE = {json.dumps(about)};\nconst CSS = {json.dumps(css)};\n"
-    return f'(() => {{\n"use strict";\n{given}{"".join(parts)}}})();\n'
+    if engine:
+        description["trial"] = _trial_run()
+    return description
+
+
+def _trial_run() -> dict[str, object]:
+    """Return a small run's parameters and measures. A page trusts an engine that repeats them."""
+    road = arrmlib.Highway(users=3)
+    policy = arrmlib.Anticipatory()
+    error = arrmlib.GaussianError()
+    run = arrmlib.simulate(road, policy, error)
+    return {"numbers": numbers(road, policy, error), "measures": measures_of(run)}

@@ -1,20 +1,28 @@
-"""Compile `jobs.work` to WebAssembly, with the LLVM that numba brings.
+"""Compile `jobs.work`, with every kernel that it calls, to WebAssembly.
+
+numba translates the kernels to LLVM's intermediate code (IR), as if for this machine. That text
+is then edited to suit a browser, and the LLVM that numba brings turns it into a WebAssembly module.
 
 This is the one file that leans on numba's internals; tests hold its product to the native results.
-It changes how numba compiles, so it runs in a process of its own, and prints the module as gzip.
+It changes how numba compiles, so it runs in a process of its own: ``python -m live.wasm`` prints
+the module as gzip.
 """
 
 from __future__ import annotations
 
 import os
 
-# Code that was optimised for this machine has its 64-bit offsets folded in, and would give garbage.
+# numba reads these when it is imported. Code that was optimised for this machine has its 64-bit
+# offsets folded in, and would give garbage with WebAssembly's 32-bit addresses.
 os.environ.update(NUMBA_OPT="0", NUMBA_DISABLE_JIT="0")
 
+import ctypes
 import gc
 import gzip
 import re
 import sys
+from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import llvmlite.binding as llvm
@@ -24,145 +32,148 @@ from numba.core import caching, codegen
 from numba.np.random import distributions
 
 from arrmlib import _jit
+from arrmlib._checks import Array
 
 from . import chance, fields, jobs
 
-TRIPLE = "wasm32-unknown-unknown"
-IMPORTS = "allocate release exp log log10 log1p pow sqrt"  # from engine.js, or built in
+TARGET = "wasm32-unknown-unknown"
+RUNTIME = Path(__file__).with_name("runtime.ll").read_text("utf-8")
 
-# In place of numba's runtime: one thread, no clock, and sizes far too small to overflow. An array's
-# memory begins with a count of its references, and numba finds the address of its data at byte 16.
-RUNTIME = """
-declare ptr @allocate(i32)
-declare void @release(ptr)
-define ptr @NRT_MemInfo_alloc_aligned(i64 %bytes, i32 %alignment) {
-  %size = trunc i64 %bytes to i32
-  %whole = add i32 %size, 32
-  %block = call ptr @allocate(i32 %whole)
-  %field = getelementptr i8, ptr %block, i32 16
-  %data = getelementptr i8, ptr %block, i32 32
-  store i64 1, ptr %block
-  store ptr %data, ptr %field
-  ret ptr %block
-}
-define void @NRT_MemInfo_call_dtor(ptr %block) {
-  call void @release(ptr %block)
-  ret void
-}
-define i64 @nrt_atomic_add(ptr %count) {
-  %old = load i64, ptr %count
-  %new = add i64 %old, 1
-  store i64 %new, ptr %count
-  ret i64 %new
-}
-define i64 @nrt_atomic_sub(ptr %count) {
-  %old = load i64, ptr %count
-  %new = sub i64 %old, 1
-  store i64 %new, ptr %count
-  ret i64 %new
-}
-define { i64, i1 } @product(i64 %a, i64 %b) {
-  %product = mul i64 %a, %b
-  %answer = insertvalue { i64, i1 } zeroinitializer, i64 %product, 0
-  ret { i64, i1 } %answer
-}
-; Strides for a new shape. numba reshapes only contiguous arrays, and ours are all in C's order.
-define i32 @numba_attempt_nocopy_reshape(i64, ptr, ptr, i64, ptr, ptr, i64, i32) {
-begin:
-  br label %axis
-axis:
-  %left = phi i64 [ %3, %begin ], [ %i, %axis ]
-  %stride = phi i64 [ %6, %begin ], [ %wider, %axis ]
-  %i = sub i64 %left, 1
-  %from = getelementptr i64, ptr %4, i64 %i
-  %to = getelementptr i64, ptr %5, i64 %i
-  store i64 %stride, ptr %to
-  %length = load i64, ptr %from
-  %wider = mul i64 %stride, %length
-  %more = icmp sgt i64 %i, 0
-  br i1 %more, label %axis, label %end
-end:
-  ret i32 1
-}
-define double @arrm_clock() {
-  ret double 0.0
-}
-"""
+# The functions that the module may call without defining them. instance.js supplies them all but
+# sqrt, which is an instruction of WebAssembly.
+IMPORTS = {"allocate", "release", "exp", "log", "log10", "log1p", "pow", "sqrt"}
+
+Draw = Callable[[Array], float]  # It draws one random number from a `chance.generator`.
 
 
-def lend_distributions() -> None:
-    """Give the words of `chance.generator` a generator's methods: numba's, on our bits."""
-    vars(distributions).update(next_uint64=chance.next_uint64, next_double=chance.next_double)
-    for name, draw in {
-        "random": chance.next_double,
-        "standard_normal": distributions.random_standard_normal,
-        "standard_exponential": distributions.random_standard_exponential,
-    }.items():
-        extending.overload_method(types.Array, name)(_method(draw))
+def compile_module() -> bytes:
+    """Return the WebAssembly module. It exports one function, ``work``."""
+    _stop_numba_at_ir()
+    _jit.bind_all()
+    _add_generator_methods()
+    ir, entry_name = _translate_entry()
+
+    machine = _wasm_machine()
+    module = llvm.parse_assembly(_edit_for_browser(ir, entry_name, machine))
+    _hide_all_but(entry_name, module)
+    _optimise(module, machine)
+    _check_imports(module)
+    return bytes(machine.emit_object(module))
 
 
-def _method(draw: Any) -> Any:
-    return lambda words: lambda words: draw(words)
-
-
-def native_module() -> tuple[str, str]:
-    """LLVM's text of all the code, not yet optimised, and the name of its entry."""
-    # Nothing runs on this machine, so nothing is cached, made callable or turned into its code.
+def _stop_numba_at_ir() -> None:
+    """Nothing runs on this machine, so have nothing cached, made callable or made native code."""
     vars(_jit)["DiskCache"] = lambda _: caching.NullCache()
-    library: Any = codegen.JITCodeLibrary
-    library._finalize_specific = lambda _: None
-    library.get_pointer_to_function = lambda self, _: self._ensure_finalized() or 0
+
+    def no_address(library: codegen.JITCodeLibrary, name: str) -> int:
+        library._ensure_finalized()
+        return 0
+
+    library_class: Any = codegen.JITCodeLibrary
+    library_class._finalize_specific = lambda _: None
+    library_class.get_pointer_to_function = no_address
     for function in _jit.kernels.values():
         function.options = getattr(function, "options", {}) | {"no_cpython_wrapper": True}
-    _jit.bind_all()
-    lend_distributions()
-    work, record = jobs.work, fields.PARAMETERS
-    word, doubles = types.int32, types.CPointer(types.float64)
-    bare: Any = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 
-    @numba.njit(word(word, types.voidptr, doubles, word, word), **bare)
-    def entry(job: int, parameters: Any, data: Any, given: int, room: int) -> int:
-        shared = numba.carray(data, room)
-        answer = work(int(job), numba.carray(parameters, 1, record)[0], shared[:given])
-        for i in range(min(len(answer), room)):
-            shared[i] = answer[i]
+
+def _add_generator_methods() -> None:
+    """Let kernels call ``rng.random()`` and the like on the array that `chance.generator` makes.
+
+    The distributions are numba's own, but they take their random bits from `chance`.
+    """
+    vars(distributions).update(next_uint64=chance.next_uint64, next_double=chance.next_double)
+    _add_array_method("random", chance.next_double)
+    _add_array_method("standard_normal", distributions.random_standard_normal)
+    _add_array_method("standard_exponential", distributions.random_standard_exponential)
+
+
+def _add_array_method(name: str, draw: Draw) -> None:
+    # numba calls this with the array's type, and compiles the function that it returns.
+    @extending.overload_method(types.Array, name)
+    def implement(words):  # type: ignore[no-untyped-def]
+        return lambda words: draw(words)
+
+
+def _translate_entry() -> tuple[str, str]:
+    """Return the unoptimised IR of all the code, and the name there of the function to export."""
+    work = jobs.work
+    record_type = fields.PARAMETERS
+    int32 = types.int32
+    signature = int32(int32, types.voidptr, types.CPointer(types.float64), int32, int32)
+    no_wrappers: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+
+    @numba.njit(signature, **no_wrappers)
+    def entry(
+        job: int,
+        parameters_address: ctypes.c_void_p,
+        data_address: ctypes._Pointer[ctypes.c_double],
+        input_length: int,
+        capacity: int,
+    ) -> int:
+        """Do a job for `Instance.compute` in instance.js, and return the length of its answer.
+
+        The data has room for `capacity` numbers. It holds the input, and then the answer.
+        """
+        data = numba.carray(data_address, capacity)
+        parameters = numba.carray(parameters_address, 1, record_type)[0]
+        answer = work(int(job), parameters, data[:input_length])
+        for i in range(min(len(answer), capacity)):
+            data[i] = answer[i]
         return len(answer)
 
     compiled: Any = entry.overloads[entry.signatures[0]]
     return compiled.library.get_llvm_str(), compiled.fndesc.mangled_name
 
 
-def retarget(text: str, entry: str) -> bytes:
+def _wasm_machine() -> llvm.TargetMachine:
     llvm.initialize_all_targets()
     llvm.initialize_all_asmprinters()
-    machine = llvm.Target.from_triple(TRIPLE).create_target_machine(
-        "", "+simd128", codemodel="default"
-    )
-    text = text.replace("@llvm.smul.with.overflow.i64", "@product")
-    edits = {
-        rf"declare .*{name}\(.*|define .*{name}\((?s:.*?)^}}": ""
-        for name in re.findall(r"^define .*(@\w+)\(", RUNTIME, re.M)
-    }
-    edits[r"(target (triple|datalayout)| *fence) .*"] = ""
-    edits[rf"(define .*@{entry}\(.*) {{"] = r'\1 "wasm-export-name"="work" {'
-    for lines, new in edits.items():
-        text = re.sub(f"^(?:{lines})$", new, text, flags=re.M)
-    target = f'target datalayout = "{machine.target_data}"\ntarget triple = "{TRIPLE}"\n'
-    module = llvm.parse_assembly(target + text + RUNTIME)
-    # With all else internal, the object file needs no linker.
+    target = llvm.Target.from_triple(TARGET)
+    return target.create_target_machine(features="+simd128", codemodel="default")
+
+
+def _edit_for_browser(ir: str, entry_name: str, machine: llvm.TargetMachine) -> str:
+    """Return the IR with WebAssembly as its target, our runtime for numba's, and an export."""
+    ir = ir.replace("@llvm.smul.with.overflow.i64", "@product")  # runtime.ll defines that.
+    for name in re.findall(r"^define .*(@\w+)\(", RUNTIME, re.MULTILINE):
+        declaration = rf"declare .*{name}\(.*"
+        definition = rf"define .*{name}\((?s:.*?)^}}"
+        ir = _replace_lines(f"{declaration}|{definition}", "", ir)
+    ir = _replace_lines(r"target (triple|datalayout) .*", "", ir)
+    ir = _replace_lines(r" *fence .*", "", ir)  # A fence orders memory between threads.
+    ir = _replace_lines(rf"(define .*@{entry_name}\(.*) {{", r'\1 "wasm-export-name"="work" {', ir)
+    header = f'target datalayout = "{machine.target_data}"\ntarget triple = "{TARGET}"\n'
+    return header + ir + RUNTIME
+
+
+def _replace_lines(pattern: str, replacement: str, text: str) -> str:
+    """Replace each match that begins and ends with a line."""
+    return re.sub(f"^(?:{pattern})$", replacement, text, flags=re.MULTILINE)
+
+
+def _hide_all_but(entry_name: str, module: llvm.ModuleRef) -> None:
+    """Make every other definition internal. The object file then needs no linker."""
     for value in (*module.functions, *module.global_variables):
-        if not value.is_declaration and value.name != entry:
+        if not value.is_declaration and value.name != entry_name:
             value.linkage = "internal"
-    builder = llvm.create_pass_builder(machine, llvm.create_pipeline_tuning_options(speed_level=2))
+
+
+def _optimise(module: llvm.ModuleRef, machine: llvm.TargetMachine) -> None:
+    tuning = llvm.create_pipeline_tuning_options(speed_level=2)
+    builder = llvm.create_pass_builder(machine, tuning)
     passes = builder.getModulePassManager()
-    passes.add_refprune_pass()  # needless counting of references would take a quarter of a run
+    passes.add_refprune_pass()  # Needless counting of references would take a quarter of a run.
     passes.run(module, builder)
-    needed = {f.name for f in module.functions if f.is_declaration} - set(IMPORTS.split())
-    if lacking := sorted(name for name in needed if not name.startswith("llvm.")):
+
+
+def _check_imports(module: llvm.ModuleRef) -> None:
+    """Fail the build, and not the reader's page, if the module needs what a page does not give."""
+    undefined = {function.name for function in module.functions if function.is_declaration}
+    lacking = sorted(name for name in undefined - IMPORTS if not name.startswith("llvm."))
+    if lacking:
         raise RuntimeError(f"the kernels call {lacking}, which a page lacks")
-    return bytes(machine.emit_object(module))
 
 
 if __name__ == "__main__":
-    gc.set_threshold(1_000_000)  # numba makes millions of objects, and keeps them
-    sys.stdout.buffer.write(gzip.compress(retarget(*native_module()), mtime=0))
+    gc.set_threshold(1_000_000)  # numba makes millions of objects, and keeps them.
+    sys.stdout.buffer.write(gzip.compress(compile_module(), mtime=0))

@@ -1,0 +1,104 @@
+// What a reader sees of an explorer. It decides nothing: explorer.js tells it what to show.
+//
+// From top to bottom: a notice of what was wrong in the page's address, the controls, a bar with
+// the buttons and the status, the chart and its caption, a bar with two links, and the Python.
+
+// The progress bar follows the workers in steps of at least this share, to spare repaints.
+const SMALLEST_PROGRESS_STEP = 0.04;
+
+class Panel {
+  /**
+   * @param {object} parts
+   * @param {string} parts.name The explorer's name, which also names the downloaded table.
+   * @param {string} parts.altText What a screen reader says of the chart.
+   * @param {HTMLElement} parts.controls
+   * @param {HTMLElement} parts.link The link to the present settings.
+   * @param {string[]} parts.refusals A sentence for each wrong setting in the page's address.
+   * @param {() => void} parts.onStopOrResume
+   * @param {() => void} parts.onReset
+   */
+  constructor({ name, altText, controls, link, refusals, onStopOrResume, onReset }) {
+    this.notice = makeElement("p", { className: "refused", hidden: refusals.length === 0 });
+    this.notice.append(`Part of this link was ignored. ${refusals.join(" ")}`);
+
+    this.stopButton = makeButton("Stop", onStopOrResume);
+    const resetButton = makeButton("Reset", onReset);
+    this.progress = makeElement("progress", { value: 0, ariaLabel: "Runs done" });
+    this.actions = makeElement("span", {}, this.stopButton, resetButton, this.progress);
+    this.status = makeElement("span", { role: "status" });
+    const statusBar = makeElement("div", { className: "bar" }, this.actions, this.status);
+
+    this.chart = makeElement("arrm-chart"); // arrmlib/viz/chart.js defines this element.
+    this.chart.setAttribute("alt", altText);
+    this.caption = makeElement("p", { className: "caption" });
+
+    this.download = makeElement("a", { download: `${name}.csv` }, "Download the table");
+    this.link = link;
+    const linkBar = makeElement("div", { className: "bar" }, this.download, link);
+
+    this.python = makeElement("pre", { tabIndex: 0 });
+    const summary = makeElement("summary", {}, "Show the Python that makes it");
+    this.pythonFold = makeElement("details", {}, summary, this.python);
+
+    this.elements = [
+      this.notice,
+      controls,
+      statusBar,
+      this.chart,
+      this.caption,
+      linkBar,
+      this.pythonFold,
+    ];
+  }
+
+  /**
+   * @param {object} content
+   * @param {object} content.spec The chart in Vega-Lite, with its rows.
+   * @param {string} content.caption
+   * @param {Row[]} content.table The rows to offer for download.
+   * @param {?string} content.python The code that makes the table, or null to offer none.
+   * @returns {Promise<void>} It resolves when the chart has been drawn.
+   */
+  showChart({ spec, caption, table, python }) {
+    this.chart.setAttribute("spec", JSON.stringify(spec));
+    this.caption.textContent = caption;
+    this.download.href = `data:text/csv;charset=utf-8,${encodeURIComponent(toCsv(table))}`;
+    this.pythonFold.hidden = python === null;
+    this.python.textContent = python ?? "";
+    return this.chart.queue;
+  }
+
+  /**
+   * @param {string} sentence
+   * @param {boolean} canStop
+   * @param {number} [progress] The share of the runs that are done. By default the bar stays.
+   */
+  showStatus(sentence, canStop, progress = this.progress.value) {
+    this.status.textContent = sentence;
+    this.progress.value = progress;
+    this.stopButton.textContent = "Stop";
+    this.stopButton.disabled = !canStop;
+  }
+
+  /** @param {number} progress The share of the runs that are done. */
+  advanceProgress(progress) {
+    if (progress > this.progress.value + SMALLEST_PROGRESS_STEP) this.progress.value = progress;
+  }
+
+  /** Turn the Stop button into Resume, until the next status. */
+  offerResume() {
+    this.stopButton.textContent = "Resume";
+    this.stopButton.disabled = false;
+  }
+
+  hideNotice() {
+    this.notice.hidden = true;
+  }
+
+  /** Hide what is of no use in a page that cannot compute. */
+  hideLiveParts() {
+    this.actions.hidden = true;
+    this.link.hidden = true;
+    this.hideNotice();
+  }
+}
