@@ -14,37 +14,44 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[2]
 BUILD = ROOT / "_build"
-STAMP = BUILD / "built-from"
+STAMP = BUILD / "built-from"  # It holds the fingerprint of the last full build that succeeded.
 INPUTS = ["_*.yml", "requirements.txt", "arrmlib/**/*", "benchmarks/**/*", "book/**/*"]
 
 
 def fingerprint() -> str:
     """Return a hash of all that the book is made from."""
     digest = hashlib.sha256(os.environ.get("ARRM_REPOSITORY_URL", "").encode())
-    for path in sorted(path for pattern in INPUTS for path in ROOT.glob(pattern)):
+    paths = sorted(path for pattern in INPUTS for path in ROOT.glob(pattern))
+    for path in paths:
         name = path.relative_to(ROOT)
-        if path.is_file() and not any(part.startswith((".", "__pycache__")) for part in name.parts):
-            digest.update(bytes(name) + hashlib.sha256(path.read_bytes()).digest())
+        is_by_product = any(part.startswith((".", "__pycache__")) for part in name.parts)
+        if path.is_file() and not is_by_product:
+            digest.update(bytes(name))
+            digest.update(hashlib.sha256(path.read_bytes()).digest())
     return digest.hexdigest()
+
+
+def run_jupyter_book() -> None:
+    """Run ``jupyter-book build`` after the code of kernel_startup.py, and exit if it fails."""
+    print("Building the book: it compiles the solver and runs the chapters.", flush=True)
+    startup = Path(__file__).with_name("kernel_startup.py").read_text("utf-8")
+    program = f"{startup}from jupyter_book.cli.main import main; main()"
+    arguments = ["build", str(ROOT), "--warningiserror", "--keep-going"]
+    exit_status = subprocess.call([sys.executable, "-c", program, *arguments])
+    if exit_status != 0:
+        sys.exit("The book did not build: see the messages above.")
 
 
 def main() -> None:
     inputs = fingerprint()
-    if not STAMP.exists() or STAMP.read_text() != inputs:
-        draft = os.environ.get("ARRM_DRAFT") == "1"
+    is_up_to_date = STAMP.exists() and STAMP.read_text() == inputs
+    if not is_up_to_date:
         STAMP.unlink(missing_ok=True)
-        if not draft:
+        if os.environ.get("ARRM_DRAFT") == "1":
+            run_jupyter_book()  # A draft gets no stamp, since some of its pages may be outdated.
+        else:
             shutil.rmtree(BUILD, ignore_errors=True)
-        print("Building the book: it compiles the solver and runs the chapters.", flush=True)
-        start = Path(__file__).with_name("kernel_startup.py").read_text("utf-8")
-        jupyter_book = [
-            sys.executable,
-            "-c",
-            f"{start}from jupyter_book.cli.main import main; main()",
-        ]
-        if subprocess.call([*jupyter_book, "build", ROOT, "--warningiserror", "--keep-going"]):
-            sys.exit("The book did not build: see the messages above.")
-        if not draft:
+            run_jupyter_book()
             STAMP.write_text(inputs)
     print(f"Open the book at {(BUILD / 'html' / 'index.html').as_uri()}")
 

@@ -7,7 +7,8 @@ from sphinx.config import Config
 
 
 def add_buttons(app: Sphinx, config: Config) -> None:
-    if url := os.environ.get("ARRM_REPOSITORY_URL"):
+    url = os.environ.get("ARRM_REPOSITORY_URL")
+    if url:
         config.html_theme_options.update(
             repository_url=url.rstrip("/").removesuffix(".git"),
             use_repository_button=True,

@@ -1,4 +1,8 @@
-"""Sphinx extension: how the chapters run. Side by side, without notices, and from stored tables."""
+"""Sphinx extension: set how the chapters' code runs during the build.
+
+The chapters run side by side, each in a Jupyter kernel of its own. The library prints no notices
+there, and takes every sweep from the stored tables.
+"""
 
 import functools
 import os
@@ -12,14 +16,22 @@ from typing import Any
 from jupyter_client.manager import AsyncKernelManager
 from myst_nb.core.execute import inline
 from sphinx.application import Sphinx
+from sphinx.environment import BuildEnvironment
 from sphinx.util.parallel import parallel_available
 
 from arrmlib.study.experiments import STORED_ONLY_VARIABLE
 
-FEW = 5  # pages, which Sphinx reads one by one in any case
-MOST_AT_ONCE = 8
+FEW_PAGES = 5  # Sphinx reads up to so many pages one by one in any case.
+# Sphinx deals out the pages beforehand, and some are far longer than others. With more processes
+# than cores, no core is left idle for long.
+PROCESSES_PER_CORE = 3
+MOST_PROCESSES = 8
+# These do not declare that they are safe to use in parallel, but they read no page.
+UNDECLARED_EXTENSIONS = ("sphinx_multitoc_numbering", "sphinx-mathjax-offline")
+
 STARTUP = Path(__file__).with_name("kernel_startup.py")
-COMPILE = """
+# A program that makes numba compile, and keep on disk, what most chapters use.
+WARM_UP = """
 import arrmlib as arrm
 road = arrm.Highway(users=2)
 arrm.sweep(road, arrm.Anticipatory(), runs=1, jobs=1, progress=False)
@@ -28,7 +40,7 @@ for policy in (arrm.Anticipatory(), lambda view: arrm.Anticipatory()(view)):
 """
 
 
-class OwnSockets(AsyncKernelManager):
+class FileSocketKernelManager(AsyncKernelManager):
     """Kernels that start at the same time could pick the same free port, so these use files."""
 
     def __init__(self, **options: Any) -> None:
@@ -36,25 +48,36 @@ class OwnSockets(AsyncKernelManager):
         super().__init__(**options, transport="ipc", ip=str(stem))
 
 
-def read_side_by_side(app: Sphinx, env: Any, pages: list[str]) -> None:
-    if parallel_available and len(pages) > FEW:
-        client = functools.partial(inline.ModifiedNotebookClient, kernel_manager_class=OwnSockets)
-        vars(inline)["ModifiedNotebookClient"] = client
-        for name in ("sphinx_multitoc_numbering", "sphinx-mathjax-offline"):
-            app.extensions[name].parallel_read_safe = True  # they do not say, and read no page
-        code = STARTUP.read_text("utf-8") + COMPILE  # once, or each chapter would
-        subprocess.run([sys.executable, "-c", code], check=True)
-        # More than the cores, as Sphinx deals out the pages beforehand, and some are far longer.
-        app.parallel = min(3 * (os.cpu_count() or 1), MOST_AT_ONCE)
+def read_side_by_side(app: Sphinx, env: BuildEnvironment, pages: list[str]) -> None:
+    """Have Sphinx read the pages, and so run their code, in several processes."""
+    if not parallel_available or len(pages) <= FEW_PAGES:
+        return
+    # MyST-NB has no setting for the kernels' manager, so its client class is replaced.
+    vars(inline)["ModifiedNotebookClient"] = functools.partial(
+        inline.ModifiedNotebookClient, kernel_manager_class=FileSocketKernelManager
+    )
+    for name in UNDECLARED_EXTENSIONS:
+        app.extensions[name].parallel_read_safe = True
+    compile_library()
+    cores = os.cpu_count() or 1
+    app.parallel = min(PROCESSES_PER_CORE * cores, MOST_PROCESSES)
 
 
-def write_in_turn(app: Sphinx, env: Any) -> None:
+def compile_library() -> None:
+    """Compile the library once beforehand, or else each chapter would do so."""
+    program = STARTUP.read_text("utf-8") + WARM_UP
+    subprocess.run([sys.executable, "-c", program], check=True)
+
+
+def write_in_turn(app: Sphinx, env: BuildEnvironment) -> None:
+    """Go back to one process when all the pages are read."""
     app.parallel = 1
 
 
 def setup(app: Sphinx) -> dict[str, bool]:
-    # The chapters' kernels inherit these. A notice would fail the build, and a cache miss must.
-    os.environ.update({"ARRM_QUIET": "1", STORED_ONLY_VARIABLE: "1"})
+    # The chapters' kernels inherit these variables.
+    os.environ["ARRM_QUIET"] = "1"  # A notice on standard error would fail the build.
+    os.environ[STORED_ONLY_VARIABLE] = "1"  # A sweep that is not stored must fail it.
     os.environ["PYTHONSTARTUP"] = str(STARTUP)
     app.connect("env-before-read-docs", read_side_by_side)
     app.connect("env-updated", write_in_turn)

@@ -89,7 +89,8 @@ def console(page):
 @pytest.fixture(scope="module")
 def lab_server(browser, tmp_path_factory):
     """JupyterLab as `make lab` starts it, on a copy of the book: its URL, token and folder."""
-    root, runtime = tmp_path_factory.mktemp("checkout"), tmp_path_factory.mktemp("jupyter")
+    root = tmp_path_factory.mktemp("checkout")
+    runtime = tmp_path_factory.mktemp("jupyter")
     for folder in ("book", ".jupyter"):
         shutil.copytree(ROOT / folder, root / folder)
     shutil.copy(ROOT / "jupytext.toml", root)

@@ -13,7 +13,10 @@ class Lab:
     """A browser page on a running JupyterLab, which serves the files under `root`."""
 
     def __init__(self, page, url, token, root):
-        self.page, self.url, self.token, self.root = page, url, token, root
+        self.page = page
+        self.url = url
+        self.token = token
+        self.root = root
 
     def wait_for_kernel(self):
         self.page.wait_for_function(

@@ -86,7 +86,8 @@ def test_a_sweep_that_is_not_stored_fails_the_build(tiny):
 from arrmlib.study.experiments import CACHE
 road = arrm.Highway(users=3, buffer_max=20)
 word = str(arrm.sweep(road, arrm.Instantaneous(), runs=200, cache=CACHE).runs[0])"""
-    (tiny / "book/index.md").write_text(chapter := re.sub("word = .*", cell, CHAPTER))
+    chapter = re.sub("word = .*", cell, CHAPTER)
+    (tiny / "book/index.md").write_text(chapter)
     assert "The word is 200." in build(tiny).get_text()
     (tiny / "book/index.md").write_text(chapter.replace("max=20", "max=10"))
     with pytest.raises(subprocess.CalledProcessError):

@@ -39,7 +39,8 @@ def test_a_chapters_unfolded_sweep_is_its_stored_table(chapter, monkeypatch):
         exec(cell.source, scope)
 
     def points(table):
-        numbers = table.drop(columns="video_rate" * (chapter == "networks"), errors="ignore")
+        ignored = ["video_rate"] if chapter == "networks" else []
+        numbers = table.drop(columns=ignored, errors="ignore")
         numbers = numbers.select_dtypes("number").astype(float).round(6).fillna(-1)
         return set(numbers.sort_index(axis=1).itertuples(index=False, name=None))
 

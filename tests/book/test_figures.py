@@ -34,7 +34,8 @@ def test_a_figure_is_its_pages_largest_and_downloads_as_shown(page, console, sit
     assert file == f"{name}.svg" and "As printed" in words and "currentColor" not in svg
 
     file, csv = download(page, "Download CSV")
-    table, stored = pd.read_csv(io.StringIO(csv)), arrm.load_results(name)
+    table = pd.read_csv(io.StringIO(csv))
+    stored = arrm.load_results(name)
     assert file == f"{name}.csv" and set(table.excess_loss_db) == {0, 26}
     ends = [t.spectral_efficiency.agg(["min", "max"]).tolist() for t in (table, stored)]
     assert ends[0] == pytest.approx(ends[1]) and len(table) >= len(stored)
@@ -55,7 +56,8 @@ def test_with_reduced_motion_it_stands_still_and_shows_the_saving(page, site):
     page.emulate_media(reduced_motion="reduce")
     page.clock.install()
     page.goto(f"{site}{OPENING}.html")
-    first = (slider := page.locator("input[name=now]")).input_value()
+    slider = page.locator("input[name=now]")
+    first = slider.input_value()
     page.clock.run_for(5000)
     assert slider.input_value() == first
     bars = page.locator("arrm-chart").first.locator(".mark-rect.role-mark path").all()

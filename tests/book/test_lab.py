@@ -63,8 +63,8 @@ def test_halving_the_buffer_in_its_cell_changes_fig3(lab):
         chart = lab.page.locator(f"arrm-chart[download=fig3][spec*='; {runs} runs a point']")
         chart.scroll_into_view_if_needed()
         expect(chart.locator("svg")).to_contain_text(f"26 dB excess loss; {runs} runs")
-        rows = [row for rows in json.loads(chart.get_attribute("spec"))["datasets"].values()
-                for row in rows]  # fmt: skip
+        datasets = json.loads(chart.get_attribute("spec"))["datasets"]
+        rows = [row for rows in datasets.values() for row in rows]
         point = "scheme == 'ARRM' and users == 25 and video_rate == 4 and excess_loss_db == 26"
         return pd.DataFrame(rows).query(point).stall_fraction.item()
 

@@ -8,7 +8,8 @@ MARKUP = "<img src=x onerror=console.error(1)>"
 
 
 def test_report_draws_offline_and_names_stay_text(page, console, tmp_path):
-    log, column = tmp_path / "a&amp;'b.csv", f"</script>{MARKUP} mbps"
+    log = tmp_path / "a&amp;'b.csv"
+    column = f"</script>{MARKUP} mbps"
     log.write_text(f"time,{column}\n" + "".join(f"{t},{t % 7}\n" for t in range(40)))
     report = tmp_path / "report.html"
     main(["compare", str(log), "--video-rate=2", f"--column={column}", f"--html={report}"])

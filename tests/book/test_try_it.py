@@ -197,7 +197,8 @@ def test_risk():
 
 
 def test_errors():
-    position, noise = moved("errors"), moved("errors", kind="noise")
+    position = moved("errors")
+    noise = moved("errors", kind="noise")
     harm = noise.set_index("sigma_db").stall_fraction[10]
     assert position.set_index("offset").stall_fraction[10] > harm
     stalled = in_full_cells = 0
@@ -227,7 +228,8 @@ def test_drives(tmp_path):
     stalled = arrm.compare([today, other], 7, buffer_max=100).table.set_index("policy").stall_s
     assert stalled["anticipatory-perfect"] < 0.8 * stalled["stall-first"]
     (cell,) = (c for c in code_cells(source(EXPLORERS["drives"])) if "def ten_" in c.source)
-    exec(cell.source, names := {"arrm": arrm, "viz": arrm.viz, "today": today, "digits": {}})
+    names = {"arrm": arrm, "viz": arrm.viz, "today": today, "digits": {}}
+    exec(cell.source, names)
     own = names["extended"].table.iloc[-1]
     assert own.policy == "ten seconds" and own.stall_s > 5 and own.saving_percent < 0
 
@@ -238,15 +240,18 @@ def test_uncertainty(tmp_path):
     for cell in cells[: next(i for i, c in enumerate(cells) if "def chain" in c.source) + 1]:
         exec(cell.source, names)
     levels = names["policy"].set_index(["stall_price", "memory", "sinr_db"]).fill_s.sort_index()
-    usual, dear = levels[12], levels[100]
+    usual = levels[12]
+    dear = levels[100]
     assert (dear[:, 0] >= 2 * usual[:, 0]).all() and (dear[:, 0] > 0).all()
     assert (dear - usual).unstack().loc[:, 18:].max().max() < 2
-    rate, moves = names["throughput"] / 4, names["chain"](0.8)
+    rate = names["throughput"] / 4
+    moves = names["chain"](0.8)
     large = names["fill_levels"](rate, moves, 12, size=60)
     assert large[:15] == approx(usual[0.8].to_numpy()[:15], abs=1) and large[-1] == 60
 
     # The page's programme is the library's.
-    grid, steps = np.linspace(0, 30, 121), np.ones(300)
+    grid = np.linspace(0, 30, 121)
+    steps = np.ones(300)
     chain = np.outer(steps, rate), np.repeat([moves], 300, axis=0)
     worth = -np.diff(cost_to_go(*chain, steps, steps, 12.0, grid, 1)[0]) / grid[1]
     assert grid[(worth * rate[:, None] > 1).sum(axis=1)] == approx(usual[0.8].to_numpy(), abs=0.26)
@@ -257,7 +262,8 @@ def test_uncertainty(tmp_path):
 
     today, *earlier = arrm.synthetic_drives(tmp_path)
     runs = arrm.compare(today, 4, history=earlier, buffer_seconds=25).runs
-    rule, plan = runs["opportunistic"], runs["anticipatory-stochastic"]
+    rule = runs["opportunistic"]
+    plan = runs["anticipatory-stochastic"]
     tunnel = rule.scenario.rate[0] == 0
     assert rule.stall[0, tunnel].sum() > 6 and plan.stall.sum() == 0
 
@@ -273,7 +279,8 @@ def test_players():
 
 
 def test_the_players_chapter_has_the_librarys_lp_and_its_claims_hold():
-    scope, cells = {}, code_cells(source(EXPLORERS["players"]))
+    scope = {}
+    cells = code_cells(source(EXPLORERS["players"]))
     for cell in cells:
         if "viz.figure" not in cell.source and re.search(r"cp\b|video =|sent_by|hope", cell.source):
             exec(cell.source, scope)
