@@ -106,7 +106,7 @@ def assert_shows_the_stored_fig3(explorer, video_rate=4):
         assert rows.stall_fraction.tolist() == pytest.approx(stored.stall_fraction.tolist(), 1e-5)
 
 
-def test_all_explorers_but_two_are_live():
+def test_all_explorers_are_live_but_those_that_need_jupyter():
     assert set(EXPLORERS) == set(RECIPES) and len(LIVE) >= 12
 
 
