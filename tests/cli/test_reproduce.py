@@ -46,14 +46,14 @@ def test_a_killed_run_resumes_and_is_not_mixed_into_another(finished, tmp_path, 
     code = """
 import os
 from arrmlib import cli
-from arrmlib.sweeps.cache import _Point
-add, batches = _Point.add, []
+from arrmlib.sweeps.points import PointFile
+add, batches = PointFile.add, []
 def add_and_die(*given):
     add(*given)
     batches.append(given)
     if len(batches) > 40:
         os._exit(9)
-_Point.add = add_and_die
+PointFile.add = add_and_die
 cli.main()
 """
     assert subprocess.run([sys.executable, "-c", code, *command(tmp_path)]).returncode == 9
