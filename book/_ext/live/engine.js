@@ -1,16 +1,18 @@
 // Loads the engine, checks it, and lets the page ask it for a job by name.
 //
-// The engine is the library's simulation code, compiled to a WebAssembly module. A job is one
+// The engine is arrmlib's own Python simulator, which numba and wasm.py compile to a WebAssembly
+// module. A run of it yields measures, such as the share of time that videos stall. A job is one
 // thing that it can compute, such as "run" (one simulation) or "interval" (a mean and its 95%
 // interval); jobs.py has them all. Only short jobs are asked for here, on the page's own thread.
 // Those that simulate go to the workers of crew.js. `Instance`, from instance.js, is one running
 // copy of the module.
 //
-// A plan is a solution of the scheduler's LP. The engine proves each plan optimal, and a job in
-// which that fails has an empty answer.
+// A run solves many LPs, and each solution is a plan. The engine proves each plan optimal by a
+// bound from the dual. Rounding can defeat that proof, and then the job has an empty answer.
 //
 // script.py defines the constant ENGINE before this file:
-//   module    The WebAssembly, gzipped and in base64. It is null if the book was built without it.
+//   module    The WebAssembly, gzipped and in base64. It is null in a book built without numba,
+//             and then explorer.js does not call `loadEngine`.
 //   jobs      The jobs' names. The module knows a job by its index in this list.
 //   fields    The names of a job's parameters, in the order in which the module takes them.
 //   measures  The names of the numbers with which the answer to "run" begins.

@@ -1,32 +1,35 @@
-// The work for one setting of an explorer's controls: what to ask of the engine (engine.js), the
-// answers that have come so far, and the table that they make.
+// An explorer is a chart with controls, which the reader's browser recomputes. This is the work for
+// one setting of those controls: what to ask of the engine (engine.js), the answers that have come
+// so far, and the table that they make. explorer.js passes on no empty answer.
 //
 // Most explorers show a sweep. A sweep has points, each a scenario and a policy, and simulates
-// every point many times with other random draws: these are its runs. A run's answer is a list
-// of measures, such as the share of time that the video stalls, and the sweep's table has a row
-// for each point with their means. Any other explorer gets its whole table from a single job of
-// the engine, which counts here as one run at one point.
+// every point many times: these are its runs. Each run has its own random draws, which all points
+// share. A run's answer is a list of measures, such as the share of time that the video stalls, and
+// the sweep's table has a row for each point with their means. Any other explorer gets its whole
+// table from a single job of the engine, which counts here as one run at one point.
 //
 // This file does no statistics itself. It asks the engine, so that they are the library's own.
 
 /**
- * What to compute for one choice of the controls that change a sweep's shape, such as the kind
- * of forecast error. definition.py writes it.
+ * What to compute for one choice of the controls that change which points there are, such as the
+ * kind of forecast error. An explorer without such controls has one. definition.py writes it.
  *
  * @typedef {object} Variant
- * @property {string} job The engine's job: "run" for a sweep, or else the name of a table.
- * @property {Numbers} numbers The engine's parameters by name, unless a point has its own.
+ * @property {string} job The engine's job: "run" for a sweep, or else one that makes a table.
+ * @property {Numbers} numbers The engine's parameters by name. A point may override some.
  * @property {PointTemplate[]} points
  * @property {string[]} [metrics] Of a sweep: which of a run's measures its table has.
  * @property {string[]} [columns] Of a single job: the names of its table's columns.
  * @property {Object<string, string[]>} [labels] Of a single job: the texts of each column that
  *   holds text. The engine has only numbers, so it answers with an index into this list.
- * @property {?{by: string[], columns: string[]}} reading If given, the chart shows only the best
- *   point of each curve. Rows that agree in `by` are a curve, and `columns` describe a point.
+ * @property {?{by: string[], columns: string[]}} reading If given, the chart shows not the curves
+ *   but a figure read off each by `bestPoint`. Rows that agree in `by` are a curve, and the
+ *   reading is interpolated in these `columns`.
  * @property {Object<string, *>} values The choice of controls that selects this variant.
  * @property {number} spec The index of its chart among the explorer's `specs`.
  * @property {string} code The Python that makes its table, with `$name` for a control's value.
- * @property {StoredTable} [book] Its stored rows, if the explorer has none for all its variants.
+ * @property {StoredTable} [book] The rows that the book computed for it, unless the explorer has
+ *   one such table that serves all its variants.
  */
 
 /**
@@ -41,7 +44,7 @@
 
 /** @typedef {Object<string, ?(number | string)>} Row A table's row, with null for no value. */
 
-// With fewer runs, the 95% band is so wide that it would flatten the curve.
+// With fewer runs, the 95% band is so wide that it would stretch the axis and hide the curve.
 const FEWEST_RUNS_FOR_A_BAND = 5;
 
 /** The points to compute for one setting, and their answers so far. */
@@ -190,8 +193,8 @@ function groupRows(rows, columns) {
 }
 
 /**
- * Find a curve's most efficient point within the limit on stalling, as the paper's Fig. 5 does.
- * That point may lie between two rows.
+ * Find the highest spectral efficiency on a curve at which videos stall at most 10% of the time, as
+ * Fig. 5 of the paper does. The engine holds that limit, and interpolates between the rows.
  *
  * @param {Engine} engine
  * @param {Row[]} curve
