@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/installed
 
-.PHONY: book test lab bench lint clean
+.PHONY: book test quick lab bench lint clean
 
 book: $(INSTALLED)
 	$(BIN)/python book/_ext/build_book.py
@@ -12,6 +12,11 @@ book: $(INSTALLED)
 # their number of tests, the slowest would come last, and run alone.
 test: book
 	$(BIN)/python -m pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder
+
+# This is for use while editing: all that needs no browser, cluster or book, and is not slow.
+quick: lint
+	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile -m "not slow" \
+		--ignore tests/book --ignore tests/sweeps/test_cluster.py
 
 lab: $(INSTALLED)
 	$(BIN)/python book/_ext/start_lab.py

@@ -32,6 +32,7 @@ def test_it_says_when_it_compiles_and_only_then(tmp_path):
 
 
 @pytest.mark.parametrize("kind", ["*.nbi", "*.nbc"])
+@pytest.mark.slow
 def test_a_cache_that_was_cut_short_is_made_anew(tmp_path, kind):
     first = python(PLAY, NUMBA_CACHE_DIR=tmp_path)
     for file in tmp_path.rglob(kind):

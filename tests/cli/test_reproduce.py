@@ -125,6 +125,7 @@ def test_what_a_kill_left_half_written_is_cleared_away(tmp_path):
 
 
 @pytest.mark.parametrize("end", ["terminate", "kill"])
+@pytest.mark.slow
 def test_the_workers_end_with_the_command(tmp_path, end):
     arguments = ["reproduce", "fig3", "--jobs=2", f"--out={tmp_path}"]
     process = psutil.Popen([sys.executable, "-m", "arrmlib", *arguments], stderr=subprocess.PIPE)

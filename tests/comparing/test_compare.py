@@ -40,6 +40,7 @@ def test_a_gap_is_reported_and_is_no_outage(tmp_path):
 
 
 @public
+@pytest.mark.slow
 def test_every_public_log_compares():
     for name in pd.read_csv(PUBLIC / "expected.csv").file:
         result = table(PUBLIC / name, video_rate=1.5)

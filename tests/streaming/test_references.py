@@ -44,6 +44,7 @@ def stored(scheme):
 
 
 @pytest.mark.parametrize(("rule", "known"), [("bba", 0.611), ("mpc", 0.892)])
+@pytest.mark.slow
 def test_the_rules_on_pensieves_logs(pensieve, rule, known):
     traces, video = pensieve
     qoe = np.mean([arrm.stream(t, video, rule=rule, **PENSIEVE).qoe for t in traces.values()])
@@ -77,6 +78,7 @@ def replayed(log, rungs, latency_uses_the_log):
     return (chosen[1:].sum() - 4.3 * stalled - np.abs(np.diff(chosen)).sum()) / 47
 
 
+@pytest.mark.slow
 def test_perfect_foresight_passes_the_published_optimum(pensieve):
     """The stored table has all the logs. Every fifth is run again, or all with ARRM_LONG_TESTS."""
     traces, video = pensieve
@@ -97,6 +99,7 @@ def test_perfect_foresight_passes_the_published_optimum(pensieve):
 @pytest.mark.parametrize(
     ("scheme", "error"), [("coordinated", "unchanged"), ("anticipatory-forecast", "forecast")]
 )
+@pytest.mark.slow
 def test_a_sample_of_the_other_stored_plans(pensieve, scheme, error):
     traces, video = pensieve
     sample = [*traces.values()][::20]

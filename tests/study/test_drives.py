@@ -18,6 +18,7 @@ def test_overlapping_public_logs_are_left_out():
 
 
 @public
+@pytest.mark.slow
 def test_the_cork_route_is_streamed_over_what_the_phone_received():
     first, *others = cork = drives.passes(PUBLIC, "Cork commute")
     stored = arrm.load_results("drives").query("route == 'Cork commute'")
@@ -52,6 +53,7 @@ def test_the_stored_drive_tables_match_the_code(name, rows):
 
 
 @public
+@pytest.mark.slow
 def test_the_stored_drive_curves_match_the_code(monkeypatch):
     monkeypatch.setattr(drives, "LOADS", drives.LOADS[:1])
     monkeypatch.setattr(drives, "BUFFER_SECONDS", drives.BUFFER_SECONDS[:1])

@@ -32,6 +32,7 @@ def outcomes(route):
 
 @pytest.mark.skipif("ARRM_LONG_TESTS" not in os.environ, reason="minutes; set ARRM_LONG_TESTS=1")
 @pytest.mark.skipif(not LOGS.is_dir(), reason="Pensieve's logs are not beside the checkout")
+@pytest.mark.slow
 def test_on_short_logs_without_a_history_it_keeps_a_third_and_ties_with_the_rule():
     tables = [t for route in ("ferry", "metro", "train", "tram") for t in outcomes(route)]
     assert len(tables) == 4 * 107

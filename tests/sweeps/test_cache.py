@@ -80,6 +80,7 @@ def test_a_scenario_is_known_by_every_number_in_it(tmp_path, made):
 
 
 @pytest.mark.parametrize("jobs", [1, 2])
+@pytest.mark.slow
 def test_a_killed_sweep_resumes_to_the_numbers_of_an_unbroken_one(tmp_path, made, jobs):
     code = f"""
 import os, arrmlib as arrm

@@ -73,6 +73,7 @@ def test_an_edit_shows_and_a_move_does_not(name):
     assert fingerprint(source) == fingerprint(f"\n# moved\nUNUSED = object()\n{source}")
 
 
+@pytest.mark.slow
 def test_it_is_the_same_in_another_process():
     code = f"import runpy; t = runpy.run_path({__file__!r})\n"
     code += "print(*map(t['fingerprint'], t['POLICIES'].values()))"

@@ -159,6 +159,7 @@ def test_a_bad_option_is_named(read, name, value):
     ],
     ids=["table", "norway", "mahimahi", "pensieve", "sabre", "iperf3", "stream", "links"],
 )
+@pytest.mark.slow
 def test_random_damage_gives_a_sound_trace_or_a_message(read, text):
     rng = random.Random(0)
     junk = [*',;\t\n"-.:#[e ', "", "", "9" * 12, "e308", "nan", "-inf", "\x1b", "é", "²"]
