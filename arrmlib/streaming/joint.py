@@ -45,6 +45,9 @@ LEAST_AIRTIME_PRICE = 1e-3
 MOST_SUPPLY = 100.0
 TOLERANCE = 1e-5  # of our own check of an answer
 HIGHS_TOLERANCE = 1e-9
+# These settings of HiGHS are tried in turn. On a rare LP all its simplex methods break down, so its
+# interior-point method comes last.
+_ATTEMPTS = [*SETTINGS, {"solver": "ipm", "ipm_iteration_limit": 300}]
 
 
 class Wish(NamedTuple):
@@ -234,7 +237,7 @@ def _checked_optimum(lp: _LP) -> Array:
     """Solve `lp` with each of HiGHS's settings in turn, until an answer passes our own check."""
     matrix = lp.matrix
     cause = "its answer failed the check of feasibility and duality"
-    for setting in SETTINGS:
+    for setting in _ATTEMPTS:
         options = common_options(len(lp.cost), HIGHS_TOLERANCE) | setting
         try:
             answer = minimise(

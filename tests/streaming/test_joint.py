@@ -107,6 +107,8 @@ def test_a_bad_answer_from_highs_is_tried_again_and_never_used(fault, monkeypatc
     monkeypatch.setattr("arrmlib.streaming.joint.minimise", faulty)
     good_setting = "simplex_strategy"
     assert joint_lp(*given)[1] == pytest.approx(right)
+    good_setting = "solver"  # Every simplex method fails, and the interior-point method is left.
+    assert joint_lp(*given)[1] == pytest.approx(right)
     good_setting = None
     with pytest.raises(arrm.SolverError, match="the joint LP has no proven plan"):
         joint_lp(*given)
