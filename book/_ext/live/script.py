@@ -44,6 +44,8 @@ WORKER_FILES = ("instance.js", "worker.js")
 
 # A comment that has its lines to itself: `// ...`, or `/* ... */` over one line or several.
 COMMENT_LINES = re.compile(r"^ *(//.*|/\*((?!\*/)[\s\S])*\*/)\n", re.MULTILINE)
+# Indentation and blank lines. No string in the files runs over several lines, so none is changed.
+LEADING_SPACE = re.compile(r"^\s+", re.MULTILINE)
 
 
 def compiled_engine() -> bytes | None:
@@ -95,9 +97,10 @@ def page_script(engine: bytes | None) -> str:
 
 
 def _join(names: Sequence[str]) -> str:
-    """Return these files as one text, without the comments that every reader would download."""
+    """Return these files as one text, less the comments and spaces that readers would download."""
     text = "".join((HERE / name).read_text("utf-8") for name in names)
-    return COMMENT_LINES.sub("", text)
+    without_comments = COMMENT_LINES.sub("", text)
+    return LEADING_SPACE.sub("", without_comments)
 
 
 def _describe_engine(engine: bytes | None) -> dict[str, object]:
