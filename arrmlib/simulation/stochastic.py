@@ -49,7 +49,7 @@ class Bids(NamedTuple):
     """
 
     # (K, steps, C) Mbit/s per PRB in each state. A chain with fewer than C states is padded with
-    # infinite rates, which no measured rate reaches.
+    # infinite rates. The auction picks states by the measured rate, and so never picks those.
     rate: Array
     worth: Array  # (K, steps, C, 1 + L) PRBs per Mbit
     layer: Array  # (K,) Mbit in each layer of the user's buffer
@@ -175,7 +175,8 @@ def cost_to_go(
         _cost_before_step(after, mbit_per_prb[n], due[n], prbs[n], stall_cost, grid, before)
         # In step n - 1 the state of step n is not yet known, so take the mean over it.
         after = moves[n - 1] @ before
-        if n - 1 < keep:  # numba takes less time to compile this loop than an array assignment.
+        if n - 1 < keep:
+            # numba takes less time to compile this loop than an array assignment.
             for i in range(after.size):
                 kept[n - 1].flat[i] = after.flat[i]
     return kept

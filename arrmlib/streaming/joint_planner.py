@@ -95,14 +95,14 @@ class JointPlanner:
         whole_cell_mbit = forecast.rate * cell_prbs * self.slot
         share = self._best_shares(players, view.users, whole_cell_mbit, forecast.cell)
 
-        # The cells are ordered only the LP's shares. But if airtime is free they add the spare
-        # PRBs, so `rung` can count on more.
+        # The plan that is returned holds only the LP's shares. But if airtime is free, the cells
+        # also hand out their spare PRBs, so `rung` can count on more.
         expected_share = share
         if not self.policy.airtime_price:
             expected_share = share + _equal_part_of_spare(share, forecast.cell)
         own_totals = _running_totals(expected_share * whole_cell_mbit)
-        # What a viewer misses while a request is under way is made up later, but never faster than
-        # the whole cell can send. So the search needs that limit too.
+        # A cell makes up for the share that a viewer could not use while a request was under way,
+        # but never faster than all its PRBs can send. So the search needs that limit too.
         whole_cell_totals = _running_totals(whole_cell_mbit)
         latency = float(players.scheme.latency)
         self._supplies = {

@@ -4,17 +4,19 @@ The LP hands out PRBs (resource blocks) at a cost of 1 each, so that K users can
 through T slots in M cells, or else stall at a higher cost. It is a network of three kinds of node.
 A *cell node* has one slot's PRBs to give, a *user node* needs the Mbit that are *due* in one slot,
 and the *ground* stands for the objective. BUY arcs lead from cells to users, CARRY arcs from a
-user's slot to the next (the buffer), and STALL arcs from the ground to users. A unit of flow brings
-one unit to an arc's head, and takes `gain` units from its tail. A node's *price* is its dual value,
-in PRBs, and an arc *breaks even* when its reduced cost is zero. network.py has the details.
+user's slot to the next (the buffer), and STALL arcs from the ground to users. A cell's own CARRY
+arc returns its unused PRBs to the ground. A unit of flow brings one unit to an arc's head, and
+takes `gain` units from its tail. A node's *price* is its dual value, in PRBs, and an arc *breaks
+even* when its reduced cost is zero. network.py has the details.
 
 A basis is a tree on the ground. start.py makes the first, and each stays dual feasible. But the
-flow on an arc of the tree may break its bound: at the start, a cell may have given out more PRBs
-than it has. A *pivot* mends one such *breach*. It cuts that arc out of the tree and puts it at its
-bound, which leaves the *loose* subtree below it either *short* of data or PRBs, or with a surplus.
-It then raises all the subtree's prices by one factor, or for a surplus lowers them, until another
-arc breaks even, and hangs the subtree from that arc. An arc's *closeness*, from 0 to 1, is that
-factor if prices fall, and its inverse if they rise. So the closest arc breaks even first.
+flow on an arc of the tree may break its bound: at the start, a cell's unused PRBs may be negative.
+
+A *pivot* mends one such *breach*. It cuts that arc out of the tree and puts it at its bound, which
+leaves the *loose* subtree below it either *short* of data or PRBs, or with a surplus. It then raises
+all the subtree's prices by one factor, or for a surplus lowers them, until another arc breaks even,
+and hangs the subtree from that arc. An arc's *closeness*, from 0 to 1, is that factor if prices
+fall, and its inverse if they rise. So the closest arc breaks even first.
 
 A general network with gains also has bases with cycles. Here all costs lie on arcs of the ground,
 so the prices on such a cycle would be zero. But a PRB's price is never below its cost of 1.
@@ -121,14 +123,15 @@ def pivot(
     unhang(net, top)
     put_at_bound(net, leaving, was_too_high)
 
-    # List the subtree. Until `reprice`, its prices in `net` are masked by a value that hides its
-    # inner arcs from the search below.
+    # List the subtree. Until `reprice`, its prices in `net` read as infinite or zero. An arc with
+    # both ends in it then has a closeness of 0, so the search below needs no test for such arcs.
     mask = math.inf if short else 0.0
     stretch_count = cut(net, top, stretch_space, mask)
     loose = stretch_space[:stretch_count]
 
     # Find the arc that enters the tree, and `joint`, which is its end in the subtree.
     nearest = nearest_source(net, loose) if short else nearest_outlet(net, loose)
+    # Its `bar` is the closeness that a STALL arc must exceed to come before it.
     stall_count = closer_stalls(net, loose, short, nearest.bar, stall_space)
     stalls = stall_space[:stall_count]
     closeness, entering, joint, passed = choose_entering(net, nearest, stalls, breach_value)
