@@ -12,12 +12,14 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 from joblib.externals import loky
 
 import arrmlib as arrm
 from arrmlib import _aliases
 from arrmlib._aliases.table import ALIASES
+from arrmlib.streaming.rules import search
 
 RELEASED = Path(__file__).parent / "released"
 MODULES = json.loads((RELEASED / "modules.json").read_text(encoding="utf-8"))
@@ -62,6 +64,26 @@ def test_the_cache_knows_each_function_and_class_by_its_place_in_its_first_relea
             home = getattr(thing, "__module__", "")
             if (inspect.isclass(thing) or inspect.isfunction(thing)) and home.startswith("arrmlib"):
                 assert _aliases.released_place(home, thing.__name__) == (module, name)
+
+
+def test_a_star_import_brings_the_names_that_have_moved_too():
+    for module, names in MODULES["0.2.0"].items():
+        if module not in ("arrmlib", "arrmlib.viz"):  # These two list their own.
+            scope = {}
+            exec(f"from {module} import *", scope)
+            assert set(names.split()) <= set(scope), module
+
+
+def test_a_users_variant_of_mpc_still_calls_the_search_as_it_did():
+    """Version 0.2.0 gave this QoE."""
+    totals = np.array([0, 2.0])
+    video = arrm.Video((0.5, 1, 2), 2, duration=20)
+
+    def rule(player):
+        return search(player, 3, 0.0, totals, totals, 1.0, 0.0)
+
+    played = arrm.stream(arrm.Highway(users=1), video, rule=rule)
+    assert played.qoe == pytest.approx(1.8333, abs=1e-4)
 
 
 def test_the_old_module_simulate_does_not_hide_the_function():

@@ -63,6 +63,9 @@ def missing_attribute(module: str, name: str) -> object:
     if name in _MOVED_NAMES.get(module, {}):
         new_module, _, new_name = _MOVED_NAMES[module][name].partition(":")
         return getattr(importlib.import_module(new_module), new_name)
+    if name == "__all__" and module in _MOVED_NAMES:  # ``from module import *`` asks for this.
+        held = [own for own in vars(sys.modules[module]) if not own.startswith("_")]
+        return [*held, *_MOVED_NAMES[module]]
     may_be_module = module in _PARENTS_OF_MOVED_MODULES and name.isidentifier() and name[0] != "_"
     if may_be_module and importlib.util.find_spec(f"{module}.{name}"):
         return importlib.import_module(f"{module}.{name}")

@@ -186,16 +186,16 @@ def perturb(
 
 
 @kernel
-def shift_rates(rate: Array, gain_db: Array, bandwidth: float) -> None:
-    """Change each rate to what it would be with a channel that is `gain_db` stronger.
+def shift_rates(rate: Array, db: Array, bandwidth: float) -> None:
+    """Change each rate to what it would be with a channel that is `db` decibels stronger.
 
     A rate is ``bandwidth * log2(1 + SINR)``, so the SINR is found from it, scaled, and put back.
-    Both arrays have the same two axes, and `gain_db` is overwritten as working space.
+    Both arrays have the same two axes, and `db` is overwritten as working space.
     """
     rate_per_nat = bandwidth / math.log(2)
     for row in range(len(rate)):
         rates = rate[row]
-        work = gain_db[row]
+        work = db[row]
         # The first loop leaves the new 1 + SINR in `work`, or 0 where the rate is final, and the
         # second takes the logarithms. In two loops the processor can overlap more of these calls.
         for t in range(len(rates)):

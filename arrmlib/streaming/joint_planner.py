@@ -28,7 +28,7 @@ from ..simulation.view import View
 from .joint import Wish, joint_lp
 from .players import GUARD, Players
 from .qoe import qoe_weights
-from .rules import MPC_SEGMENTS, Player, search
+from .rules import MPC_SEGMENTS, Player, plan_ahead
 from .scheme import JointPlan, Streaming, lookahead_of
 from .search import Reserve, Supply
 
@@ -118,7 +118,7 @@ class JointPlanner:
         plan_ends_at = self._planned_at + self.horizon * self.slot
         video_seconds = plan_ends_at - now - player.buffer + self.reserve.seconds
         segments_due = int(video_seconds / player.scheme.video.segment) + 1
-        return search(
+        return plan_ahead(
             player,
             segments=min(max(segments_due, MPC_SEGMENTS), MOST_SEGMENTS),
             now=now - self._planned_at,

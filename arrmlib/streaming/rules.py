@@ -111,7 +111,7 @@ def mpc(player: Player, caution: float = 1.0) -> int:
     # latency already.
     totals = np.array([0, mbps])
     steady = Supply(own=totals, whole_cell=totals, slot=1.0, latency=0.0)
-    return search(player, MPC_SEGMENTS, 0.0, steady)
+    return plan_ahead(player, MPC_SEGMENTS, 0.0, steady)
 
 
 def plain_mpc(player: Player) -> int:
@@ -129,7 +129,7 @@ RULES: dict[str, Rule] = {
 }
 
 
-def search(
+def plan_ahead(
     player: Player,
     segments: int,
     now: float,
@@ -154,6 +154,23 @@ def search(
         switch_weight=float(weights.switch),
     )
     return best_rung(sizes, start, supply, model, reserve, float(resolution))
+
+
+def search(
+    player: Player,
+    segments: int,
+    now: float,
+    own: Array,
+    whole: Array,
+    slot: float,
+    latency: float,
+    reserve: float = 0.0,
+    thrift: float = 0.0,
+    grain: float = 0.0,
+) -> int:
+    """`plan_ahead` with the arguments that users' own variants of `mpc` were written for."""
+    supply = Supply(own, whole, float(slot), float(latency))
+    return plan_ahead(player, segments, now, supply, Reserve(float(reserve), float(thrift)), grain)
 
 
 def _moving_means(values: list[float], width: int) -> list[float]:

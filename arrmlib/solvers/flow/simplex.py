@@ -13,10 +13,10 @@ A basis is a tree on the ground. start.py makes the first, and each stays dual f
 flow on an arc of the tree may break its bound: at the start, a cell's unused PRBs may be negative.
 
 A *pivot* mends one such *breach*. It cuts that arc out of the tree and puts it at its bound, which
-leaves the *loose* subtree below it either *short* of data or PRBs, or with a surplus. It then raises
-all the subtree's prices by one factor, or for a surplus lowers them, until another arc breaks even,
-and hangs the subtree from that arc. An arc's *closeness*, from 0 to 1, is that factor if prices
-fall, and its inverse if they rise. So the closest arc breaks even first.
+leaves the *loose* subtree below it either *short* of data or PRBs, or with a surplus. It then
+raises all the subtree's prices by one factor, or for a surplus lowers them, until another arc
+breaks even, and hangs the subtree from that arc. An arc's *closeness*, from 0 to 1, is that factor
+if prices fall, and its inverse if they rise. So the closest arc breaks even first.
 
 A general network with gains also has bases with cycles. Here all costs lie on arcs of the ground,
 so the prices on such a cycle would be zero. But a PRB's price is never below its cost of 1.
