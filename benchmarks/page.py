@@ -29,7 +29,8 @@ TRIES = 3  # of that sweep, since a busy spell of the machine can outlast one
 # last. With `runs` = 0 it scrolls the explorer into view. Otherwise it sets that many runs and
 # moves the slider of the loss, so that every curve has to be computed anew.
 TIME = """(explorer, runs) => new Promise((resolve) => {
-  const began = performance.now(), times = [];
+  const began = performance.now();
+  const times = [];
   new MutationObserver(() => {
     if (!explorer.shown || explorer.classList.contains("stale")) return;
     times.push((performance.now() - began) / 1000);
@@ -75,9 +76,8 @@ def find_explorers() -> list[Explorer]:
 def native_seconds(work: Sweep, settings: dict[str, Any]) -> float:
     """The time that an explorer's sweep takes on one core, with its controls at these settings."""
     scenario, schemes, grid = evaluate((work.scenario, work.schemes, work.grid), settings)
-    arrm.sweep(
-        scenario, schemes, grid, runs=1, jobs=1, progress=False
-    )  # compiles, and is not timed
+    # The first call compiles, and is not timed.
+    arrm.sweep(scenario, schemes, grid, runs=1, jobs=1, progress=False)
     began = time.perf_counter()
     arrm.sweep(scenario, schemes, grid, runs=RUNS, jobs=1, progress=False)
     return time.perf_counter() - began

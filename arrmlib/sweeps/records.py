@@ -20,8 +20,8 @@ from .._version import __version__
 from ..channel import Channel
 from ..scenarios.networks import Hexagonal, Highway
 from ..scenarios.scenario import Drawable
-from ..simulation.engine import BUILT_IN
 from ..simulation.policies import Clairvoyant
+from ..simulation.settings import BUILT_IN
 from ..streaming.scheme import JointPlan, Streaming
 from ..streaming.video import Video
 from . import store

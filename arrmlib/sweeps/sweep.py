@@ -25,7 +25,7 @@ from .. import _checks as check
 from .._checks import Array
 from ..scenarios.forecast import Forecaster
 from ..scenarios.scenario import Drawable
-from ..simulation.engine import BUILT_IN
+from ..simulation.settings import BUILT_IN
 from ..simulation.simulate import measure_run, simulate
 from ..streaming import playback
 from ..streaming.scheme import Streaming

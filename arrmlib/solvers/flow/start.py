@@ -37,9 +37,7 @@ class Outlook(NamedTuple):
     """What the driver knows of the way ahead. Both arrays have an entry for each node."""
 
     due_before: Array  # Mbit of video that the user plays in all their earlier slots
-    next_as_cheap: (
-        Array  # the user's next node whose data costs no more, or the one past their last
-    )
+    next_as_cheap: Array  # the user's next node whose data costs no more, or one past their last
 
 
 @kernel
