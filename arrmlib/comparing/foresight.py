@@ -37,10 +37,14 @@ def close_gaps(scenario: Scenario) -> tuple[Scenario, Array]:
 class AcrossGaps:
     """A forecaster that passes each request on to another, as one about the closed scenario.
 
-    Attributes:
-        closed: The closed scenario.
-        place: For each slot of the scenario that is run, the number of that slot in `closed`.
-        error: The forecaster that is asked, or None for the truth.
+    Attributes
+    ----------
+    closed
+        The closed scenario.
+    place
+        For each slot of the scenario that is run, the number of that slot in `closed`.
+    error
+        The forecaster that is asked, or None for the truth.
     """
 
     closed: Scenario

@@ -63,21 +63,33 @@ class Row(NamedTuple):
 class Trial:
     """A scenario made from logs, with all that the planners need to be run on it.
 
-    Args:
-        scenario: The users of `traces`, slot by slot.
-        traces: The logs that the scenario was made from. Their positions are needed here.
-        history: Logs of earlier drives along the route, for a coverage map. It may be empty.
-        video_rate: Mbit/s of each user's video.
-        lookahead: Seconds that a plan covers. By default, it follows from the buffer's size.
+    Parameters
+    ----------
+    scenario
+        The users of `traces`, slot by slot.
+    traces
+        The logs that the scenario was made from. Their positions are needed here.
+    history
+        Logs of earlier drives along the route, for a coverage map. It may be empty.
+    video_rate
+        Mbit/s of each user's video.
+    lookahead
+        Seconds that a plan covers. By default, it follows from the buffer's size.
 
-    Attributes:
-        horizon: The look-ahead in slots.
-        step: Slots from one plan of an LP planner to the next. The Markov chain by which the
-            stochastic planner models the channel also moves once in each step.
-        closed: The closed scenario.
-        place: For each slot of `scenario`, the number of that slot in `closed`.
-        forecast: The realistic forecaster, which goes by the map or else by the recent past.
-            Its slots are those of `closed`.
+    Attributes
+    ----------
+    horizon
+        The look-ahead in slots.
+    step
+        Slots from one plan of an LP planner to the next. The Markov chain by which the stochastic
+        planner models the channel also moves once in each step.
+    closed
+        The closed scenario.
+    place
+        For each slot of `scenario`, the number of that slot in `closed`.
+    forecast
+        The realistic forecaster, which goes by the map or else by the recent past. Its slots are
+        those of `closed`.
     """
 
     def __init__(

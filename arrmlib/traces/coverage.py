@@ -78,13 +78,18 @@ class DriveForecast:
     *step* of `stride` slots. Either is asked by a `Request`, which names the present slot, the
     number of slots ahead, and the users. All of those users are being measured in the present slot.
 
-    Attributes:
-        mean: (K, T) the map's level where each user is in each slot. NaN is off the map.
-        spread: (K, T) the map's spread at those places.
-        stride: Slots in a step of the chains.
-        earlier: (2, n) what the chains learn from: the earlier passes end to end, a column for
-            each step. Row 0 is the rate that a pass measured, and row 1 is the level that a map
-            of the other passes gives for that place. A column of NaN ends each pass.
+    Attributes
+    ----------
+    mean
+        (K, T) the map's level where each user is in each slot. NaN is off the map.
+    spread
+        (K, T) the map's spread at those places.
+    stride
+        Slots in a step of the chains.
+    earlier
+        (2, n) what the chains learn from: the earlier passes end to end, a column for each step.
+        Row 0 is the rate that a pass measured, and row 1 is the level that a map of the other
+        passes gives for that place. A column of NaN ends each pass.
     """
 
     mean: Array

@@ -48,8 +48,10 @@ def read_trace(
     The options are needed only where the log leaves something open, and a message then names
     those to give. The book's page on logs and ``arrm inspect --help`` say what each settles.
 
-    Raises:
-        TraceError: The log is unreadable, ambiguous or over a limit, or an option is invalid.
+    Raises
+    ------
+    TraceError
+        The log is unreadable, ambiguous or over a limit, or an option is invalid.
     """
     # This must come first, while the arguments are the only local names.
     options = dict(locals())

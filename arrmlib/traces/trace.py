@@ -56,14 +56,22 @@ class Track:
     A quantity is None where the log has no such thing, and NaN in an interval without a
     measurement. An outage is a measurement: its throughput is 0.
 
-    Attributes:
-        name: The user's label in the log, or the file's name where it has one unnamed user.
-        edges: (n + 1,) increasing seconds from the start of the file.
-        throughput: (n,) Mbit/s.
-        sinr_db: (n,) dB.
-        cell: (n,) serving cell, numbered from 0 over all tracks of the file.
-        position: (n, 2), NaN where there is no fix.
-        geographic: True for latitude and longitude in degrees, False for x and y in metres.
+    Attributes
+    ----------
+    name
+        The user's label in the log, or the file's name where it has one unnamed user.
+    edges
+        (n + 1,) increasing seconds from the start of the file.
+    throughput
+        (n,) Mbit/s.
+    sinr_db
+        (n,) dB.
+    cell
+        (n,) serving cell, numbered from 0 over all tracks of the file.
+    position
+        (n, 2), NaN where there is no fix.
+    geographic
+        True for latitude and longitude in degrees, False for x and y in metres.
     """
 
     name: str
@@ -132,17 +140,28 @@ class Track:
 class Trace:
     """A log file as `read_trace` understood it.
 
-    Attributes:
-        name: The file's name.
-        format: The format that it was read as.
-        tracks: One for each user.
-        measure: Which quantity sets the capacity: "sinr" or "throughput".
-        start: Unix seconds of time 0, where the log has a date. Times without a zone count as UTC.
-        columns: For each role, the column and the unit that it was read in.
-        notes: What was dropped, repaired or assumed.
-        cells: The log's own label for each number in a track's `cell`.
-        bandwidth: MHz of the carrier, of which 90% are PRBs.
-        max_efficiency: The most bit/s/Hz that an SINR gives, if there is a cap.
+    Attributes
+    ----------
+    name
+        The file's name.
+    format
+        The format that it was read as.
+    tracks
+        One for each user.
+    measure
+        Which quantity sets the capacity: "sinr" or "throughput".
+    start
+        Unix seconds of time 0, where the log has a date. Times without a zone count as UTC.
+    columns
+        For each role, the column and the unit that it was read in.
+    notes
+        What was dropped, repaired or assumed.
+    cells
+        The log's own label for each number in a track's `cell`.
+    bandwidth
+        MHz of the carrier, of which 90% are PRBs.
+    max_efficiency
+        The most bit/s/Hz that an SINR gives, if there is a cap.
     """
 
     name: str

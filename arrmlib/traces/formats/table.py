@@ -44,12 +44,17 @@ def read(
 ) -> list[Track]:
     """Read the table into one track for each user.
 
-    Args:
-        file: The log, with its layout.
-        units: The format's units, at most one for each measure, for columns that name none.
-        backward: Whether a row's values hold since the row before, not until the next one. The
-            option `interval` overrides this.
-        known: The indices of the columns whose roles the format fixes.
+    Parameters
+    ----------
+    file
+        The log, with its layout.
+    units
+        The format's units, at most one for each measure, for columns that name none.
+    backward
+        Whether a row's values hold since the row before, not until the next one. The option
+        `interval` overrides this.
+    known
+        The indices of the columns whose roles the format fixes.
     """
     _assume_interval_of_bare_column(file)
     roles = find_roles(file, known or {})
@@ -81,8 +86,7 @@ def _assume_interval_of_bare_column(file: LogFile) -> None:
 def _read_downlink_rows(roles: Roles, file: LogFile) -> tuple[Columns, pd.DataFrame]:
     """Split the table, and keep the rows of the serving downlink or those that the user asks for.
 
-    Returns:
-        The columns of each role, and the columns of labels by their index, both for those rows.
+    Returns the columns of each role, and the columns of labels by their index, for those rows.
     """
     where = links.conditions(file)
     label_indices = [*links.label_columns(roles, file), *where]

@@ -24,11 +24,16 @@ _FIRST_ROW_NUMBERS = (["0", "1", "2"], ["1", "2", "3"])
 class Header:
     """The names of a table's columns.
 
-    Attributes:
-        names: One name for each column.
-        known_names: How many of them are known, which is the evidence that this is the header.
-        line: The line that they are on.
-        last_line: The same line, or that of the row of units below it.
+    Attributes
+    ----------
+    names
+        One name for each column.
+    known_names
+        How many of them are known, which is the evidence that this is the header.
+    line
+        The line that they are on.
+    last_line
+        The same line, or that of the row of units below it.
     """
 
     names: Row

@@ -11,13 +11,20 @@ Row = list[str]
 class Layout(NamedTuple):
     """How a text is laid out as a table.
 
-    Attributes:
-        data: The whole text, in UTF-8.
-        separator: The character between fields. A space stands for any run of white space.
-        header: The names of the columns, if the table has any. It may name only the first ones.
-        first_line: The line, counted from 1, on which the data may begin.
-        width: The number of columns.
-        sample: The first rows of data, from which the format and the columns are recognised.
+    Attributes
+    ----------
+    data
+        The whole text, in UTF-8.
+    separator
+        The character between fields. A space stands for any run of white space.
+    header
+        The names of the columns, if the table has any. It may name only the first ones.
+    first_line
+        The line, counted from 1, on which the data may begin.
+    width
+        The number of columns.
+    sample
+        The first rows of data, from which the format and the columns are recognised.
     """
 
     data: bytes

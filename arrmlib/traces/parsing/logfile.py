@@ -63,22 +63,36 @@ def refuse_many(lines: Sequence[int], total: int, cause: str) -> None:
 class LogFile:
     """One log while it is being read. The steps fill it in, and the `Trace` is made from it.
 
-    Attributes:
-        name: The file's name.
-        options: What the user gave, and what the format implies where the user gave nothing.
-        format: The format that the log is being tried as, and in the end read as.
-        text: The log's text, until the `layout` takes it over.
-        layout: How the text is laid out as a table.
-        place: What a message counts to point at a row: "line", or "entry" in JSON.
-        dated: Whether the rows' times count from 1970.
-        start: The Unix seconds at which the log begins, if it has a date.
-        chosen_measure: The measure that must set the capacity, "sinr" or "throughput", because
-            the user chose its column or the table has no other.
-        cells: The log's own label for each cell number.
-        columns: For each role that was read, its column and unit in words. The time is entered
-            from the start, so that it is listed first.
-        notes: The notes and warnings so far.
-        faults: The reasons so far to refuse the log.
+    Attributes
+    ----------
+    name
+        The file's name.
+    options
+        What the user gave, and what the format implies where the user gave nothing.
+    format
+        The format that the log is being tried as, and in the end read as.
+    text
+        The log's text, until the `layout` takes it over.
+    layout
+        How the text is laid out as a table.
+    place
+        What a message counts to point at a row: "line", or "entry" in JSON.
+    dated
+        Whether the rows' times count from 1970.
+    start
+        The Unix seconds at which the log begins, if it has a date.
+    chosen_measure
+        The measure that must set the capacity, "sinr" or "throughput", because the user chose its
+        column or the table has no other.
+    cells
+        The log's own label for each cell number.
+    columns
+        For each role that was read, its column and unit in words. The time is entered from the
+        start, so that it is listed first.
+    notes
+        The notes and warnings so far.
+    faults
+        The reasons so far to refuse the log.
     """
 
     name: str

@@ -36,11 +36,16 @@ _SPREADSHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]?")  # For example, #N/A or #DIV/
 class Preview:
     """The first lines of a text, as one separator splits them.
 
-    Attributes:
-        separator: The separator that was tried.
-        rows: The rows that are not blank, by line.
-        data_rows: The data rows among them, by line. There is at least one.
-        width: The `filled_width` that most data rows have, and the larger one in a tie.
+    Attributes
+    ----------
+    separator
+        The separator that was tried.
+    rows
+        The rows that are not blank, by line.
+    data_rows
+        The data rows among them, by line. There is at least one.
+    width
+        The `filled_width` that most data rows have, and the larger one in a tie.
     """
 
     separator: str

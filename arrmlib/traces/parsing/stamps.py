@@ -48,10 +48,14 @@ _MONTH_FIRST_DATES = (*_CLEAR_DATES, "%m %d %Y", "%m %d %y", "%Y%m%d")
 class Times(NamedTuple):
     """A time column as it was read.
 
-    Attributes:
-        seconds: Each row's time: NaN where its field is missing, and infinity where unreadable.
-        read_as: What the column was taken for, in the words that the user is shown.
-        dated: Whether the seconds are known to count from 1970.
+    Attributes
+    ----------
+    seconds
+        Each row's time: NaN where its field is missing, and infinity where unreadable.
+    read_as
+        What the column was taken for, in the words that the user is shown.
+    dated
+        Whether the seconds are known to count from 1970.
     """
 
     seconds: pd.Series

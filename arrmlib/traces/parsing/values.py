@@ -81,13 +81,20 @@ def discard(
 ) -> pd.Series:
     """Turn the `bad` values into NaN, and note these and the missing ones. Refuse too many.
 
-    Args:
-        values: The numbers that were read.
-        bad: True for each that is unreadable or impossible.
-        column: The fields that they were read from.
-        what: What each should be, such as "a time".
-        remedy: What the refusal advises, such as "check --format".
-        file: The log.
+    Parameters
+    ----------
+    values
+        The numbers that were read.
+    bad
+        True for each that is unreadable or impossible.
+    column
+        The fields that they were read from.
+    what
+        What each should be, such as "a time".
+    remedy
+        What the refusal advises, such as "check --format".
+    file
+        The log.
     """
     name = quote(column.name)
     lines = column.index
