@@ -81,6 +81,12 @@ def reproduce(folder: Path, wanted: dict[str, Any], logs: Path) -> None:
 
     name = wanted["name"]
     routes = {route: passes(logs, route) for route in ROUTES}
+    for route, traces in routes.items():
+        if not traces:
+            raise ValueError(
+                f"--logs: no log in {logs / ROUTES[route]} shows what its link could carry; a "
+                "G-NetTrack log counts only if its throughput is well above its SINR's rate"
+            )
     if name == "drive_errors":
         # The paper's error is one of the SINR, which only this route logs.
         routes["Cork SINR"] = [replace(trace, measure="sinr") for trace in routes["Cork commute"]]
@@ -233,6 +239,11 @@ def _errors(traces: list[Trace]) -> Rows:
             misses += _misses(trace, history)
         for lead in LEADS:
             pairs = [(miss.error_db, miss.spread_db) for miss in misses if miss.lead == lead]
+            if not pairs:
+                raise ValueError(
+                    f"--logs: drive_errors looks {lead} s ahead, but neither {traces[0].name} nor "
+                    "any other log of its route has two measured seconds that far apart"
+                )
             error, spread = np.array(pairs).T
             yield {"forecast": forecaster, "lead_s": lead, **_statistics(error, spread)}
 

@@ -2,11 +2,13 @@
 
 from itertools import islice
 
+import numpy as np
 import pandas as pd
 import pytest
-from drive_logs import PUBLIC, public, table
+from drive_logs import PUBLIC, log, public, table
 
 import arrmlib as arrm
+from arrmlib.cli import main
 from arrmlib.study import drives
 from arrmlib.study.curves import at_stalling, by_case
 
@@ -75,3 +77,34 @@ def test_planning_for_uncertainty_keeps_most_of_the_saving_and_beats_the_rule():
     # The two tables are made apart, and must agree where they meet.
     usual = curves.xs(("anticipatory-stochastic", 12), level=("policy", "setting"))
     assert usual.saving[plan.index].tolist() == pytest.approx(plan.saving.tolist(), abs=1e-6)
+
+
+def write_routes(folder, seconds):
+    """Two made-up passes of each route."""
+    rng = np.random.default_rng(0)
+    for route in drives.ROUTES.values():
+        (folder / route).mkdir(parents=True)
+        for name in ("a.csv", "b.csv"):
+            rates = rng.uniform(1, 5, seconds)
+            log(folder / route / name, x=10 * np.arange(seconds), throughput_mbps=rates)
+
+
+def refusal(name, folder, capsys):
+    with pytest.raises(SystemExit, match="2"):
+        main(["reproduce", name, "--logs", str(folder), "--out", str(folder / "out")])
+    assert not (folder / "out" / f"{name}.csv").exists()
+    return capsys.readouterr().err
+
+
+def test_logs_too_short_for_the_table_of_errors_are_named(tmp_path, capsys):
+    write_routes(tmp_path, seconds=30)
+    assert "32 s ahead, but neither a.csv" in refusal("drive_errors", tmp_path, capsys)
+
+
+@pytest.mark.parametrize("name", drives.TABLES)
+def test_a_route_whose_logs_show_only_traffic_is_named(tmp_path, capsys, name):
+    write_routes(tmp_path, seconds=80)
+    light_traffic = "".join(f"{t},B,{20 + t % 5},{500 + t}\n" for t in range(80))
+    for file in (tmp_path / "gnettrack").iterdir():
+        file.write_text(f"Timestamp,Operatorname,SNR,DL_bitrate\n{light_traffic}")
+    assert "gnettrack shows what its link could carry" in refusal(name, tmp_path, capsys)
