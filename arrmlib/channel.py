@@ -136,7 +136,7 @@ def sinr_gap_db(ber: float) -> float:
 @formula
 def loss_db(ground: Values, mast_height: float) -> Values:
     """The loss over the distance alone, 128.1 + 37.6 log10(d / km), `ground` metres from a mast."""
-    distance_squared = np.maximum(ground**2 + mast_height**2, 1.0)
+    distance_squared = np.maximum(ground * ground + mast_height * mast_height, 1.0)
     in_km_squared = distance_squared / 1e6
     return 128.1 + 37.6 / 2 * np.log10(in_km_squared)  # Halving saves taking the square root.
 

@@ -9,6 +9,7 @@ from __future__ import annotations
 import re
 import shutil
 import time
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -16,6 +17,7 @@ import pandas as pd
 from playwright.sync_api import Browser, Locator, sync_playwright
 
 import arrmlib as arrm
+from arrmlib.study.timing import seconds
 from arrmlib.explorers.catalogue import RECIPES
 from arrmlib.explorers.recipe import Sweep
 from arrmlib.explorers.terms import evaluate
@@ -76,11 +78,9 @@ def find_explorers() -> list[Explorer]:
 def native_seconds(work: Sweep, settings: dict[str, Any]) -> float:
     """The time that an explorer's sweep takes on one core, with its controls at these settings."""
     scenario, schemes, grid = evaluate((work.scenario, work.schemes, work.grid), settings)
-    # The first call compiles, and is not timed.
-    arrm.sweep(scenario, schemes, grid, runs=1, jobs=1, progress=False)
-    began = time.perf_counter()
-    arrm.sweep(scenario, schemes, grid, runs=RUNS, jobs=1, progress=False)
-    return time.perf_counter() - began
+    sweep = partial(arrm.sweep, scenario, schemes, grid, jobs=1, progress=False)
+    seconds(partial(sweep, runs=1))  # The first call may compile, so its time is not used.
+    return seconds(partial(sweep, runs=RUNS))
 
 
 def time_sweep(in_page: Locator, work: Sweep) -> Timing:

@@ -48,8 +48,8 @@ CPLEX_LIMIT = 1000  # rows and columns, in the free edition
 # A program that prints how much its peak memory grows from a small problem to the large one.
 MEMORY_PROBE = """
 import resource, arrmlib
-from arrmlib.study.timing import instance
-arrmlib.solve(instance(2, 20, 1.5, 25, 0))
+from arrmlib.study.timing import instance, seconds
+seconds(lambda: arrmlib.solve(instance(2, 20, 1.5, 25, 0)))  # This loads the compiled code.
 before = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
 arrmlib.solve(instance(300, 100, 4, 25, 0, cells=20))
 print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - before)

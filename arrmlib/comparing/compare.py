@@ -13,6 +13,7 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 
 from .. import _checks as check
+from .._jit import patience
 from .._notice import late_bar
 from ..scenarios.forecast import Forecaster
 from ..simulation.policies import Policy
@@ -101,7 +102,8 @@ def compare(
         if name in rows or not isinstance(name, str):
             raise ValueError(f"policies needs names that are text and are no row yet, got {name!r}")
         rows[name] = _checked_row(own, trial)
-    runs = _run_all(trial, rows)
+    with patience.of(patience.LARGE_JOB):  # Even a short log takes over a hundred plans.
+        runs = _run_all(trial, rows)
 
     notes = [
         *_short_buffer_warning(scenario.buffer_max[0] / video_rate),

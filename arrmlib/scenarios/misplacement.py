@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._checks import Array
-from .._jit import inner, kernel
+from .._jit import inner, kernel, subkernel
 
 
 class Routes(NamedTuple):
@@ -60,14 +60,14 @@ def misplace(
             cell[row, column] = routes.cell[k, beyond if slots_past > 0.5 else behind]
 
 
-@kernel
+@subkernel
 def _metres_along(position: Array, route: Array) -> Array:
     """The distance covered by each slot of the `route`, from one user's (T, 2) positions."""
     metres = np.zeros(len(route))
     for i in range(1, len(route)):
         east = position[route[i], 0] - position[route[i - 1], 0]
         north = position[route[i], 1] - position[route[i - 1], 1]
-        metres[i] = metres[i - 1] + math.sqrt(east**2 + north**2)
+        metres[i] = metres[i - 1] + math.sqrt(east * east + north * north)
     return metres
 
 

@@ -11,7 +11,7 @@ from __future__ import annotations
 import numpy as np
 
 from .._checks import Array
-from .._jit import inner, kernel
+from .._jit import inner, kernel, subkernel
 from .scheduler import NO_COVER, NO_FILL, Rules, execute
 from .state import World
 from .stochastic import Bids
@@ -32,7 +32,7 @@ def auction(world: World, users: Array, bids: Bids, begin: int, end: int) -> Non
         execute(world, users, sold, _PLAN_ONLY, now, now + 1)
 
 
-@kernel
+@subkernel
 def _collect_offers(world: World, users: Array, bids: Bids, step: int, now: int) -> Array:
     """(users, portions + 1) offers for a PRB, at each user's true rate in slot `now`.
 
@@ -48,7 +48,7 @@ def _collect_offers(world: World, users: Array, bids: Bids, step: int, now: int)
     return offers
 
 
-@kernel
+@subkernel
 def bid_at(rate: float, state_rates: Array, worths: Array, slot: float, offers: Array) -> None:
     """Write into `offers` what a PRB at this `rate` is worth to one user, for each portion.
 
@@ -69,7 +69,7 @@ def bid_at(rate: float, state_rates: Array, worths: Array, slot: float, offers: 
         offers[portion] = worth * rate * slot
 
 
-@kernel
+@subkernel
 def _sell_prbs(world: World, users: Array, offers: Array, layer: Array, now: int) -> Array:
     """Sell one portion at a time to the highest offer. Return the PRBs as a (users, 1) plan."""
     cell = world.serving[:, now][users]

@@ -31,7 +31,7 @@ from typing import cast
 import numpy as np
 
 from .._checks import Array
-from .._jit import clock, formula, have_numba, kernel, signed
+from .._jit import clock, formula, have_numba, kernel, signed, subkernel
 from ..scenarios.forecast import Forecaster, MobilityError, draw_noise, perturb, ramp, shift_rates
 from ..scenarios.misplacement import Routes, misplace
 from ..scenarios.scenario import Scenario
@@ -88,6 +88,24 @@ def whole_run(
     log = new_log(world.rate.shape[1])
     first_slot = signed(0)  # for a literal 0, numba would compile `advance` a second time
     reached = advance(world, settings, rng, fixed_noise, log, first_slot, np.inf)
+    return _measures_of(world, scenario), reached != UNPROVEN, log
+
+
+@kernel
+def run_of_rules(settings: Settings, scenario: ScenarioArrays) -> tuple[float, ...]:
+    """The `Measures` of `whole_run`, for a policy that makes no plans.
+
+    It does not call the solver, and so takes a fraction of the time to compile.
+    """
+    world = new_world(scenario)
+    nobody = np.empty(0, np.int64)
+    no_plan = np.empty((0, 0))
+    execute(world, nobody, no_plan, rules_of(settings), signed(0), world.rate.shape[1])
+    return _measures_of(world, scenario)
+
+
+@subkernel
+def _measures_of(world: World, scenario: ScenarioArrays) -> tuple[float, ...]:
     present = world.serving >= 0  # `serving` is `cell`, but -1 also once a viewer has quit.
     cells = len(world.prbs)
     measured = measures(
@@ -101,7 +119,7 @@ def whole_run(
         cells,
     )
     # The slice makes a plain tuple, which is quicker than a named one to hand back to Python.
-    return measured[:], reached != UNPROVEN, log
+    return measured[:]
 
 
 @kernel
@@ -160,7 +178,7 @@ def next_decision(
     return min(end, next_arrival[now]) if settings.replan_on_arrival else end
 
 
-@kernel
+@subkernel
 def make_plan(
     world: World,
     settings: Settings,
@@ -197,7 +215,7 @@ def make_plan(
     return plan, objective, proven
 
 
-@kernel
+@subkernel
 def forecast(
     world: World,
     settings: Settings,
@@ -241,7 +259,7 @@ def forecast(
     return rate, demand, cell, prbs
 
 
-@kernel
+@subkernel
 def allow_for_risk(rate: Array, settings: Settings, error_share: Array, bandwidth: float) -> None:
     """Lower the forecast rates by a safety margin, if the policy has a *risk*.
 
@@ -262,7 +280,7 @@ def allow_for_risk(rate: Array, settings: Settings, error_share: Array, bandwidt
     shift_rates(rate, margin_db, bandwidth)
 
 
-@kernel
+@subkernel
 def ahead(array: Array, rows: Array, now: int, slots: int) -> Array:
     """A copy of ``array[rows, now : now + slots]``. numba does better with it written as loops."""
     part = np.empty((len(rows), slots), array.dtype)

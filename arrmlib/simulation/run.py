@@ -10,7 +10,7 @@ import numpy as np
 
 from .. import _checks as check
 from .._checks import Array
-from .._jit import formula, kernel
+from .._jit import formula, kernel, subkernel
 from .._plotting import charts_of_results
 from .._wording import short, size_in_words
 from ..problem import slot_table
@@ -38,7 +38,8 @@ class Run:
     stall
         (K, T) stalled share of the slot. `buffer` has the Mbit buffered at its end.
     solve_times
-        Seconds that each of the policy's decisions took, its forecast included.
+        Seconds that each of the policy's decisions took, its forecast included. A small run may
+        be made before the library is compiled, and these are then far longer. A sweep's never are.
     """
 
     scenario: Scenario
@@ -150,28 +151,28 @@ def measures(
     `prb_size` is one PRB's seconds times its MHz, so that Mbit over it are bit/s/Hz.
     """
     stall_fraction, worst_stall_fraction = _stall_fractions(present, stall)
-    delivered_mbit = delivered.sum()
-    link_efficiency = _ratio(delivered_mbit, prbs.sum() * prb_size)
-    unplayed_mbit = buffer[:, -1].sum()  # a buffer keeps its content once its user has left
+    delivered_mbit = _total(delivered)
+    link_efficiency = _ratio(delivered_mbit, _total(prbs) * prb_size)
+    unplayed_mbit = _total(buffer[:, -1])  # a buffer keeps its content once its user has left
     return Measures(
         stall_fraction=stall_fraction,
         worst_stall_fraction=worst_stall_fraction,
         spectral_efficiency=link_efficiency / cells,
         link_efficiency=link_efficiency,
-        waste_fraction=_ratio(unplayed_mbit, delivered_mbit + buffer_init.sum()),
+        waste_fraction=_ratio(unplayed_mbit, delivered_mbit + _total(buffer_init)),
     )
 
 
-@kernel
+@subkernel
 def _stall_fractions(present: Array, stall: Array) -> tuple[float, float]:
     """The stalled share of all watching time, and the mean share of the users who stall most."""
     shares = np.zeros(len(stall))
     viewers = 0  # users who watched at all
-    all_watched = 0
+    all_watched = 0.0
     all_stalled = 0.0
     for k in range(len(stall)):
-        watched = present[k].sum()
-        stalled = stall[k].sum()
+        watched = _total(present[k])
+        stalled = _total(stall[k])
         all_watched += watched
         all_stalled += stalled
         if watched:
@@ -185,6 +186,15 @@ def _stall_fractions(present: Array, stall: Array) -> tuple[float, float]:
         worst_sum += shares[worst]
         shares[worst] = 0.0
     return _ratio(all_stalled, all_watched), _ratio(worst_sum, worst_count)
+
+
+@subkernel
+def _total(values: Array) -> float:
+    """The sum of the values, added in their order whether this is compiled or not."""
+    total = 0.0
+    for value in values.flat:
+        total += value
+    return total
 
 
 @formula

@@ -12,7 +12,7 @@ from typing import Protocol
 
 import numpy as np
 
-from .._jit import kernel
+from .._jit import subkernel
 from ..scenarios.forecast import DemandError, GaussianError, MobilityError
 from ..solvers.flow import PIVOTS_PER_NODE, TOLERANCE
 from .policies import Anticipatory, EqualShare, Instantaneous, Opportunistic, StallFirst
@@ -91,7 +91,7 @@ def as_numbers(policy: object, error: object) -> dict[str, float]:
     }
 
 
-@kernel
+@subkernel
 def rules_of(settings: Settings) -> Rules:
     """What the scheduler is to do in each slot under these settings."""
     return Rules(

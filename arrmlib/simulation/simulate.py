@@ -1,6 +1,6 @@
 """`simulate`: run one policy through one scenario, by the fastest way that can take it.
 
-The compiled `engine` is tried first. The Python `loop` takes what the engine cannot, and any run in
+A built-in planner goes to the compiled `engine`. The Python `loop` takes all else, and any run in
 which the engine fails to prove a plan optimal, since there another solver can take over.
 """
 
@@ -15,7 +15,7 @@ from ..scenarios.forecast import Forecaster, GaussianError
 from ..scenarios.scenario import Drawable, Scenario, Seed, Stream, check_seed, generator
 from . import engine
 from .loop import Reached, run_clairvoyant, run_through_views
-from .policies import Clairvoyant, Policy
+from .policies import Anticipatory, Clairvoyant, Policy
 from .run import Measures, Run, measures_of
 from .state import World, arrays_of, world_of
 
@@ -86,8 +86,9 @@ def run_drawn(
 def _try_engine(
     scenario: Scenario, policy: Policy, error: Forecaster | None, seed: Seed, reached: Reached
 ) -> tuple[World, Array] | None:
-    """The end state and each decision's seconds, or None if the engine cannot make this run."""
-    if not engine.can_run(scenario, policy, error):
+    """The end state and each decision's seconds, or None if this run is not for the engine."""
+    # Without plans, `loop` too makes the run in one call of a kernel, and needs no solver compiled.
+    if not (isinstance(policy, Anticipatory) and engine.can_run(scenario, policy, error)):
         return None
     world = world_of(scenario)
     settings = engine.record(policy, error)
@@ -115,6 +116,8 @@ def measure_run(
     drawn = scenario.draw(seed)
     if drawn.rate.size <= SHORT and engine.can_run(drawn, policy, error):
         settings = engine.record(policy, error)
+        if not settings.horizon:
+            return Measures(*engine.run_of_rules(settings, arrays_of(drawn)))
         rng = _noise_source(error, seed)
         measured, proven, _ = engine.whole_run(settings, rng, arrays_of(drawn))
         if proven:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._checks import Array
-from .._jit import kernel
+from .._jit import kernel, subkernel
 from ..scenarios.scenario import Scenario
 
 # It is read-only, as a scenario's arrays are, or numba would compile each kernel a second time.
@@ -123,7 +123,7 @@ def new_world(scenario: ScenarioArrays) -> World:
     )
 
 
-@kernel
+@subkernel
 def _comings_and_goings(cell: Array, quit: Array) -> tuple[Array, Array, Array]:
     """The fields `serving`, `leaves_at` and `next_arrival` of a `World`."""
     users, slots = cell.shape
@@ -143,7 +143,7 @@ def _comings_and_goings(cell: Array, quit: Array) -> tuple[Array, Array, Array]:
     return serving, leaves_at, next_arrival
 
 
-@kernel
+@subkernel
 def _video_left(demand: Array, slot: float) -> Array:
     """(K, T) Mbit that each user plays from the start of each slot to the end of the run."""
     users, slots = demand.shape

@@ -174,7 +174,7 @@ def cost_to_go(
         before = np.empty_like(after)
         _cost_before_step(after, mbit_per_prb[n], due[n], prbs[n], stall_cost, grid, before)
         # In step n - 1 the state of step n is not yet known, so take the mean over it.
-        after = moves[n - 1] @ before
+        after = np.dot(moves[n - 1], before)
         if n - 1 < keep:
             # numba takes less time to compile this loop than an array assignment.
             for i in range(after.size):

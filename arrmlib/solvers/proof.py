@@ -13,7 +13,7 @@ import math
 import numpy as np
 
 from .._checks import Array
-from .._jit import kernel
+from .._jit import kernel, subkernel
 from ..buffer import ROUNDING, replay
 from ..problem import Problem, of_serving_cell
 
@@ -130,7 +130,7 @@ def least_cost(
     return spent
 
 
-@kernel
+@subkernel
 def add_option(options: list[tuple[float, float]], price: float, amount: float) -> None:
     """Insert (price, amount) in the order of price, or add it to an option of the same price."""
     place = len(options)

@@ -17,7 +17,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._checks import Array
-from .._jit import inner, kernel
+from .._jit import inner, kernel, subkernel
 from ..simulation.scheduler import rank
 
 # A course is a row of floats with these columns. They are all that matters for what follows it.
@@ -99,7 +99,7 @@ def best_rung(
     return int(courses[best, FIRST_RUNG])
 
 
-@kernel
+@subkernel
 def _add_segment(
     courses: Array,
     size_by_rung: Array,

@@ -9,6 +9,7 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import TYPE_CHECKING
 
+from .._jit import patience
 from ..problem import Problem
 from ..scenarios.networks import Highway
 from ..solvers import pick_solver, solve
@@ -50,12 +51,16 @@ def instance(
 
 
 def seconds(call: Callable[[], object], repeats: int = 1) -> float:
-    """The time of the fastest of some calls: other work on the machine can only slow one down."""
+    """The time of the fastest of some calls: other work on the machine can only slow one down.
+
+    However small the job is, it runs as compiled code. So the first call may have to compile.
+    """
     times = []
-    for _ in range(repeats):
-        began = time.perf_counter()
-        call()
-        times.append(time.perf_counter() - began)
+    with patience.of(patience.NONE):
+        for _ in range(repeats):
+            began = time.perf_counter()
+            call()
+            times.append(time.perf_counter() - began)
     return min(times)
 
 
@@ -79,7 +84,7 @@ def table2(
 
 
 def _median_ms(problems: Sequence[Problem], solver: str) -> float:
-    solve(problems[0], solver=solver)  # not timed, as the first call may import and compile
+    seconds(partial(solve, problems[0], solver=solver))  # The first call may import and compile.
     times = [seconds(partial(solve, problem, solver=solver)) for problem in problems]
     return 1e3 * statistics.median(times)
 

@@ -23,6 +23,7 @@ import numpy as np
 
 from .. import _checks as check
 from .._checks import Array
+from .._jit import patience
 from ..scenarios.forecast import Forecaster
 from ..scenarios.scenario import Drawable
 from ..simulation.settings import BUILT_IN
@@ -227,7 +228,8 @@ def one_run(setup: Setup, seed: int, run: int, metrics: Sequence[str]) -> list[f
     else:
         forecaster = cast("Forecaster | None", error)  # `expand` allows a string only to Streaming
         if "solve_time" in metrics:
-            result = simulate(scenario, policy, forecaster, run_seed)
+            with patience.of(patience.NONE):  # The times are to be those of compiled code.
+                result = simulate(scenario, policy, forecaster, run_seed)
         else:  # this is faster, and has every other metric
             result = measure_run(scenario, policy, forecaster, run_seed)
     return [getattr(result, metric) for metric in metrics]

@@ -33,8 +33,10 @@ STARTUP = Path(__file__).with_name("kernel_startup.py")
 # A program that makes numba compile, and keep on disk, what most chapters use.
 WARM_UP = """
 import arrmlib as arrm
+from arrmlib._jit import patience
+patience.USUAL = patience.NONE  # Otherwise jobs as small as these would not be compiled.
 road = arrm.Highway(users=2)
-arrm.sweep(road, arrm.Anticipatory(), runs=1, jobs=1, progress=False)
+arrm.sweep(road, [arrm.Anticipatory(), arrm.StallFirst()], runs=1, jobs=1, progress=False)
 for policy in (arrm.Anticipatory(), lambda view: arrm.Anticipatory()(view)):
     arrm.simulate(road, policy, arrm.GaussianError()).stall_fraction
 """

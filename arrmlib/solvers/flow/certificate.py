@@ -16,7 +16,7 @@ import math
 import numpy as np
 
 from ..._checks import Array
-from ..._jit import inner, kernel
+from ..._jit import inner, subkernel
 from ...buffer import ROUNDING
 from .network import ProblemArrays
 from .solution import Solution
@@ -25,7 +25,7 @@ SAME_PRICE = 1e-11  # Two prices count as equal if they differ by at most this s
 FULL_CELL_TOLERANCE = 1e-10  # A cell counts as full if its load is within this share of its PRBs.
 
 
-@kernel
+@subkernel
 def certify(problem: ProblemArrays, gamma: float, solution: Solution) -> tuple[float, float]:
     """The worst relative violation of a constraint, and the duality gap in PRBs."""
     load = np.zeros(problem.prbs.shape)
@@ -110,7 +110,7 @@ def certify_users(
     return np.maximum(violation, violation_in_value), gap
 
 
-@kernel
+@subkernel
 def regret(cost: float, benefit: float, amount: float, upper: float) -> float:
     """What moving a variable to its better bound would gain; infinite if it is out of bounds.
 

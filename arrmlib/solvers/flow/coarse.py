@@ -15,7 +15,7 @@ import math
 import numpy as np
 
 from ..._checks import Array
-from ..._jit import inner, kernel, unsigned
+from ..._jit import inner, subkernel, unsigned
 from .network import FIRST_CELL, ProblemArrays, build
 from .simplex import optimise
 from .start import start
@@ -27,7 +27,7 @@ FEWEST_SLOTS = 6  # A coarse problem has at least this many long slots.
 CROWDED = 0.1
 
 
-@kernel
+@subkernel
 def guess_prices(
     problem: ProblemArrays, gamma: float, last_prices: Array, pivots_per_node: int
 ) -> Array:
@@ -73,7 +73,7 @@ def first_stride(last_prices: Array) -> int:
     return stride
 
 
-@kernel
+@subkernel
 def coarsen(problem: ProblemArrays, stride: int) -> ProblemArrays:
     """The problem with each block of `stride` slots merged into one.
 
@@ -101,7 +101,10 @@ def coarsen(problem: ProblemArrays, stride: int) -> ProblemArrays:
             if best_rate > 0:
                 for i in range(stride):
                     t = unsigned(begin + i)
-                    total_power += (problem.rate[k, t] * (1 / best_rate)) ** 8
+                    relative = problem.rate[k, t] * (1 / best_rate)
+                    square = relative * relative
+                    fourth_power = square * square
+                    total_power += fourth_power * fourth_power
             eighth_root = math.sqrt(math.sqrt(math.sqrt(total_power / stride)))
 
             rate[k, block] = best_rate * eighth_root
@@ -114,7 +117,7 @@ def coarsen(problem: ProblemArrays, stride: int) -> ProblemArrays:
     )
 
 
-@kernel
+@subkernel
 def interpolate(prices: Array, stride: int, finer_stride: int, slots: int) -> Array:
     """From each cell's prices at `stride`, guess those of the `slots` slots at `finer_stride`.
 
@@ -134,7 +137,7 @@ def interpolate(prices: Array, stride: int, finer_stride: int, slots: int) -> Ar
     return guess
 
 
-@kernel
+@subkernel
 def block_means(values: Array, stride: int, offset: float) -> Array:
     """`offset` plus the mean of each block of the (M, T) values >= 0, with NaN counted as zero."""
     means = np.full((len(values), values.shape[1] // stride), offset)

@@ -37,7 +37,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._checks import Array
-from ..._jit import inner, kernel, signed, unsigned
+from ..._jit import inner, signed, subkernel, unsigned
 
 # These are numbers of nodes.
 GROUND = 0
@@ -118,7 +118,7 @@ def arc_of(net: Network, kind: int, node: int) -> int:
     return unsigned(kind * len(net.price) + node)
 
 
-@kernel
+@subkernel
 def build(problem: ProblemArrays, gamma: float) -> Network:
     """The problem's network, with all flows at zero and no tree yet."""
     net = allocate(problem.cell, problem.prbs.size)
@@ -127,7 +127,7 @@ def build(problem: ProblemArrays, gamma: float) -> Network:
     return net
 
 
-@kernel
+@subkernel
 def allocate(cell: Array, cell_nodes: int) -> Network:
     """A network with its nodes numbered, every price at 1, and every arc closed."""
     first_node = np.empty(len(cell) + 1, np.uint32)

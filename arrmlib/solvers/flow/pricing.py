@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._checks import Array
-from ..._jit import inner, kernel, signed, unsigned
+from ..._jit import inner, signed, subkernel, unsigned
 from .network import FLOW_TOLERANCE, GROUND, NONE, TINY, Network
 from .subtree import TIE_MARGIN
 from .tree import leaves_first
@@ -43,7 +43,7 @@ class Breaches(NamedTuple):
     subtree_size: Array  # the nodes in its subtree; all zero until `count_subtrees` is called
 
 
-@kernel
+@subkernel
 def find_breaches(net: Network) -> Breaches:
     """All the breaches in the tree, with the lowest node on top of the stack."""
     nodes = len(net.price)
@@ -109,7 +109,7 @@ def most_broken(net: Network, breaches: Breaches, pivots: int) -> int:
     return best
 
 
-@kernel
+@subkernel
 def count_subtrees(net: Network, subtree_size: Array) -> None:
     """Write into `subtree_size` how many nodes each node's subtree has, with the node itself."""
     subtree_size[:] = 1

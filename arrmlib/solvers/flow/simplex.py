@@ -29,7 +29,7 @@ import math
 import numpy as np
 
 from ..._checks import Array
-from ..._jit import inner, kernel, signed
+from ..._jit import inner, signed, subkernel
 from .network import CARRY, FIRST_CELL, FULL, GROUND, NONE, STALL, Network, arc_of
 from .pricing import (
     Breaches,
@@ -56,7 +56,7 @@ from .tree import hang, leaves_first, pass_up, put_at_bound, unhang
 FEW_PIVOTS = 16  # A problem that takes no more is not worth counting the subtrees' nodes for.
 
 
-@kernel
+@subkernel
 def optimise(net: Network, prbs: Array, buffer_init: Array, pivot_limit: int) -> int:
     """Pivot until no flow breaks its bound. Returns the number of pivots, or -1 past the limit.
 
@@ -221,7 +221,7 @@ def settle(net: Network, breaches: Breaches, arc: int, change: float) -> None:
             node = net.parent[node]
 
 
-@kernel
+@subkernel
 def reflow(net: Network, prbs: Array, buffer_init: Array) -> None:
     """Work out the tree's flows afresh, from the leaves up.
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._checks import Array
-from ..._jit import inner, kernel, unsigned
+from ..._jit import inner, subkernel, unsigned
 from .network import (
     BUY,
     CARRY,
@@ -42,7 +42,7 @@ class Solution(NamedTuple):
     prb_price: Array  # (M, T) price of a PRB, with the 1 that it adds to the objective
 
 
-@kernel
+@subkernel
 def read_off(net: Network, problem: ProblemArrays) -> tuple[Solution, float, float]:
     """The solution that the network holds, its total of PRBs, and its total of stalled slots.
 
@@ -85,7 +85,7 @@ def read_off(net: Network, problem: ProblemArrays) -> tuple[Solution, float, flo
     return Solution(prbs, stall, buffer, data_price, prb_price), total_prbs, total_stall
 
 
-@kernel
+@subkernel
 def cell_prices(net: Network, prb_price: Array, gamma: float) -> Array:
     """The (M, T) prices of a `Plan`: what a PRB costs beyond the 1 that it adds to the objective.
 

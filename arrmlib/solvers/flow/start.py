@@ -17,7 +17,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._checks import Array
-from ..._jit import inner, kernel, signed, unsigned
+from ..._jit import inner, signed, subkernel, unsigned
 from .network import (
     BASIC,
     BUY,
@@ -40,7 +40,7 @@ class Outlook(NamedTuple):
     next_as_cheap: Array  # the user's next node whose data costs no more, or one past their last
 
 
-@kernel
+@subkernel
 def start(net: Network, problem: ProblemArrays, guess: Array) -> None:
     """Give the network its first tree, prices and flows. `guess` (M, T) is the price of a PRB."""
     nodes = len(net.price)

@@ -8,7 +8,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..._checks import Array
-from ..._jit import inner, kernel, signed
+from ..._jit import inner, signed, subkernel
 from .network import BASIC, BUY, CLOSED, EMPTY, FULL, GROUND, NONE, Network, arc_of
 
 
@@ -62,7 +62,7 @@ def pass_up(net: Network, node: int, surplus: float) -> float:
     return arriving
 
 
-@kernel
+@subkernel
 def leaves_first(net: Network) -> Array:
     """The nodes of the tree, without the ground, each before its parent."""
     nodes = len(net.price)

@@ -31,8 +31,9 @@ from numba import extending, types
 from numba.core import caching, codegen
 from numba.np.random import distributions
 
-from arrmlib import _jit
 from arrmlib._checks import Array
+from arrmlib._jit import compiled
+from arrmlib._jit.registry import kernels
 
 from . import chance, fields, jobs
 
@@ -49,7 +50,6 @@ Draw = Callable[[Array], float]  # It draws one random number from a `chance.gen
 def compile_module() -> bytes:
     """Return the WebAssembly module. It exports one function, ``work``."""
     _stop_numba_at_ir()
-    _jit.bind_all()
     _add_generator_methods()
     ir, entry_name = _translate_entry()
 
@@ -63,7 +63,7 @@ def compile_module() -> bytes:
 
 def _stop_numba_at_ir() -> None:
     """Nothing runs on this machine, so have nothing cached, made callable or made native code."""
-    vars(_jit)["DiskCache"] = lambda _: caching.NullCache()
+    vars(compiled)["DiskCache"] = lambda _: caching.NullCache()
 
     def no_address(library: codegen.JITCodeLibrary, name: str) -> int:
         library._ensure_finalized()
@@ -72,8 +72,8 @@ def _stop_numba_at_ir() -> None:
     library_class: Any = codegen.JITCodeLibrary
     library_class._finalize_specific = lambda _: None
     library_class.get_pointer_to_function = no_address
-    for function in _jit.kernels.values():
-        function.options = getattr(function, "options", {}) | {"no_cpython_wrapper": True}
+    for options in kernels.values():
+        options["no_cpython_wrapper"] = True
 
 
 def _add_generator_methods() -> None:
@@ -81,8 +81,10 @@ def _add_generator_methods() -> None:
 
     The distributions are numba's own, but they take their random bits from `chance`.
     """
-    vars(distributions).update(next_uint64=chance.next_uint64, next_double=chance.next_double)
-    _add_array_method("random", chance.next_double)
+    next_uint64 = compiled.twin_of(chance.next_uint64)
+    next_double = compiled.twin_of(chance.next_double)
+    vars(distributions).update(next_uint64=next_uint64, next_double=next_double)
+    _add_array_method("random", next_double)
     _add_array_method("standard_normal", distributions.random_standard_normal)
     _add_array_method("standard_exponential", distributions.random_standard_exponential)
 
@@ -96,7 +98,7 @@ def _add_array_method(name: str, draw: Draw) -> None:
 
 def _translate_entry() -> tuple[str, str]:
     """Return the unoptimised IR of all the code, and the name there of the function to export."""
-    work = jobs.work
+    work = compiled.twin_of(jobs.work)
     record_type = fields.PARAMETERS
     int32 = types.int32
     signature = int32(int32, types.voidptr, types.CPointer(types.float64), int32, int32)
@@ -121,8 +123,8 @@ def _translate_entry() -> tuple[str, str]:
             data[i] = answer[i]
         return len(answer)
 
-    compiled: Any = entry.overloads[entry.signatures[0]]
-    return compiled.library.get_llvm_str(), compiled.fndesc.mangled_name
+    result: Any = entry.overloads[entry.signatures[0]]
+    return result.library.get_llvm_str(), result.fndesc.mangled_name
 
 
 def _wasm_machine() -> llvm.TargetMachine:
