@@ -14,6 +14,7 @@ Without numba, or with NUMBA_DISABLE_JIT=1, there is only the second way, and it
 patience.py    How long kernels may run as Python
 plain.py       A kernel as plain Python that computes as compiled code does
 compiled.py    A kernel in numba's hands, and numba's cache on disk
+linking.py     A shortcut for numba in compiling subkernels
 turns.py       One process compiles, while the others wait
 registry.py    The list of all kernels, and the copies of them that run
 primitives.py  The casts and the clock that kernels use

@@ -33,11 +33,13 @@ if TYPE_CHECKING:
 
 # A compile that begins within these seconds of the last belongs to the same wait, and is not told.
 SAME_WAIT = 30.0
+NEWEST_TESTED_NUMBA = (0, 68)  # With a newer one, the shortcut of linking.py is not taken.
 
 _twins: dict[Function, Function] = {}
 _making_twins = threading.Lock()
 _may_compile = ContextVar("may_compile", default=False)
 _last_compiled_at = -math.inf
+_telling = threading.Lock()
 
 
 class NotOnDisk(Exception):
@@ -102,8 +104,9 @@ def kernel_files() -> list[str]:
     own copy of each, and only an edit of these files makes it compile anew.
     """
     files = {inspect.getfile(inspect.unwrap(function)) for function in (*kernels, *formulas)}
-    markers = Path(__file__).with_name("__init__.py")
-    return sorted(files | {__file__, primitives.__file__, str(markers)})
+    for name in ("__init__.py", "compiled.py", "linking.py", "primitives.py"):
+        files.add(str(Path(__file__).with_name(name)))
+    return sorted(files)
 
 
 def _digest() -> str:
@@ -137,6 +140,10 @@ def _hand_to_numba(kernel: Function, copy: FunctionType, digest: str) -> Functio
     copy.__qualname__ = f"{copy.__name__}_{digest}"
     options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
     options |= kernels[kernel]
+    if options.get("no_cpython_wrapper") and numba.version_info.short <= NEWEST_TESTED_NUMBA:
+        from .linking import LinkOnlyCompiler
+
+        options["pipeline_class"] = LinkOnlyCompiler
     try:
         twin: Any = numba.njit(copy, cache=True, **options)
     except (RuntimeError, OSError):
@@ -192,9 +199,10 @@ class DiskCache:
 
 
 def _tell_of_compiling() -> None:
-    if time.monotonic() - _last_compiled_at > SAME_WAIT:
-        say("compiling with numba, which can take half a minute; later runs need not wait")
-    _note_compiling()
+    with _telling:
+        if time.monotonic() - _last_compiled_at > SAME_WAIT:
+            say("compiling with numba, which can take half a minute; later runs need not wait")
+        _note_compiling()
 
 
 def _tell_of_waiting() -> None:

@@ -29,7 +29,7 @@ class Patience(NamedTuple):
 
 
 USUAL = Patience(shared=3.0, own=0.3)
-LARGE_JOB = Patience(shared=0.0, own=0.3)  # for work that is known to outlast the shared seconds
+LARGE_JOB = Patience(shared=0.0, own=0.15)  # for work that is known to outlast the shared seconds
 NONE = Patience(shared=0.0, own=0.0)  # for work that is timed
 
 METER_STEP = 0.1  # seconds that a byte of a meter stands for

@@ -4,25 +4,18 @@ import ast
 import dis
 import importlib
 import inspect
-import os
-import re
-import subprocess
+import math
 import sys
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
+from jit import process
+from jit.process import python
 
-from arrmlib import _jit
+from arrmlib._jit import compiled, registry, turns
 
-PLAY = "import arrmlib; print(arrmlib.play([[3]], 2, slot=1).buffer[0, 0])"
-
-
-def python(code, **variables):
-    inherited = {k: v for k, v in os.environ.items() if k != "ARRM_QUIET"}
-    env = inherited | {name: str(value) for name, value in variables.items()}
-    done = subprocess.run([sys.executable, "-c", code], env=env, capture_output=True, text=True)
-    assert done.returncode == 0, done.stderr
-    return done.stdout, done.stderr
+PLAY = process.AT_ONCE + process.PLAY
 
 
 def test_it_says_when_it_compiles_and_only_then(tmp_path):
@@ -55,21 +48,34 @@ def test_it_says_when_no_folder_can_hold_the_cache(tmp_path):
     assert out == "1.0\n" and notices.count("cannot be kept") == 1 and "skip" not in notices
 
 
-def test_the_readme_example_gives_the_same_without_compiling():
-    readme = (Path(__file__).parents[1] / "README.md").read_text(encoding="utf-8")
-    example = re.search(r"^```python\n(.*?)^```", readme, re.MULTILINE | re.DOTALL)[1]
-    out, warnings = python(example, NUMBA_DISABLE_JIT=1)
-    plain, compiled = (re.findall(r"\d+\.\d*", text) for text in (out, python(example)[0]))
-    assert warnings == "" and len(plain) == 34
-    assert [*map(float, plain)] == pytest.approx([*map(float, compiled)], abs=0.11)  # one digit
+def test_the_garbage_collector_is_left_as_it_was(tmp_path):
+    assert python(f"{PLAY}; import gc; print(gc.isenabled())", NUMBA_CACHE_DIR=tmp_path)[0] == (
+        "1.0\nTrue\n"
+    )
+
+
+def test_a_turn_that_is_held_for_ever_is_not_waited_for_that_long(tmp_path, monkeypatch):
+    pytest.importorskip("fcntl")
+    waits = []
+
+    def run_out_of_time():
+        waits.append("waited")
+        monkeypatch.setattr(turns, "time", SimpleNamespace(monotonic=lambda: math.inf, sleep=str))
+
+    with turns.in_turn(tmp_path / "lock", run_out_of_time):
+        assert waits == []
+        with turns.in_turn(tmp_path / "lock", run_out_of_time):
+            assert waits == ["waited"]
 
 
 def test_no_later_import_adds_a_kernel():
     """That would change the digest in the cache's names, and compile everything once more."""
-    count = "print(len(_jit.kernels), len(_jit.formulas))"
-    book = f"import sys; sys.path.insert(0, {str(Path(__file__).parents[1] / 'book/_ext')!r})"
+    count = "print(len(registry.kernels), len(registry.formulas))"
+    book = f"import sys; sys.path.insert(0, {str(Path(__file__).parents[2] / 'book/_ext')!r})"
     more = f"import arrmlib.cli, arrmlib.viz, arrmlib.study.claims; {book}; import explorers"
-    before, after = python(f"from arrmlib import _jit; {count}; {more}; {count}")[0].splitlines()
+    before, after = python(f"from arrmlib._jit import registry; {count}; {more}; {count}")[
+        0
+    ].splitlines()
     assert before == after
 
 
@@ -107,10 +113,10 @@ def files_behind(module, name):
 
 def test_the_digest_covers_every_constant_and_type_that_a_kernel_uses():
     """Otherwise an edit of one would leave the old value in the compiled code on disk."""
-    functions = [*_jit.kernels.values(), *_jit.formulas]
+    functions = [*map(inspect.unwrap, registry.kernels), *registry.formulas]
     used = set()
     for function in [f for f in functions if f.__module__.startswith("arrmlib.")]:
         for name in globals_read_by(function.__code__):
             used |= files_behind(sys.modules[function.__module__], name)
     assert len(used) > 10
-    assert used - {*_jit.kernel_files()} == set()
+    assert used - {*compiled.kernel_files()} == set()

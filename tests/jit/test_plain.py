@@ -3,7 +3,9 @@
 Both sides run on this processor and call its C library, so here the last bit may be compared.
 """
 
+import ast
 import dataclasses
+import inspect
 import math
 
 import numpy as np
@@ -32,6 +34,7 @@ ROAD = arrm.Highway(
     buffer_max=8,
     vbr_spread=0.4,
 )
+PAGE_ONLY = ("interval", "best_within")  # Only the book makes formulas of these.
 VIDEO = arrm.Video([0.3, 1.2, 2.85], segment=2, duration=12)
 
 
@@ -111,9 +114,6 @@ def test_adaptive_players(same_both_ways, sharing):
 
 def test_no_kernel_writes_what_numpy_and_numba_round_apart():
     """See the head of `plain`. A test of results would catch these only now and then."""
-    import ast
-    import inspect
-
     found = []
     for function in (*registry.kernels, *registry.formulas):
         if not function.__module__.startswith("arrmlib.") or function.__name__ in PAGE_ONLY:
@@ -125,9 +125,6 @@ def test_no_kernel_writes_what_numpy_and_numba_round_apart():
             if is_whole_power or is_sum or isinstance(operator, ast.MatMult):
                 found.append(f"{function.__name__}: {ast.unparse(node)}")
     assert found == []
-
-
-PAGE_ONLY = ("interval", "best_within")  # The book makes formulas of these, and no kernel uses them.
 
 
 def spoil(values, rng, turns):

@@ -64,6 +64,7 @@ def compile_module() -> bytes:
 def _stop_numba_at_ir() -> None:
     """Nothing runs on this machine, so have nothing cached, made callable or made native code."""
     vars(compiled)["DiskCache"] = lambda _: caching.NullCache()
+    vars(compiled)["NEWEST_TESTED_NUMBA"] = (0, 0)  # This turns off a shortcut for native code.
 
     def no_address(library: codegen.JITCodeLibrary, name: str) -> int:
         library._ensure_finalized()
