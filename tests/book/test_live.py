@@ -235,7 +235,42 @@ def test_the_link_keeps_the_settings_and_reset_drops_them(page, site):
     assert explorer.finished().equals(moved)
     explorer.press("Reset")
     assert explorer.finished().equals(first) and not first.equals(moved)
-    assert "?" not in page.url
+    page.wait_for_url(lambda url: "?" not in url)
+
+
+REFUSING_HISTORY = """
+window.writes = 0;
+history.replaceState = () => {
+  window.writes += 1;
+  throw new DOMException("Attempt to use history.replaceState() too often", "SecurityError");
+};
+"""
+DRAG = """slider => {
+  window.writes = 0;
+  for (let move = 0; move < 300; move++) {
+    slider.value = 1 + (move % 4);
+    slider.dispatchEvent(new Event("input", { bubbles: true }));
+  }
+  return window.writes;
+}"""
+
+
+def test_a_drag_writes_the_address_once_and_a_refusal_stops_nothing(page, console, site):
+    expected = Explorer(page, site, "plan", users=4).look().finished()
+    explorer = Explorer(page, site, "plan", users=2).look()
+    assert not explorer.finished().equals(expected)
+    page.evaluate(f"() => {{ {REFUSING_HISTORY} }}")
+
+    assert explorer.control("users").evaluate(DRAG) == 0
+    assert explorer.finished().equals(expected)
+    page.wait_for_function("window.writes > 0")
+    assert page.evaluate("window.writes") == 1
+
+    page.evaluate("() => { navigator.clipboard.writeText = () => Promise.reject(); }")
+    explorer.element.get_by_text("Link to these settings").press("Enter")
+    link = explorer.element.get_by_text("Copy this link from its context menu")
+    assert "plan.users=4" in link.get_attribute("href")
+    assert console == []
 
 
 def test_values_in_a_link_are_checked(page, console, site):

@@ -1,7 +1,14 @@
 // An explorer's settings in the page's address, as in `?fig3.buffer_max=10`.
 
+// The address bar is written only when the controls have rested for this long. Safari refuses more
+// than 100 writes in a few seconds, and one drag of a slider can move it more often than that.
+const ADDRESS_DELAY_MS = 500;
+
 /** The link that leads back to an explorer's present settings. */
 class SettingsLink {
+  /** @type {number|undefined} The timer of a write to the address bar that is still to come. */
+  pendingWrite;
+
   /**
    * @param {Form} form
    * @param {string} prefix Begins each of this explorer's keys in an address, such as "fig3.".
@@ -43,9 +50,11 @@ class SettingsLink {
     this.element.textContent = "Link to these settings";
   }
 
-  /** If the address bar holds settings, make them the present ones, so that it cannot mislead. */
+  /** If the address bar holds settings, soon make them the present ones, lest it mislead. */
   updateAddressBar() {
-    if (location.search.includes(this.prefix)) history.replaceState(null, "", this.url());
+    clearTimeout(this.pendingWrite);
+    if (!location.search.includes(this.prefix)) return;
+    this.pendingWrite = setTimeout(() => writeAddress(this.url()), ADDRESS_DELAY_MS);
   }
 
   /** On a plain click, put the link into the address bar and the clipboard, and stay here. */
@@ -53,12 +62,24 @@ class SettingsLink {
     const opensElsewhere = event.ctrlKey || event.metaKey || event.shiftKey;
     if (opensElsewhere) return;
     event.preventDefault();
-    history.replaceState(null, "", this.element.href);
+    const isInAddressBar = writeAddress(this.element.href);
     try {
       await navigator.clipboard.writeText(this.element.href);
       this.element.textContent = "Link copied";
     } catch {
-      this.element.textContent = "The link is in the address bar";
+      this.element.textContent = isInAddressBar
+        ? "The link is in the address bar"
+        : "Copy this link from its context menu";
     }
+  }
+}
+
+/** Put a URL into the address bar, and return whether the browser allowed it. */
+function writeAddress(url) {
+  try {
+    history.replaceState(null, "", url);
+    return true;
+  } catch {
+    return false;
   }
 }
