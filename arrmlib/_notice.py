@@ -20,8 +20,17 @@ def late_bar(*args: object, **options: object) -> Any:
     """A `tqdm` progress bar that only slow work shows, and that is gone afterwards."""
     from tqdm import tqdm
 
-    options |= {"delay": PATIENCE, "miniters": 0, "leave": False, "disable": not _heard()}
+    is_shown = _heard() and can_show_bar()
+    options |= {"delay": PATIENCE, "miniters": 0, "leave": False, "disable": not is_shown}
     return tqdm(*args, bar_format="{l_bar}{bar}| {elapsed}", **options)
+
+
+def can_show_bar() -> bool:
+    """Whether standard error is a terminal or a notebook. A file would keep each state of a bar."""
+    stream = sys.stderr
+    if type(stream).__module__.startswith("ipykernel"):
+        return True
+    return hasattr(stream, "isatty") and stream.isatty()
 
 
 def _heard() -> bool:

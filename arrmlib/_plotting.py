@@ -10,7 +10,7 @@ from types import ModuleType
 
 
 def charts_of_results() -> ModuleType:
-    """The module that draws a `Plan`, a `Run`, a `Comparison` or a `Playback`."""
+    """The module that draws a result, such as a `Plan`, a `Run` or a `Trace`."""
     from .viz import results
 
     return results

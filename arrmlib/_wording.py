@@ -8,10 +8,11 @@ from ._checks import Array
 def size_in_words(array: Array, cells: int) -> str:
     """The size of a (users, slots) array, such as "1 user, 4 slots, 2 cells"."""
     users, slots = array.shape
-    return ", ".join([_count(users, "user"), _count(slots, "slot"), _count(cells, "cell")])
+    return ", ".join([count(users, "user"), count(slots, "slot"), count(cells, "cell")])
 
 
-def _count(number: int, noun: str) -> str:
+def count(number: int, noun: str) -> str:
+    """Such as "1 user" or "4 slots"."""
     return f"1 {noun}" if number == 1 else f"{number} {noun}s"
 
 

@@ -8,7 +8,7 @@ not fit. `@kernel` marks a function that numba compiles, and changes nothing els
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,16 +16,32 @@ from numpy.typing import ArrayLike
 from . import _checks as check
 from ._checks import Array
 from ._jit import kernel
+from ._plotting import charts_of_results
+from ._wording import count, short
+
+if TYPE_CHECKING:
+    import altair as alt
 
 ROUNDING = 1e-12  # A shortfall below this share of a slot is rounding, and no stall.
 
 
 class Playout(NamedTuple):
-    """What a player does in each slot."""
+    """What a player does in each slot. It prints its totals."""
 
     buffer: Array  #: Mbit left at the end of the slot (z)
     stall: Array  #: share of the slot spent stalled (ℓ)
     accepted: Array  #: Mbit of the delivery that fitted
+
+    def __repr__(self) -> str:
+        users, slots = self.buffer.shape
+        return (
+            f"<Playout: {count(users, 'user')}, {count(slots, 'slot')}; "
+            f"{short(self.accepted.sum())} Mbit accepted, {short(self.stall.sum())} stalled slots>"
+        )
+
+    def plot(self, user: int = 0) -> alt.VConcatChart:
+        """An Altair chart of one user's accepted data, buffer and stalling, by slot."""
+        return charts_of_results().playout(self, user)
 
 
 def play(

@@ -8,6 +8,7 @@ As attributes of this package, those four names are the click commands and not t
 
 from __future__ import annotations
 
+import io
 import sys
 from collections.abc import Sequence
 from typing import NoReturn
@@ -39,6 +40,7 @@ def arrm() -> None:
 
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run the command. Bad input gives one line and the exit status 2."""
+    _escape_what_cannot_be_printed()
     try:
         arrm.main(arguments, prog_name="arrm", standalone_mode=False)
     except click.exceptions.NoArgsIsHelpError as error:
@@ -51,6 +53,16 @@ def main(arguments: Sequence[str] | None = None) -> None:
         _fail(str(error), _SOLVER_FAILED)
     except click.Abort:
         _fail("interrupted", _INTERRUPTED)
+
+
+def _escape_what_cannot_be_printed() -> None:
+    """Write a letter that the output's encoding lacks as an escape, and not fail at it.
+
+    On Windows, a redirected output has a code page of 256 characters, and any name can have others.
+    """
+    for output in (sys.stdout, sys.stderr):
+        if isinstance(output, io.TextIOWrapper):
+            output.reconfigure(errors="backslashreplace")
 
 
 def _fail(message: str, status: int) -> NoReturn:

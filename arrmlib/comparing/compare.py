@@ -55,7 +55,7 @@ def compare(
     realistic forecast of them. Both plan every second, for the least stalling and then the least
     airtime. ``anticipatory-stochastic`` is `Stochastic`, on that forecast's distribution.
 
-    If it takes over two seconds, it shows its progress on standard error.
+    If it takes over two seconds, it shows its progress in a terminal or a notebook.
 
     Parameters
     ----------

@@ -13,6 +13,7 @@ import numpy as np
 
 from .. import _checks as check
 from .._checks import Array
+from .._wording import count
 from ..problem import Problem, attach_price_hint, unchecked
 from ..scenarios.chains import Chain, from_spread
 from ..scenarios.forecast import Forecast, Request, shift_rates
@@ -58,6 +59,9 @@ class View:
         self.__users = users
         self.__predict = predict
         self.__chains = chains
+
+    def __repr__(self) -> str:
+        return f"<View: slot {self.now}, {count(len(self.users), 'user')} present>"
 
     @property
     def rate(self) -> Array:

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from .._checks import Array
+from .._wording import count
 from .qoe import qoe_weights
 from .search import PlayerModel, Reserve, Start, Supply, best_rung
 
@@ -55,6 +56,12 @@ class Player(NamedTuple):
     rungs: Array
     fetched: Array
     seconds: Array
+
+    def __repr__(self) -> str:
+        return (
+            f"<Player: viewer {self.viewer}, {self.buffer:.3g} s buffered; "
+            f"{count(len(self.rungs), 'segment')} fetched, {len(self.ahead)} ahead>"
+        )
 
 
 Rule = Callable[[Player], int]

@@ -24,6 +24,7 @@ import numpy as np
 from .. import _checks as check
 from .._checks import Array
 from .._jit import patience
+from .._notice import can_show_bar
 from ..scenarios.forecast import Forecaster
 from ..scenarios.scenario import Drawable
 from ..simulation.settings import BUILT_IN
@@ -92,7 +93,7 @@ def sweep(
     scheduler
         The address of a Dask scheduler, or a Dask client, to run on instead.
     progress
-        Show a progress bar. A string is its title.
+        Show a progress bar, if this is a terminal or a notebook. A string is its title.
     cache
         A folder in which runs are kept as they finish. A later call makes only those that it
         lacks: the rest of a killed sweep, the new points of a larger grid, or further runs. A
@@ -182,7 +183,7 @@ def measure(
         desc=_bar_title(progress, resumed=known_runs > 0),
         unit="run",
         smoothing=0,  # the speed shown is the mean since the start
-        disable=not progress,
+        disable=not (progress and can_show_bar()),
     ) as bar:
         for first_run, values_by_setup in map_unordered(_run_batch, batches, jobs, scheduler):
             for number, values in values_by_setup.items():

@@ -5,16 +5,23 @@ Mbit/s that they would get with a whole cell to themselves. An *outage* is a str
 capacity was measured to be 0. A *gap* is a stretch in which nothing was measured.
 """
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from .._plotting import charts_of_results
+from .._wording import count, short
 from ..channel import Channel
 from ..scenarios.scenario import Scenario
+
+if TYPE_CHECKING:
+    import altair as alt
 
 Floats = NDArray[np.float64]
 
@@ -23,6 +30,7 @@ BANDWIDTH = 10.0  # MHz of the LTE carrier that has this channel's 50 PRBs
 BUFFER_MAX = 20.0  # Mbit that a full buffer holds in the paper
 WARNING = "Warning: "  # opens a note that puts the result in doubt
 MAX_SLOTS = 20_000_000  # the most slots that a track may be cut into
+_QUANTITIES = ("throughput", "sinr_db", "cell", "position")  # that a track may have
 _GAPS_LISTED = 5  # `Trace.describe` only counts any further ones
 _TITLE_WIDTH = 17  # characters in the left column of `Trace.describe`
 
@@ -49,7 +57,7 @@ class Gap(NamedTuple):
     end: float
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Track:
     """One user's channel, constant over each of n intervals.
 
@@ -81,6 +89,13 @@ class Track:
     cell: NDArray[np.int64] | None = None
     position: Floats | None = None
     geographic: bool = False
+
+    def __repr__(self) -> str:
+        logged = [name for name in _QUANTITIES if getattr(self, name) is not None]
+        return (
+            f"<Track {self.name!r}: {count(len(self.edges) - 1, 'interval')} "
+            f"from {self.edges[0]:g} s to {self.edges[-1]:g} s, with {', '.join(logged)}>"
+        )
 
     def resample(self, values: ArrayLike, slot: float) -> Floats:
         """Average a per-interval quantity, (n,) or (n, k), over slots from time 0.
@@ -136,9 +151,9 @@ class Track:
         return np.where(on_boundary, nearest_boundary, edges)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Trace:
-    """A log file as `read_trace` understood it.
+    """A log file as `read_trace` understood it. It prints in one line, and `describe` says more.
 
     Attributes
     ----------
@@ -174,6 +189,13 @@ class Trace:
     cells: tuple[str, ...] = ()
     bandwidth: float = BANDWIDTH
     max_efficiency: float | None = None
+
+    def __repr__(self) -> str:
+        return (
+            f"<Trace {self.name!r}: {self.format}, {count(len(self.tracks), 'user')}, "
+            f"{self.duration:g} s; mean capacity {short(self.mean_capacity or 0)} Mbit/s, "
+            f"{count(len(self.gaps), 'gap')}, {count(len(self.notes), 'note')}>"
+        )
 
     @property
     def duration(self) -> float:
@@ -237,6 +259,14 @@ class Trace:
         from .slots import to_scenario  # not at the top, as that module imports this one
 
         return to_scenario([self], video_rate, buffer_max, buffer_seconds, slot)
+
+    def plot(self, user: int | None = None) -> alt.VConcatChart:
+        """An Altair chart of the `capacity` over time, and of the SINR if the log has it.
+
+        It is of one `user`, by their place among the `tracks`, or of the mean over all. A gap
+        breaks the line, and an outage is at zero.
+        """
+        return charts_of_results().logged(self, user)
 
     def summary(self) -> dict[str, Any]:
         """What was understood, in types that JSON can hold."""

@@ -17,7 +17,7 @@ from ..streaming import rivals
 from ..streaming.playback import Playback
 from ..streaming.scheme import JointPlan
 from ..study.experiments import ARRM
-from ..traces.trace import WARNING, Trace
+from ..traces.trace import WARNING, Trace, printable
 from .charts import bars, curves
 from .display import Figure, figure, standalone_scripts
 from .results import timelines
@@ -140,9 +140,9 @@ def _page(
     traces: Sequence[Trace], answer: str, caveats: list[str], notes: list[str], body: str
 ) -> str:
     """The whole page around the HTML `body`. All else is plain text, and is escaped here."""
-    log_names = html.escape(", ".join(trace.name for trace in traces))
+    log_names = html.escape(", ".join(printable(trace.name) for trace in traces))
     caveat_paragraphs = "".join(_caveat_paragraph(caveat) for caveat in caveats)
-    note_items = "".join(f"<li>{html.escape(note)}</li>" for note in notes)
+    note_items = "".join(f"<li>{html.escape(printable(note))}</li>" for note in notes)
     logs = "".join(f"<pre>{html.escape(trace.describe())}</pre>" for trace in traces)
     return (
         '<!doctype html><html lang="en"><head><meta charset="utf-8"><link rel="icon" href="data:,">'
@@ -158,4 +158,4 @@ def _page(
 
 def _caveat_paragraph(caveat: str) -> str:
     opening = "<p class=warning>" if caveat.startswith(WARNING) else "<p>"
-    return f"{opening}{html.escape(caveat)}</p>"
+    return f"{opening}{html.escape(printable(caveat))}</p>"

@@ -1,4 +1,4 @@
-"""Runs, plans and streams over time: what their ``plot`` draws.
+"""Runs, plans, streams and logs over time: what their ``plot`` draws.
 
 Each chart has the channel on top, and under it a panel for each quantity, all on one time axis.
 Arrays here have a row for each of K users and a column for each of T slots.
@@ -14,9 +14,11 @@ import pandas as pd
 
 from .. import _checks as check
 from .._checks import Array
+from ..buffer import Playout
 from ..problem import Plan, of_serving_cell
 from ..simulation.run import Run
 from ..streaming.playback import Playback
+from ..traces.trace import Trace, Track
 from .charts import curves
 from .display import Panels
 from .layout import quiet_title
@@ -72,23 +74,81 @@ def timelines(
     return _stacked(tables, panels, heading)
 
 
+def playout(played: Playout, user: int) -> Panels:
+    """One user's accepted data, buffer and stalled slots so far."""
+    users, slots = played.buffer.shape
+    check.index("user", user, users, "users")
+    blocks = _Blocks.covering(np.ones((1, slots), bool))
+    alone = slice(user, user + 1)
+    # A `Playout` does not have the buffer's first content, so that line begins after slot 0.
+    levels = np.column_stack([[np.nan], played.buffer[alone]])
+    columns = {
+        "slot": blocks.edges,
+        "delivered": blocks.mean_per_slot(played.accepted[alone]),
+        "buffer": blocks.mean_level(levels),
+        "stall": blocks.total_so_far(played.stall[alone]),
+    }
+    heading = f"User {user}" if users > 1 else ""
+    table = pd.DataFrame(columns)
+    return _stacked([table], ["buffer", "stall"], heading, x="slot", top="delivered")
+
+
+def logged(trace: Trace, user: int | None) -> Panels:
+    """The capacity and the SINR of one of a log's users, or their means over all."""
+    if user is None:
+        tracks = trace.tracks
+        heading = "All users: the mean channel" if len(tracks) > 1 else ""
+    else:
+        check.index("user", user, len(trace.tracks), "users")
+        tracks = (trace.tracks[user],)
+        heading = f"User {user}"
+
+    block_seconds = trace.duration / MOST_POINTS
+    capacities = [(track, trace.capacity(track)) for track in tracks]
+    sinrs = [(track, track.sinr_db) for track in tracks if track.sinr_db is not None]
+    table = pd.DataFrame({"time": np.arange(MOST_POINTS + 1) * block_seconds})
+    table["throughput"] = _mean_where_measured(capacities, block_seconds)
+    table["sinr_db"] = _mean_where_measured(sinrs, block_seconds)
+    columns = ["sinr_db"] if table.sinr_db.notna().any() else []
+    chart = _stacked([table], columns, heading)
+    chart.description = "The measured channel over time"
+    return chart
+
+
+def _mean_where_measured(series: list[tuple[Track, Array]], block_seconds: float) -> Array:
+    """The mean of tracks' values in the block that each edge begins, or NaN if it has none."""
+    sums = np.zeros(MOST_POINTS)
+    weights = np.zeros(MOST_POINTS)
+    for track, values in series:
+        by_block = track.resample(values, block_seconds)
+        sums[: len(by_block)] += by_block
+        weights[: len(by_block)] += track.resample(~np.isnan(values), block_seconds)
+    return _held_to_last_edge(sums / _nan_for_zero(weights))
+
+
 def _has_several_users(results: Mapping[str, Run | Plan | Playback]) -> bool:
     return any(len(result.prbs) > 1 for result in results.values())
 
 
-def _stacked(tables: list[pd.DataFrame], columns: Sequence[str], heading: str) -> Panels:
-    """The first table's channel, over a panel for each column with a line for each table."""
+def _stacked(
+    tables: list[pd.DataFrame],
+    columns: Sequence[str],
+    heading: str,
+    x: str = "time",
+    top: str = "throughput",
+) -> Panels:
+    """The first table's column `top`, over a panel for each column with a line for each table."""
     table = pd.concat(tables)
     series = "label" if len(tables) > 1 else None  # A single line needs no legend.
-    panels = [curves(tables[0], "time", "throughput", height=_PANEL_HEIGHT)]
+    panels = [curves(tables[0], x, top, height=_PANEL_HEIGHT)]
     for column in columns:
         if column in table:
-            panels.append(curves(table, "time", column, series, series, height=_PANEL_HEIGHT))
+            panels.append(curves(table, x, column, series, series, height=_PANEL_HEIGHT))
 
     # All panels span the same time, and only the lowest gives that axis its title.
     for panel in panels:
         for layer in panel.layer:
-            layer.encoding.x["scale"]["domain"] = [table.time.min(), table.time.max()]
+            layer.encoding.x["scale"]["domain"] = [table[x].min(), table[x].max()]
             if panel is not panels[-1]:
                 layer.encoding.x["title"] = None
 

@@ -7,6 +7,7 @@ import re
 import shutil
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import psutil
@@ -42,7 +43,7 @@ def test_the_record_says_how_the_table_was_made(finished):
     assert sorted(path.name for path in finished.iterdir()) == ["robustness.csv", "robustness.json"]
 
 
-def test_a_killed_run_resumes_and_is_not_mixed_into_another(finished, tmp_path, capsys):
+def test_a_killed_run_resumes_and_is_not_mixed_into_another(finished, tmp_path, capsys, terminal):
     code = """
 import os
 from arrmlib import cli
@@ -129,11 +130,12 @@ def test_what_a_kill_left_half_written_is_cleared_away(tmp_path):
 def test_the_workers_end_with_the_command(tmp_path, end):
     arguments = ["reproduce", "fig3", "--jobs=2", f"--out={tmp_path}"]
     process = psutil.Popen([sys.executable, "-m", "arrmlib", *arguments], stderr=subprocess.PIPE)
-    seen, family = b"", [process]
+    family = [process]
     try:
-        while not re.search(rb"\| [1-9]\d*/", seen):  # the bar has moved, so workers are at work
-            seen += (more := process.stderr.read1())
-            assert more, seen
+        deadline = time.monotonic() + PATIENCE_S
+        while not list(tmp_path.rglob("*.jsonl")):  # once runs are kept, workers are at work
+            assert process.poll() is None and time.monotonic() < deadline
+            time.sleep(0.05)
         family += process.children(recursive=True)
         assert len(family) > 2
         getattr(process, end)()

@@ -67,7 +67,7 @@ def test_a_dearer_stall_buys_less_stalling_with_more_airtime():
 @pytest.mark.parametrize(
     ("patience", "quiet", "shown"), [(1e-9, "", 1), (1e9, "", 0), (1e-9, "1", 0)]
 )
-def test_only_slow_work_shows_its_progress(monkeypatch, capsys, patience, quiet, shown):
+def test_only_slow_work_shows_its_progress(monkeypatch, capsys, terminal, patience, quiet, shown):
     ticks = itertools.count()
     monkeypatch.setattr("tqdm.std.time", lambda: next(ticks))  # each look at the clock is a second
     monkeypatch.setattr(_notice, "PATIENCE", patience)

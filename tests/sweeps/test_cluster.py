@@ -108,7 +108,7 @@ def test_a_failing_policy_is_not_blamed_on_the_scheduler(start, scheduler):
 def test_a_lost_scheduler_gives_one_line(start, scheduler, end):
     command = wait_without_workers(start, scheduler)
     getattr(scheduler, end)()
-    lines = [line for line in command.stderr if line.strip() and "run/s" not in line]
+    lines = [line for line in command.stderr if line.strip()]
     assert command.wait() == 2
     assert len(lines) == 1 and f"scheduler at {scheduler.address} went away" in lines[0]
 

@@ -12,6 +12,7 @@ import pytest
 import vl_convert
 
 import arrmlib as arrm
+from arrmlib.traces.trace import Track
 
 TINY = arrm.Problem(rate=[[4, 1, 0, 2]], demand=2, buffer_max=3, prbs=10, slot=1)
 
@@ -94,3 +95,76 @@ def test_the_default_step_follows_a_short_horizon_and_a_chosen_one_does_not():
     grid = [{"horizon": [5, 50]}, {"step": 7}]
     table = arrm.sweep(arrm.Highway(users=1), arrm.Anticipatory(), grid, runs=1, jobs=1)
     assert table[["horizon", "step"]].to_numpy().tolist() == [[5, 5], [50, 20], [100, 7]]
+
+
+def two_users_with_a_gap():
+    """User a has 10 Mbit/s for 100 s, but for a gap from 40 to 60 s. User b has 30 for 50 s."""
+    measured = np.array([1, np.nan, 1])
+    a = Track("a", np.array([0.0, 40, 60, 100]), 10 * measured, sinr_db=5 * measured)
+    b = Track("b", np.arange(51.0), np.full(50, 30.0), sinr_db=np.full(50, 15.0))
+    return arrm.Trace("drive.csv", "table", (a, b), "throughput")
+
+
+def test_a_trace_prints_in_one_line():
+    trace = two_users_with_a_gap()
+    assert repr(trace) == (
+        "<Trace 'drive.csv': table, 2 users, 100 s; mean capacity 17.69 Mbit/s, 1 gap, 0 notes>"
+    )
+    assert repr(trace.tracks[1]) == (
+        "<Track 'b': 50 intervals from 0 s to 50 s, with throughput, sinr_db>"
+    )
+    assert "\x1b" not in repr(dataclasses.replace(trace, name="\x1b[2J.csv"))
+
+
+def test_a_trace_draws_the_mean_of_the_users_who_are_measured():
+    trace = two_users_with_a_gap()
+    middles = [100, 225, 275, 400]  # of the blocks at 20, 45, 55 and 80 s
+    for column, low, high in [("throughput", 10, 30), ("sinr_db", 5, 15)]:
+        everyone = drawn(trace.plot(), column)[column][middles].tolist()
+        assert everyone == pytest.approx([(low + high) / 2, high, np.nan, low], nan_ok=True)
+        first = drawn(trace.plot(user=0), column)[column][middles].tolist()
+        assert first == pytest.approx([low, np.nan, np.nan, low], nan_ok=True)
+    with pytest.raises(ValueError, match="^user must"):
+        trace.plot(2)
+
+
+def test_a_trace_without_an_sinr_has_one_panel_whatever_its_duration():
+    for seconds in np.random.default_rng(0).uniform(0.01, 7, 10):
+        frame = pd.DataFrame({"time_s": np.arange(9) * seconds, "throughput_mbps": 3.0})
+        chart = arrm.read_trace(frame).plot()
+        assert len(chart.vconcat) == 1
+        assert drawn(chart, "throughput").throughput.tolist() == pytest.approx([3] * 501)
+
+
+def test_a_playout_worked_by_hand():
+    played = arrm.play([[0, 0, 0], [9, 0, 0]], demand=2, buffer_max=3, slot=1)
+    assert repr(played) == "<Playout: 2 users, 3 slots; 5 Mbit accepted, 3.5 stalled slots>"
+    chart = played.plot(user=1)
+    assert drawn(chart, "delivered").delivered.tolist() == [5, 0, 0, 0]
+    assert drawn(chart, "buffer").buffer.tolist()[1:] == [3, 1, 0]
+    assert drawn(chart, "stall").stall.tolist() == [0, 0, 0, 0.5]
+
+
+def test_all_that_the_library_hands_out_prints_briefly():
+    """NumPy prints an array of up to 1000 numbers in full, so these have fewer."""
+    handed_to_users_code = []
+
+    def keep(argument, answer):
+        handed_to_users_code.append(argument)
+        return answer
+
+    road = arrm.Highway(users=2)
+    scenario = road.draw()
+    video = arrm.Video([1, 2], segment=1, sizes=np.ones((200, 2)))
+    trace = two_users_with_a_gap()
+    results = [
+        arrm.solve(scenario),
+        arrm.play(scenario.rate, 2),
+        arrm.simulate(road, lambda view: keep(view, np.zeros(len(view.users)))),
+        arrm.stream(road, video, rule=lambda player: keep(player, 0)),
+        trace,
+    ]
+    for thing in [*results, scenario, video, *trace.tracks, *handed_to_users_code]:
+        assert len(repr(thing)) < 120 and " at 0x" not in repr(thing)
+    for result in results:
+        assert "<path" in vl_convert.vegalite_to_svg(result.plot().to_dict())
