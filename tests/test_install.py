@@ -2,7 +2,6 @@
 
 import json
 import os
-import re
 import shutil
 import subprocess
 import sys
@@ -55,12 +54,11 @@ def from_git(tmp_path_factory):
 
 
 @pytest.mark.parametrize("origin", ["from_wheel", "from_git"])
-def test_readme_example_runs(origin, request, monkeypatch):
-    if origin == "from_git":  # each copy would compile for a minute, and one proves that
-        monkeypatch.setenv("NUMBA_DISABLE_JIT", "1")
-    readme = (ROOT / "README.md").read_text(encoding="utf-8")
-    example = re.search(r"^```python\n(.*?)^```", readme, re.MULTILINE | re.DOTALL)[1]
-    request.getfixturevalue(origin)(sys.executable, "-c", example)
+def test_readme_examples_run(origin, request, readme_examples):
+    # The sweep compiles for most of a minute, and one copy proves that.
+    examples = [code for code in readme_examples if origin == "from_wheel" or "sweep" not in code]
+    out = request.getfixturevalue(origin)(sys.executable, "-c", "".join(examples))
+    assert out.count("<Run: ") == 3 and "<Playback: " in out
 
 
 def test_command_compares_policies_on_a_log(from_wheel, wheel_folder):

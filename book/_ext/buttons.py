@@ -1,14 +1,17 @@
 """Sphinx extension: show launch and source buttons when ARRM_REPOSITORY_URL is set."""
 
 import os
+from urllib.parse import urlsplit
 
 from sphinx.application import Sphinx
 from sphinx.config import Config
 
 
 def add_buttons(app: Sphinx, config: Config) -> None:
-    url = os.environ.get("ARRM_REPOSITORY_URL")
-    if url:
+    url = os.environ.get("ARRM_REPOSITORY_URL", "")
+    host = urlsplit(url).hostname or ""
+    # The theme fails on any other, from which a downloaded notebook can still install the library.
+    if any(provider in host for provider in ("github", "gitlab", "bitbucket")):
         config.html_theme_options.update(
             repository_url=url.rstrip("/").removesuffix(".git"),
             use_repository_button=True,

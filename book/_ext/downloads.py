@@ -2,8 +2,10 @@
 
 A chapter's prose takes its numbers from code, by MyST's {eval} role, which plain Jupyter lacks.
 So the build records each value as the page shows it, and writes it into the notebook's text.
+The notebook also gets a first cell that the page does not have, which installs the library.
 """
 
+import os
 from collections import defaultdict, deque
 from pathlib import Path
 from typing import Any
@@ -11,6 +13,7 @@ from typing import Any
 import jupytext
 import nbformat
 from docutils import nodes
+from install_cell import install_cell
 from myst_nb.ext.eval import EvalRoleAny
 from plain_markdown import to_plain_markdown
 from sphinx.application import Sphinx
@@ -48,6 +51,8 @@ def plain_notebook(source: Path, evaluated: list[tuple[str, str]]) -> nbformat.N
         if cell.cell_type == "markdown":
             cell.source = to_plain_markdown(cell.source, next_value)
         cell.metadata = {}  # With its tag, nbconvert would skip the explorer.
+    install = install_cell(os.environ.get("ARRM_REPOSITORY_URL"))
+    notebook.cells.insert(0, nbformat.v4.new_code_cell(install))
     return notebook
 
 

@@ -9,6 +9,7 @@ import sys
 import pytest
 from book.pages import ROOT
 from bs4 import BeautifulSoup
+from jit.process import AT_ONCE
 
 CHAPTER = """---
 jupytext: {text_representation: {extension: .md, format_name: myst}}
@@ -62,7 +63,15 @@ def test_buttons_appear_only_with_the_repository_url(tiny):
         "https://github.com/owner/name/blob/main/book/index.md?plain=1",
         "https://mybinder.org/v2/gh/owner/name/main?urlpath=lab/tree/book/index.md",
     }
-    assert "The word is early." in (tiny / "_build/html/_sources/book/index.ipynb").read_text()
+    download = (tiny / "_build/html/_sources/book/index.ipynb").read_text()
+    assert "The word is early." in download and "git+https://github.com/owner/name" in download
+
+
+def test_a_repository_without_buttons_still_serves_the_downloads(tiny):
+    assert outside_links(build(tiny, ARRM_REPOSITORY_URL="file:///srv/book.git")) == set()
+    assert (
+        "git+file:///srv/book.git" in (tiny / "_build/html/_sources/book/index.ipynb").read_text()
+    )
 
 
 def test_book_is_rebuilt_exactly_when_an_input_changes(tiny):
@@ -75,7 +84,7 @@ def test_book_is_rebuilt_exactly_when_an_input_changes(tiny):
 
 
 def test_the_librarys_notices_neither_fail_a_build_nor_show_in_it(tiny):
-    compiles = "import arrmlib\nword = str(arrmlib.play([[3]], 2, slot=1).buffer[0, 0])"
+    compiles = AT_ONCE + "import arrmlib; word = str(arrmlib.play([[3]], 2, slot=1).buffer[0, 0])"
     (tiny / "book/index.md").write_text(re.sub("word = .*", compiles, CHAPTER))
     text = build(tiny, NUMBA_CACHE_DIR=str(tiny / "empty")).get_text()
     assert "The word is 1.0." in text and "compiling" not in text
