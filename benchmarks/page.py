@@ -8,7 +8,6 @@ from __future__ import annotations
 
 import re
 import shutil
-import time
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -17,10 +16,10 @@ import pandas as pd
 from playwright.sync_api import Browser, Locator, sync_playwright
 
 import arrmlib as arrm
-from arrmlib.study.timing import seconds
 from arrmlib.explorers.catalogue import RECIPES
 from arrmlib.explorers.recipe import Sweep
 from arrmlib.explorers.terms import evaluate
+from arrmlib.study.timing import seconds
 
 HTML = Path(__file__).resolve().parents[1] / "_build/html"
 ELEMENT = re.compile(r'<arrm-explorer name="(?P<name>\w+)".*</arrm-explorer>')

@@ -1,8 +1,8 @@
 """All the benchmarks that the book quotes.
 
 First the library's own flow solver is timed against HiGHS, CVXPY and CPLEX, each on one thread.
-Then come the paper's whole study (`study`), the adaptive players (`players`), and the explorers in
-the pages that ``make book`` built (`page`).
+Then come the paper's whole study (`study`), the adaptive players (`players`), the first jobs after
+an install (`cold_start`), and the explorers in the pages that ``make book`` built (`page`).
 
 ``python benchmarks/run.py --save book/results`` stores the tables that the book shows.
 """
@@ -29,6 +29,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from cold_start import cold_start_times
 from page import page_times
 from players import player_times
 from study import study_minutes
@@ -233,12 +234,16 @@ def main() -> None:
 
     players = player_times()
     print(players.to_string(index=False, float_format="{:.3g}".format), end="\n\n")
+    cold_start = cold_start_times()
+    print(cold_start.to_string(index=False, float_format="{:.3g}".format), end="\n\n")
     pages = page_times()
     print(pages.to_string(index=False, float_format="{:.3g}".format, na_rep="-"))
 
     if folder:
         save_times(folder, "benchmark", solvers, **facts)
         save_times(folder, "player_times", players)
+        if len(cold_start):
+            save_times(folder, "cold_start", cold_start)
         save_times(folder, "pages", pages, **pages.attrs)
 
 

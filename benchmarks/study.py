@@ -15,6 +15,7 @@ import time
 import zipfile
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -33,7 +34,7 @@ def serve() -> None:
     """
     from arrmlib.study.sweep import measure
 
-    from arrmlib.study import experiments
+    from arrmlib.study import experiments, timing
     from arrmlib.study import grid as grids  # type: ignore[attr-defined]
 
     # The release has other names for these two.
@@ -51,7 +52,7 @@ def serve() -> None:
     study = [find_experiment(name) for name in experiments.PAPER if name != experiments.DERIVED]
     monte_carlo = [experiment for experiment in study if experiment.runs > 1]
     points = [(each, point) for each in monte_carlo for point in points_of(each.grid)]
-    seconds(*points[0], seed=0)  # This compiles the kernels.
+    timing.seconds(partial(seconds, *points[0], seed=0))  # This compiles the kernels.
     print(len(points), flush=True)
     for seed, (experiment, point) in enumerate(points):
         if not sys.stdin.readline():
@@ -84,20 +85,27 @@ def started(folder: str | Path) -> Iterator[Version]:
         yield Version(process)
 
 
-def study_minutes() -> dict[str, float]:
-    """What the whole study would take on one core. Empty if git does not have the release."""
+def unpack_release(commit: str, folder: str) -> bool:
+    """Put a release's library into the folder, and return whether git has it."""
     try:
         packed = subprocess.check_output(
-            ["git", "-C", ROOT, "archive", "--format=zip", RELEASE, "arrmlib"]
+            ["git", "-C", ROOT, "archive", "--format=zip", commit, "arrmlib"]
         )
     except (OSError, subprocess.CalledProcessError):
-        print(f"The study is not timed: that needs git, and a clone with the commit {RELEASE}.")
-        return {}
+        print(f"A benchmark is left out: it needs git, and a clone with the commit {commit}.")
+        return False
+    with zipfile.ZipFile(io.BytesIO(packed)) as archive:
+        archive.extractall(folder)
+    return True
+
+
+def study_minutes() -> dict[str, float]:
+    """What the whole study would take on one core. Empty if git does not have the release."""
     release_minutes = 0.0
     minutes = 0.0
     with tempfile.TemporaryDirectory() as release_folder:
-        with zipfile.ZipFile(io.BytesIO(packed)) as archive:
-            archive.extractall(release_folder)
+        if not unpack_release(RELEASE, release_folder):
+            return {}
         with started(release_folder) as release, started(ROOT) as today:
             assert release.points == today.points
             for _ in range(today.points):
