@@ -1,10 +1,11 @@
-PYTHON ?= python3
+# `make PYTHON=python3.12` names the Python for .venv. By default, a suitable one is looked for.
+PYTHON ?=
+ANY_PYTHON := $(if $(shell command -v python3),python3,$(or $(PYTHON),python))
 BIN := .venv/bin
-INSTALLED := .venv/installed
 
-.PHONY: book test quick lab bench lint clean
+.PHONY: book test quick lab bench lint clean venv
 
-book: $(INSTALLED)
+book: venv
 	$(BIN)/python book/_ext/build_book.py
 
 # The book comes first, so that the test processes do not each build it. Three keep two cores
@@ -18,13 +19,13 @@ quick: lint
 	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile -m "not slow" \
 		--ignore tests/book --ignore tests/sweeps/test_cluster.py
 
-lab: $(INSTALLED)
+lab: venv
 	$(BIN)/python book/_ext/start_lab.py
 
 bench: book
 	$(BIN)/python benchmarks/run.py
 
-lint: $(INSTALLED)
+lint: venv
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/lint-imports --no-logo
@@ -33,8 +34,6 @@ lint: $(INSTALLED)
 clean:
 	rm -rf _build dist .mypy_cache .pytest_cache .ruff_cache .import_linter_cache
 
-$(INSTALLED): requirements.txt pyproject.toml
-	@echo "Installing the pinned packages into .venv. The first time, this takes a few minutes."
-	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install -r requirements.txt -e .
-	touch $@
+# This does nothing if .venv is fit and up to date. Any Python can run it.
+venv:
+	@$(ANY_PYTHON) tools/make_venv.py "$(PYTHON)"

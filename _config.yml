@@ -2,7 +2,7 @@ title: Anticipatory Radio Resource Management
 author: ""
 copyright: ""
 only_build_toc_files: true
-exclude_patterns: [".*", README.md, arrmlib, benchmarks, dist, tests]
+exclude_patterns: [".*", README.md, arrmlib, benchmarks, dist, tests, tools]
 
 execute:
   execute_notebooks: inline  # the one mode in which {eval} roles reach the kernel

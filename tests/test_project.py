@@ -1,8 +1,10 @@
-"""The files around the library: the Makefile, the workflows and the page of limits."""
+"""The files around the library: Binder's setup, the workflows and what the docs promise."""
 
+import os
 import re
-import shutil
+import runpy
 import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -16,13 +18,31 @@ FIRST_WITHOUT_NODE_20 = {
 }
 
 
-@pytest.mark.skipif(not shutil.which("make"), reason="make is not installed")
-def test_the_install_says_that_it_takes_a_while_before_it_starts(tmp_path):
-    for name in ("Makefile", "requirements.txt", "pyproject.toml"):
-        shutil.copy(ROOT / name, tmp_path)
-    command = ["make", "book", "PYTHON=false"]  # so that it stops at its first real step
-    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
-    assert done.returncode and re.search("Installing .* minutes", done.stdout)
+def test_every_file_that_states_the_range_of_pythons_agrees_with_pyproject():
+    versions = runpy.run_path(str(ROOT / "tools/make_venv.py"))["suitable_versions"]()
+    for name in ("README.md", "book/index.md", "book/reference/limits.md", "requirements.txt"):
+        text = " ".join((ROOT / name).read_text(encoding="utf-8").split())
+        assert set(re.findall(r"Python (3\.\d+) (?:to|or) (\S*\w)", text)) == {
+            (versions[0], versions[-1])
+        }, name
+    assert (ROOT / ".binder/runtime.txt").read_text().strip().removeprefix("python-") in versions
+
+
+@pytest.mark.skipif(os.name == "nt", reason="this needs bash")
+def test_binder_gets_pins_for_what_its_image_lacks_and_for_nothing_else(tmp_path):
+    """The present environment stands in for the image, and pip only shows what it is asked."""
+    (tmp_path / "requirements.txt").write_text(
+        "# a==b\njupyterlab==4.7.0\nnot-there==1 ; a == 'b'\n"
+    )
+    (tmp_path / "pip.py").write_text(
+        "import sys; print(*sys.argv[-4:]); print(open(sys.argv[-5]).read())"
+    )
+    path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
+    command = ["bash", ROOT / ".binder/postBuild"]
+    out = subprocess.check_output(command, cwd=tmp_path, env=os.environ | {"PATH": path}, text=True)
+    asked, *pins = out.splitlines()
+    assert asked == "-e . jupytext jupyterlab-myst"
+    assert [pin for pin in pins if pin[:1].isalpha()] == ["not-there==1 ; a == 'b'"]
 
 
 @pytest.mark.parametrize("name", ["pages", "tests"])

@@ -1,4 +1,5 @@
-# Checks each change: everything on Linux, and the library's own tests on macOS and Windows.
+# Checks each change: everything on Linux with the oldest Python, and the library's own tests on
+# macOS, on Windows and with the newest Python.
 name: Test
 
 on:
@@ -30,7 +31,10 @@ jobs:
     strategy:
       fail-fast: false
       matrix:
-        os: [macos-latest, windows-latest]
+        include:
+          - { os: macos-latest, python: "3.11" }
+          - { os: windows-latest, python: "3.11" }
+          - { os: ubuntu-latest, python: "3.14" }
     runs-on: ${{ matrix.os }}
     timeout-minutes: 60
     steps:
@@ -39,7 +43,7 @@ jobs:
           fetch-depth: 0 # One test installs the library from this clone.
       - uses: actions/setup-python@v7
         with:
-          python-version: "3.11"
+          python-version: ${{ matrix.python }}
           cache: pip
       - run: python -m pip install -r requirements.txt -e .
       - run: python -m pytest --ignore tests/book --numprocesses auto --dist loadfile
