@@ -30,6 +30,7 @@ parts:
       - file: book/beyond/players
   - caption: Reference
     chapters:
+      - file: book/reference/installing
       - file: book/reference/api
       - file: book/reference/commands
       - file: book/reference/cache

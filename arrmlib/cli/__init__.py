@@ -1,4 +1,4 @@
-"""The `arrm` command. Results go to standard output, and progress to standard error.
+"""The `arrm` command. Results go to standard output, and notes to standard error.
 
 Each of its commands has a file: `inspect`, `compare`, `stream` and `reproduce`. Read `inspect`
 first, as it is the shortest. `logs` holds what the commands that read logs share.
