@@ -97,7 +97,7 @@ def test_an_unfit_venv_is_remade_with_a_python_that_is_found_and_then_left_alone
     old_venv(project)
     stand_in(project.parent / f"bin/python{VERSION}")
     said = make(project)
-    assert f"Remaking .venv with Python {VERSION}, as it has Python 3.9." in said
+    assert f"Remaking .venv with Python {VERSION}, as its interpreter is Python 3.9." in said
     assert re.search("Installing .* minutes.\npip ran", said)
     assert make(project) == ""
 
@@ -113,7 +113,12 @@ def test_an_unfit_venv_is_remade_with_a_python_that_is_found_and_then_left_alone
 @pytest.mark.slow
 def test_an_install_that_failed_is_tried_again(project):
     stand_in(project.parent / "bin/mine")
+    make(project, "PYTHON=mine")
+    pins = (project / "requirements.txt").read_bytes()
+    (project / "requirements.txt").write_text("six==1.0")
     (project / "pip.py").write_text("raise SystemExit(1)")
-    assert "pip could not install" in make(project, "PYTHON=mine")
+    assert "pip could not install" in make(project)
+
+    (project / "requirements.txt").write_bytes(pins)  # pip may have changed some packages by then
     (project / "pip.py").write_text("print('pip ran')")
     assert "pip ran" in make(project)

@@ -22,7 +22,7 @@ def test_every_file_that_states_the_range_of_pythons_agrees_with_pyproject():
     versions = runpy.run_path(str(ROOT / "tools/make_venv.py"))["suitable_versions"]()
     for name in ("README.md", "book/index.md", "book/reference/limits.md", "requirements.txt"):
         text = " ".join((ROOT / name).read_text(encoding="utf-8").split())
-        assert set(re.findall(r"Python (3\.\d+) (?:to|or) (\S*\w)", text)) == {
+        assert set(re.findall(r"Python (3\.\d+) (?:to|or) ([\w.]*\w)", text)) == {
             (versions[0], versions[-1])
         }, name
     assert (ROOT / ".binder/runtime.txt").read_text().strip().removeprefix("python-") in versions
@@ -41,7 +41,7 @@ def test_binder_gets_pins_for_what_its_image_lacks_and_for_nothing_else(tmp_path
     command = ["bash", ROOT / ".binder/postBuild"]
     out = subprocess.check_output(command, cwd=tmp_path, env=os.environ | {"PATH": path}, text=True)
     asked, *pins = out.splitlines()
-    assert asked == "-e . jupytext jupyterlab-myst"
+    assert asked == "-e . jupytext==1.19.4 jupyterlab-myst"
     assert [pin for pin in pins if pin[:1].isalpha()] == ["not-there==1 ; a == 'b'"]
 
 

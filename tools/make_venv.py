@@ -101,10 +101,11 @@ def find_python(named: "str | None") -> Python:
 def fault_of_venv(wanted: "Python | None") -> "str | None":
     """Why the .venv that is there must be remade, or None if it can stay."""
     python = probe([str(VENV_PYTHON)])
-    if python is None:
-        return "its Python does not run"
-    if fault_of(python._replace(has_venv=True)) or (wanted and wanted.version != python.version):
-        return f"it has Python {python.version}"
+    fault = fault_of(python and python._replace(has_venv=True))  # It need not make another.
+    if fault:
+        return f"its interpreter {fault}"
+    if python and wanted and python.version != wanted.version:
+        return f"its interpreter is Python {python.version}"
     if not any(VENV_PYTHON.parent.glob("pip*")):
         return "it has no pip"
     if read_stamp()[:1] not in ([], [str(ROOT)]):
@@ -114,6 +115,10 @@ def fault_of_venv(wanted: "Python | None") -> "str | None":
 
 def read_stamp() -> "list[str]":
     return os.fsdecode(STAMP.read_bytes()).splitlines() if STAMP.exists() else []
+
+
+def write_stamp(lines: "list[str]") -> None:
+    STAMP.write_bytes(os.fsencode("\n".join(lines)))
 
 
 def make_venv(python: Python) -> None:
@@ -138,11 +143,12 @@ def install_pins() -> None:
         return
     print("Installing the pinned packages into .venv. The first time, this takes a few minutes.")
     sys.stdout.flush()
+    write_stamp([str(ROOT)])  # If pip is interrupted, no set of pins counts as installed.
     # Without a wheel, pip would try to compile a package, and fail after minutes and many lines.
     arguments = ["install", "--only-binary", ":all:", "-r", "requirements.txt", "-e", "."]
     if subprocess.call([str(VENV_PYTHON), "-m", "pip", *arguments], cwd=str(ROOT)) != 0:
         sys.exit("pip could not install the pinned packages: see its message above.")
-    STAMP.write_bytes(os.fsencode("\n".join(stamp)))
+    write_stamp(stamp)
 
 
 def main(named: "str | None" = None) -> None:

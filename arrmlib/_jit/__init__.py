@@ -11,12 +11,12 @@ call from Python goes the first of these ways that works, and all three give the
 Without numba, or with NUMBA_DISABLE_JIT=1, there is only the second way, and it has no limit.
 
 =============  ==============================================================
+registry.py    All kernels, and their *twins*: the copies that really run
 patience.py    How long kernels may run as Python
 plain.py       A kernel as plain Python that computes as compiled code does
 compiled.py    A kernel in numba's hands, and numba's cache on disk
 linking.py     A shortcut for numba in compiling subkernels
 turns.py       One process compiles, while the others wait
-registry.py    The list of all kernels, and the copies of them that run
 primitives.py  The casts and the clock that kernels use
 =============  ==============================================================
 """
@@ -44,9 +44,10 @@ __all__ = [
 
 F = TypeVar("F", bound=Function)
 
-# This has the compiled twin of each kernel that has run as such, to make its next call quick.
+# This has the compiled twin of each kernel that has already run compiled, for speed.
 _ready: dict[Function, Function] = {}
-# These kernels were looked for on disk in vain. A look is slow, so it is not repeated at each call.
+# These kernels were looked for on disk in vain. A look is slow, so until the next compile it is not
+# repeated, not even for arguments of other types.
 _not_on_disk: set[Function] = set()
 
 
@@ -81,7 +82,7 @@ def subkernel(function: F) -> F:
 
 
 def inner(function: F) -> F:
-    """Mark a subkernel that allocates nothing.
+    """Mark a subkernel that allocates nothing. If it does allocate, numba refuses to compile it.
 
     It is inlined, and spared the counting of references to every array that it is given.
     """

@@ -31,7 +31,7 @@ from .turns import in_turn
 if TYPE_CHECKING:
     from numba.core.caching import FunctionCache
 
-# A compile that begins within these seconds of the last belongs to the same wait, and is not told.
+# A compile that begins within these seconds of the last is part of one wait, and is not announced.
 SAME_WAIT = 30.0
 NEWEST_TESTED_NUMBA = (0, 68)  # With a newer one, the shortcut of linking.py is not taken.
 
@@ -154,7 +154,7 @@ def _hand_to_numba(kernel: Function, copy: FunctionType, digest: str) -> Functio
 
 @contextlib.contextmanager
 def _garbage_left_alone() -> Iterator[None]:
-    """numba makes millions of objects and keeps them. To search them takes a tenth of its time."""
+    """Pause the garbage collector. Searching numba's many objects takes a tenth of a compile."""
     was_enabled = gc.isenabled()
     gc.disable()
     try:

@@ -1,4 +1,4 @@
-"""Spare numba the optimising and the machine code of subkernels, and so shorten a compile.
+"""Shorten a compile: skip the optimisation and the machine code of each subkernel.
 
 numba turns each function into LLVM's intermediate code, optimises that, and makes machine code. A
 caller does not use that machine code. It gets a copy of the intermediate code, and the two last

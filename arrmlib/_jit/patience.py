@@ -25,7 +25,7 @@ class Patience(NamedTuple):
     """Seconds of plain Python in a process. A kernel runs so until it has used up both."""
 
     shared: float  # for all kernels together
-    own: float  # for each kernel; it is less than the shortest compile, and spares light ones that
+    own: float  # for each kernel; so that one with little to do is never compiled
 
 
 USUAL = Patience(shared=3.0, own=0.3)

@@ -8,7 +8,7 @@ bits of the compiled code, a plain twin (see registry.py) differs from the code 
   as numba does. NumPy has its own of both.
 
 Kernels themselves avoid what is left: ``array.sum()`` of floats, which NumPy adds up in another
-order, ``x ** 2`` and the like, which only numba turns into products, and ``@`` for `np.dot`.
+order, ``x ** 2`` and the like, which only numba turns into products, and ``@`` (write `np.dot`).
 """
 
 from __future__ import annotations
@@ -67,7 +67,8 @@ def attempt(kernel: Function, args: tuple[object, ...], seconds: float) -> objec
     _deadline.at = time.perf_counter() + seconds
     try:
         return run(kernel, args)
-    # Python also refuses some arithmetic that compiled code lets pass, such as int(nan).
+    # No kernel raises on purpose. But Python refuses some things that compiled code lets pass, such
+    # as int(nan), and there the compiled code decides.
     except (GaveUp, ArithmeticError, ValueError) as cause:
         for array, content in contents:
             array[...] = content
@@ -91,7 +92,7 @@ def _adapt_names(names: Names) -> Names:
 
 
 def _range_until_deadline(*bounds: int) -> range:
-    """`range`, which also looks at the clock. Long work begins loops all the time."""
+    """`range`, which also looks at the clock. Only as such a loop begins can a call be stopped."""
     if time.perf_counter() > _deadline.at:
         raise GaveUp
     return range(*bounds)

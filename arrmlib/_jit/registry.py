@@ -37,6 +37,7 @@ def make_twins(
         if written.__module__ not in names_by_module:
             names_by_module[written.__module__] = adapt_names(written.__globals__)
         copy = FunctionType(written.__code__, names_by_module[written.__module__])
+        copy.__defaults__ = written.__defaults__
         twins[function] = wrap(function, copy)
 
     for names in names_by_module.values():
