@@ -14,7 +14,6 @@ import gc
 import hashlib
 import inspect
 import math
-import pickle
 import threading
 import time
 from collections.abc import Iterator
@@ -177,8 +176,8 @@ class DiskCache:
         """The compiled code from disk. To return None makes numba compile it."""
         try:
             found = self._cache.load_overload(*key)
-        except (OSError, EOFError, pickle.UnpicklingError):
-            # The file was cut short, so the cache starts afresh.
+        except Exception:
+            # A damaged file can raise almost any error. The cache then starts afresh.
             found = None
             with contextlib.suppress(OSError):
                 self._cache.flush()

@@ -19,11 +19,12 @@ _PAUSE = 0.05  # seconds between two tries
 @contextlib.contextmanager
 def in_turn(path: Path | None, while_waiting: Callable[[], None]) -> Iterator[None]:
     """Hold the lock on this file within the block. `while_waiting` is called at each failed try."""
-    with contextlib.ExitStack() as open_files:
+    with contextlib.ExitStack() as at_the_end:
         if path is not None:
             with contextlib.suppress(ImportError, OSError):
-                file = open_files.enter_context(path.open("ab"))
+                file = at_the_end.enter_context(path.open("ab"))
                 _wait_for_lock(file, while_waiting)
+                at_the_end.callback(_unlock, file)
         yield
 
 
@@ -39,3 +40,11 @@ def _wait_for_lock(file: IO[bytes], while_waiting: Callable[[], None]) -> None:
             time.sleep(_PAUSE)
         else:
             return
+
+
+def _unlock(file: IO[bytes]) -> None:
+    """To close the file would not be enough, if a process that was forked meanwhile has it open."""
+    import fcntl
+
+    with contextlib.suppress(OSError):
+        fcntl.flock(file, fcntl.LOCK_UN)

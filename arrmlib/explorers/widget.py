@@ -16,6 +16,7 @@ again under that lock, so an old result can never overwrite a newer one.
 from __future__ import annotations
 
 import base64
+import contextvars
 import html
 import math
 import threading
@@ -102,7 +103,10 @@ class Explorer(widgets.VBox):
             self._progress_bar.value = 0
             self._set_status("Working…", busy=True)
             earlier = self._thread
-            self._thread = threading.Thread(target=self._run_job, args=(job, earlier), daemon=True)
+            # Under ipykernel 7.0, only a thread with the cell's context can update a widget.
+            in_context = contextvars.copy_context().run
+            arguments = (self._run_job, job, earlier)
+            self._thread = threading.Thread(target=in_context, args=arguments, daemon=True)
             self._thread.start()
 
     def _run_job(self, job: object, earlier: threading.Thread) -> None:

@@ -38,8 +38,8 @@ class Run:
     stall
         (K, T) stalled share of the slot. `buffer` has the Mbit buffered at its end.
     solve_times
-        Seconds that each of the policy's decisions took, its forecast included. A small run may
-        be made before the library is compiled, and these are then far longer. A sweep's never are.
+        Seconds that each of the policy's decisions took, its forecast included. They are far longer
+        in a small run before the library is compiled, and in a decision that compiles or loads it.
     """
 
     scenario: Scenario

@@ -20,6 +20,7 @@ Task = TypeVar("Task")
 Result = TypeVar("Result")
 
 _ONE_PER_CORE = -1  # as joblib's number of jobs
+_MOST_GROWTH = 2_000_000_000  # bytes by which a worker may grow before it is replaced
 
 
 def map_unordered(
@@ -54,7 +55,7 @@ def _map_in_processes(
         backend="loky",
         return_as="generator_unordered",
         max_nbytes=None,  # large arrays are copied too, and not mapped from a file
-        initializer=_end_with_parent,
+        initializer=_prepare_worker,
         initargs=(reading_end,),
     )
     yield from pool(delayed(function)(task) for task in tasks)
@@ -70,6 +71,15 @@ def _lifeline() -> tuple[Connection, Connection]:
     from multiprocessing import Pipe
 
     return Pipe(duplex=False)
+
+
+def _prepare_worker(lifeline: Connection) -> None:
+    from joblib.externals.loky import process_executor
+
+    # loky takes a worker that grows by 300 MB after its first task for leaking, and replaces it
+    # with a warning. But a first task may run as plain Python, and a later compile takes more.
+    vars(process_executor)["_MAX_MEMORY_LEAK_SIZE"] = _MOST_GROWTH
+    _end_with_parent(lifeline)
 
 
 def _end_with_parent(lifeline: Connection) -> None:

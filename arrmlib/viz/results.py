@@ -78,6 +78,8 @@ def playout(played: Playout, user: int) -> Panels:
     """One user's accepted data, buffer and stalled slots so far."""
     users, slots = played.buffer.shape
     check.index("user", user, users, "users")
+    if not slots:
+        raise ValueError("there is nothing to plot, as no slot was played")
     blocks = _Blocks.covering(np.ones((1, slots), bool))
     alone = slice(user, user + 1)
     # A `Playout` does not have the buffer's first content, so that line begins after slot 0.

@@ -1,6 +1,7 @@
 """Every explorer, driven from Python."""
 
 import base64
+import contextvars
 import datetime
 import io
 import re
@@ -129,3 +130,16 @@ def test_an_upload_is_compared_and_its_error_is_a_sentence():
     explorer.controls["unit"].value = "Mbit/s"
     assert explorer.wait().airtime_s.tolist() == pytest.approx([1] * 7)
     assert "<img" not in explorer._status.value + explorer._downloads.value
+
+
+def test_a_jobs_thread_has_the_context_of_the_cell_that_started_it():
+    """ipykernel 7.0 keeps the cell in a context variable, and fails in a thread that lacks it."""
+    cell = contextvars.ContextVar("cell")
+    cell.set("mine")
+    explorer = quick("channel")
+    explorer.wait()
+    seen = []
+    explorer._chart.observe(lambda _: seen.append(cell.get(None)), "spec")
+    explorer.controls["mast_height"].value = 10.0
+    explorer.wait()
+    assert seen == ["mine"]

@@ -5,6 +5,7 @@ import dis
 import importlib
 import inspect
 import math
+import os
 import sys
 from pathlib import Path
 from types import SimpleNamespace
@@ -24,12 +25,12 @@ def test_it_says_when_it_compiles_and_only_then(tmp_path):
     assert python(PLAY, NUMBA_CACHE_DIR=tmp_path) == (out, "")
 
 
-@pytest.mark.parametrize("kind", ["*.nbi", "*.nbc"])
+@pytest.mark.parametrize(("kind", "content"), [("*.nbi", b""), ("*.nbc", b""), ("*.nbi", b"gar\n")])
 @pytest.mark.slow
-def test_a_cache_that_was_cut_short_is_made_anew(tmp_path, kind):
+def test_a_cache_that_was_cut_short_or_overwritten_is_made_anew(tmp_path, kind, content):
     first = python(PLAY, NUMBA_CACHE_DIR=tmp_path)
     for file in tmp_path.rglob(kind):
-        file.write_bytes(file.read_bytes()[:100])
+        file.write_bytes(content or file.read_bytes()[:100])
     assert python(PLAY, NUMBA_CACHE_DIR=tmp_path) == first
     assert python(PLAY, NUMBA_CACHE_DIR=tmp_path) == ("1.0\n", "")
 
@@ -66,6 +67,25 @@ def test_a_turn_that_is_held_for_ever_is_not_waited_for_that_long(tmp_path, monk
         assert waits == []
         with turns.in_turn(tmp_path / "lock", run_out_of_time):
             assert waits == ["waited"]
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="this needs fork")
+def test_a_process_that_is_forked_during_a_turn_does_not_keep_it(tmp_path):
+    python(f"""
+import os, pathlib
+from arrmlib._jit.turns import in_turn
+lock = pathlib.Path({str(tmp_path / "lock")!r})
+def fail():
+    raise SystemExit("the lock is still held")
+reading_end, writing_end = os.pipe()
+with in_turn(lock, fail):
+    if os.fork() == 0:
+        os.close(writing_end)
+        os.read(reading_end, 1)  # This waits until the parent has ended.
+        os._exit(0)
+with in_turn(lock, fail):
+    pass
+""")
 
 
 def test_no_later_import_adds_a_kernel():

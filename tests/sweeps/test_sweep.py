@@ -100,3 +100,20 @@ def test_channels_that_only_look_equal_do_not_share_their_runs():
         for grid in ({"channel": [Lossy(0), Lossy(30)]}, {"excess_loss_db": [0, 30]})
     )
     assert theirs.stall_fraction.tolist() == pytest.approx(ours.stall_fraction.tolist())
+
+
+@pytest.mark.slow
+def test_a_worker_that_grows_as_by_a_late_compile_is_kept():
+    """loky looks at a worker's memory after its first task, and then at most once a second."""
+    code = """
+import builtins, os, time
+from arrmlib.sweeps.workers import map_unordered
+def grow_at_second_task(task):
+    kept = vars(builtins).setdefault("kept", [])
+    kept.append(b"x" * 500_000_000 if len(kept) == 1 else None)
+    time.sleep(0.6)
+    return os.getpid()
+assert len(set(map_unordered(grow_at_second_task, iter(range(10)), 2, None))) <= 2
+"""
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
+    assert (done.returncode, done.stderr) == (0, "")

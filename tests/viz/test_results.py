@@ -143,6 +143,8 @@ def test_a_playout_worked_by_hand():
     assert drawn(chart, "delivered").delivered.tolist() == [5, 0, 0, 0]
     assert drawn(chart, "buffer").buffer.tolist()[1:] == [3, 1, 0]
     assert drawn(chart, "stall").stall.tolist() == [0, 0, 0, 0.5]
+    with pytest.raises(ValueError, match="no slot"):
+        arrm.play(np.ones((2, 0)), 2).plot()
 
 
 def test_all_that_the_library_hands_out_prints_briefly():
