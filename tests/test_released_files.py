@@ -13,6 +13,7 @@ from released import program
 import arrmlib as arrm
 from arrmlib.sweeps import cache
 from arrmlib.sweeps import sweep as sweeping
+from arrmlib.traces.trace import Trace, Track
 
 RELEASED = Path(__file__).parent / "released"
 
@@ -32,7 +33,14 @@ def test_a_pickled_default_step_still_follows_the_horizon(stored):
     assert dataclasses.replace(planner, horizon=7).step == 7
 
 
-def test_pickled_results_show_what_they_showed(stored):
+def with_every_field(thing):
+    fields = [f"{field.name}={getattr(thing, field.name)!r}" for field in dataclasses.fields(thing)]
+    return f"{type(thing).__name__}({', '.join(fields)})"
+
+
+def test_pickled_results_show_what_they_showed(stored, monkeypatch):
+    for kind in (Trace, Track):  # The release printed these in full.
+        monkeypatch.setattr(kind, "__repr__", with_every_field)
     results = pickle.loads(stored["results"])
     tables = program.tables(results)
     for name, table in stored["tables"].items():

@@ -79,6 +79,8 @@ ALIASES = {
         "viz.tables": "explorers.tables",
         "viz.terms": "explorers.terms",
         "world": "simulation.state",
+        "_jit:clock": "_jit.primitives:clock",
+        "_jit:have_numba": "_jit.compiled:have_numba",
         "channel:shift_rates": "scenarios.forecast:shift_rates",
         "cli:TABLES": "cli.reproduce:TABLES",
         "cli:compare": "cli.compare:compare",

@@ -32,6 +32,7 @@ from .primitives import clock, signed, unsigned
 from .registry import Function, formulas, kernels
 
 __all__ = [
+    "F",
     "clock",
     "formula",
     "have_numba",

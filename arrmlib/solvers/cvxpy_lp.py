@@ -5,6 +5,7 @@
 
 from __future__ import annotations
 
+import importlib.util
 import warnings
 from functools import partial
 from typing import Any
@@ -56,3 +57,5 @@ ATTEMPTS = [
     ),
     *(partial(solve_cvxpy, solver="HIGHS", **setting) for setting in highs.SETTINGS),
 ]
+if importlib.util.find_spec("ecos") is None:  # Its absence would be named as a failure's cause.
+    del ATTEMPTS[0]

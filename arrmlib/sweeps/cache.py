@@ -28,7 +28,7 @@ from .records import stored_rows
 SPOT_CHECK = 3  # So many of another library's runs must agree with this one's, for all to count.
 
 #: The folders that, with the modules at the top of the package, decide the numbers of a run.
-MODEL_FOLDERS = ("solvers", "scenarios", "simulation", "traces", "streaming")
+MODEL_FOLDERS = ("solvers", "scenarios", "simulation", "traces", "streaming", "_jit")
 
 #: Yields the number of each setup, and its (runs, metrics) values.
 Measured = Iterator[tuple[int, Array]]

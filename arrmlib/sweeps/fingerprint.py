@@ -249,7 +249,8 @@ def _members(owner: type | ModuleType) -> list[tuple[str, object]]:
     for name, value in sorted(vars(owner).items()):
         is_special = name.startswith(("__", "_abc_")) and name.endswith(("__", "_impl"))
         is_method = isinstance(value, FunctionType | staticmethod | classmethod)
-        if is_method or not is_special:
+        makes_annotations = name.startswith("__annotate")  # Python adds this from 3.14 on.
+        if (is_method or not is_special) and not makes_annotations:
             members.append((name, value))
     return members
 

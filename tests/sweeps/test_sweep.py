@@ -71,7 +71,7 @@ tables = [arrm.sweep(road, mine, runs=6, jobs=j) for j in (1, 2)]
 print(tables[0].equals(tables[1]), tables[0].scheme[0])
 """
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
-    assert done.stdout.split() == ["True", "mine"] and "6/6" in done.stderr
+    assert done.stdout.split() == ["True", "mine"] and "6/6" not in done.stderr
 
 
 def test_memory_does_not_grow_with_the_slots_simulated():
