@@ -8,8 +8,10 @@ import pytest
 
 import arrmlib as arrm
 from arrmlib.problem import price_hint
+from arrmlib.scenarios.scenario import Stream, generator
 from arrmlib.simulation import engine, settings
 from arrmlib.simulation.run import Measures, measures_of
+from arrmlib.simulation.state import world_of
 from arrmlib.solvers import flow
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
@@ -46,6 +48,18 @@ def through_a_view(policy):
     return lambda view: policy(view)
 
 
+def by_the_engine(road, policy, error, seed):
+    """`simulate` would leave a policy without plans to the loop, but the pages give it to this."""
+    scenario = road.draw(seed)
+    world = world_of(scenario)
+    log = engine.new_log(world.rate.shape[1])
+    rng = generator(seed, Stream.FORECAST)
+    noise = np.empty(world.rate.shape)
+    engine.advance(world, engine.record(policy, error), rng, noise, log, 0, math.inf)
+    seconds = log[engine.LOG_SECONDS]
+    return arrm.Run(scenario, world.serving >= 0, *world.record, seconds[~np.isnan(seconds)])
+
+
 def assert_same(one, other):
     for name in ("prbs", "delivered", "stall", "buffer"):
         assert getattr(one, name) == pytest.approx(getattr(other, name), abs=1e-9), name
@@ -57,7 +71,9 @@ def assert_same(one, other):
 def test_both_ways_give_the_same_run(policy, error):
     for road in ROADS:
         assert engine.can_run(road.draw(), policy, error)
-        assert_same(*(arrm.simulate(road, p, error, 4) for p in (policy, through_a_view(policy))))
+        expected = arrm.simulate(road, through_a_view(policy), error, 4)
+        assert_same(by_the_engine(road, policy, error, 4), expected)
+        assert_same(arrm.simulate(road, policy, error, 4), expected)
 
 
 @pytest.mark.parametrize("policy", POLICIES)
