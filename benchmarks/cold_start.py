@@ -35,7 +35,7 @@ COMPARE = """
 from arrmlib.cli import main
 main(["compare", "drive.csv", "--video-rate", "4", "--json"])
 """
-# This is the worst case: it uses up all the patience for plain Python, and then compiles as much.
+# This job uses up the patience for plain Python, and must then compile the whole engine anyway.
 SWEEP = """
 import arrmlib as arrm
 road = arrm.Highway(users=20, video_rate=4.0, excess_loss_db=26)
@@ -54,7 +54,7 @@ patience.USUAL = patience.LARGE_JOB = patience.NONE
 
 
 def write_log(path: Path) -> None:
-    """A drive with a sample each second, whose throughput swings from under 1 to 40 Mbit/s."""
+    """A drive with a sample each second, whose throughput swings widely about 7 Mbit/s."""
     seconds = np.arange(LOG_SECONDS)
     fading = np.random.default_rng(0).lognormal(0, 0.4, LOG_SECONDS)
     throughput = 7 * np.exp(1.5 * np.sin(seconds / 17)) * fading

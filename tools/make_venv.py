@@ -101,10 +101,12 @@ def find_python(named: "str | None") -> Python:
 def fault_of_venv(wanted: "Python | None") -> "str | None":
     """Why the .venv that is there must be remade, or None if it can stay."""
     python = probe([str(VENV_PYTHON)])
-    fault = fault_of(python and python._replace(has_venv=True))  # It need not make another.
+    if python is None:
+        return "its interpreter does not run"
+    fault = fault_of(python._replace(has_venv=True))  # It need not make another environment.
     if fault:
         return f"its interpreter {fault}"
-    if python and wanted and python.version != wanted.version:
+    if wanted and python.version != wanted.version:
         return f"its interpreter is Python {python.version}"
     if not any(VENV_PYTHON.parent.glob("pip*")):
         return "it has no pip"

@@ -10,7 +10,7 @@ from sphinx.config import Config
 def add_buttons(app: Sphinx, config: Config) -> None:
     url = os.environ.get("ARRM_REPOSITORY_URL", "")
     host = urlsplit(url).hostname or ""
-    # The theme fails on any other, from which a downloaded notebook can still install the library.
+    # The theme has buttons for these providers only, and fails the build on any other.
     if any(provider in host for provider in ("github", "gitlab", "bitbucket")):
         config.html_theme_options.update(
             repository_url=url.rstrip("/").removesuffix(".git"),
