@@ -36,7 +36,8 @@ from .streaming.playback import Playback
 from .streaming.rules import Player
 from .streaming.scheme import JointPlan, Streaming
 from .streaming.stream import stream
-from .streaming.video import Video, read_video
+from .streaming.video import Video
+from .streaming.video_files import read_video
 from .sweeps.store import load_results
 from .sweeps.sweep import sweep
 from .traces.read import read_trace

@@ -74,6 +74,7 @@ def stall_price(gamma: object) -> None:
 
 def as_array(name: str, value: object) -> Array:
     """View `value` as an array of real numbers, without copying it."""
+    refuse_masked(name, value)
     try:
         array = np.asarray(value)
         if array.dtype.kind == "O" and value is not None:
@@ -83,6 +84,18 @@ def as_array(name: str, value: object) -> Array:
     except (TypeError, ValueError):
         pass
     raise ValueError(f"{name} must be a number or a rectangular array of them, got {value!r:.60}")
+
+
+def refuse_masked(name: str, value: object) -> None:
+    """Require that a masked array, or a list of them, hides nothing. NumPy would drop the mask."""
+    if isinstance(value, list | tuple):
+        for part in value:
+            if not isinstance(part, float | int):
+                refuse_masked(name, part)
+    elif isinstance(value, np.ndarray) and np.any(getattr(value, "mask", False)):
+        raise ValueError(
+            f"{name} has masked entries; say what stands for them, as {name}.filled(0) does"
+        )
 
 
 def require(name: str, array: Array, good: Array, allowed: str) -> None:

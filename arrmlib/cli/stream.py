@@ -14,9 +14,11 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from ..streaming import rivals
+from ..streaming.plausibility import doubts
 from ..streaming.route import Route
 from ..streaming.scheme import JointPlan, Streaming
-from ..streaming.video import Video, read_video
+from ..streaming.video import Video
+from ..streaming.video_files import read_with_notes
 from ..traces.history import read_all, sort_notes, unlike_units
 from ..traces.trace import printable
 from .logs import Callback, LogsCommand, check_report, logs_options, print_notes, read_logs
@@ -41,10 +43,20 @@ def _setting(name: str, text: str, owner: type = Streaming) -> Callable[[Callbac
 
 
 @click.command(cls=LogsCommand)
-@click.option("--video", metavar="FILE", help="A video in Sabre's JSON.")
-@click.option("--ladder", help=f"Or else its rungs in Mbit/s. Default: {LADDER}.")
-@click.option("--segment", type=float, help=f"Seconds in a segment. Default: {SEGMENT:g}.")
-@click.option("--duration", type=float, help="Seconds of video. Default: as long as each log.")
+@click.option(
+    "--video",
+    metavar="FILE",
+    help="A DASH manifest, an HLS master playlist, segment sizes or Sabre's JSON.",
+)
+@click.option("--ladder", help=f"The rungs in Mbit/s, if no file has them. Default: {LADDER}.")
+@click.option(
+    "--segment",
+    type=float,
+    help=f"Seconds in a segment, if the file does not say. Default without a file: {SEGMENT:g}.",
+)
+@click.option(
+    "--duration", type=float, help="Seconds of video. Default: the file's, or each log's."
+)
 @_setting("buffer-seconds", "Seconds of video that a buffer holds.")
 @_setting("latency", "Seconds from a request to its first bit.")
 @_setting("first-rung", "The first segment's rung, counted from 0.")
@@ -76,7 +88,7 @@ def stream(
     if video:
         inputs.append(video)
     check_report(html, inputs)
-    chosen_video = _choose_video(video, ladder, segment, duration)
+    chosen_video, notes_on_video = _choose_video(video, ladder, segment, duration)
     joint_plan = JointPlan(airtime_price, lookahead)
 
     # This takes the reading options out of `options`, and leaves the settings of `Streaming`.
@@ -89,7 +101,8 @@ def stream(
 
     any_playback = playbacks["bola"]  # All have the same viewers, video and settings.
     assumptions = rivals.assumptions(any_playback, earlier)
-    all_notes = [*unlike_units(traces + earlier), *notes_on_reading, *assumptions]
+    on_the_video = [*doubts(chosen_video, route), *notes_on_video]
+    all_notes = [*unlike_units(traces + earlier), *on_the_video, *notes_on_reading, *assumptions]
     caveats, notes = sort_notes(all_notes, traces)
     table = rivals.table(playbacks)
 
@@ -108,14 +121,13 @@ def stream(
 
 def _choose_video(
     path: str | None, ladder: str | None, segment: float | None, duration: float | None
-) -> Video:
-    """The video in the file at `path`, or else one with this ladder and length of segment."""
+) -> tuple[Video, list[str]]:
+    """The video in the file at `path`, or else one of these options alone, and the notes on it."""
     if path is None:
         rungs = _parse_ladder(LADDER if ladder is None else ladder)
-        return Video(rungs, SEGMENT if segment is None else segment, duration=duration)
-    if ladder is not None or segment is not None:
-        raise ValueError("--video has its own ladder and segments; leave out --ladder, --segment")
-    return replace(read_video(path), duration=duration)
+        return Video(rungs, SEGMENT if segment is None else segment, duration=duration), []
+    video, notes = read_with_notes(path, segment, None if ladder is None else _parse_ladder(ladder))
+    return video if duration is None else replace(video, duration=duration), notes
 
 
 def _parse_ladder(ladder: str) -> list[float]:

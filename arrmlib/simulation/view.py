@@ -152,7 +152,7 @@ def _at_risk(forecast: Forecast, risk: float, bandwidth: float) -> Forecast:
     margin_db = NormalDist().inv_cdf(risk) * forecast.spread_db
     if not np.any(margin_db):
         return forecast
-    rate = np.array(forecast.rate, float)
+    rate = check.as_array("rate", forecast.rate).astype(float)
     margin_of_each_rate = margin_db + np.zeros(rate.shape)
     shift_rates(rate, margin_of_each_rate, bandwidth)
     return forecast._replace(rate=rate)

@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._checks import Array
-from ..problem import check_size
+from ..problem import check_size, of_serving_cell
 from ..scenarios.scenario import Scenario
 from ..simulation.state import World, world_of
 from ..traces.coverage import DriveForecast, learn
@@ -51,6 +51,12 @@ class Route(NamedTuple):
     stay: Array  # (K,) seconds in each viewer's lap
     fine_rate: Array  # (K, T, n) the rate in each of a slot's n frames, or with n = 1 in the slot
     realistic_forecast: DriveForecast  # what a real network would know: a map, or the recent past
+
+    def mean_capacities(self) -> Array:
+        """(K,) the Mbit/s that a whole cell would deliver to each viewer, over their lap."""
+        present = self.lap.cell >= 0
+        whole_cell = np.where(present, self.lap.rate * of_serving_cell(self.lap, self.lap.prbs), 0)
+        return whole_cell.sum(axis=1) / np.maximum(present.sum(axis=1), 1)
 
     @classmethod
     def drawn(cls, scenario: Scenario) -> Route:

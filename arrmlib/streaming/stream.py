@@ -18,7 +18,6 @@ from typing import Any, TypeGuard
 
 import numpy as np
 
-from ..problem import of_serving_cell
 from ..scenarios.forecast import Forecaster
 from ..scenarios.scenario import Drawable, Seed, Stream, check_seed, generator
 from ..traces.history import read_all, unlike_units
@@ -28,6 +27,7 @@ from .cells import NOBODY
 from .joint_planner import JointPlanner
 from .network import Network
 from .plans import Planner, Planning, planner_of
+from .plausibility import doubts
 from .playback import Playback
 from .players import Players
 from .route import Route
@@ -81,12 +81,14 @@ def stream(
 
     if _is_drawable(source):
         _refuse_options_for_logs(list(read_options), slot, history)
-        return play(Route.drawn(source.draw(seed)), scheme, error, seed)
-
-    traces, earlier_traces, notes = read_all(source, history, read_options)
-    playback = play(Route.logged(traces, earlier_traces, slot), scheme, error, seed)
-    unit_warnings = unlike_units(traces + earlier_traces)
-    return replace(playback, notes=(*unit_warnings, *notes))
+        route = Route.drawn(source.draw(seed))
+        notes: list[str] = []
+    else:
+        traces, earlier_traces, notes = read_all(source, history, read_options)
+        route = Route.logged(traces, earlier_traces, slot)
+        notes = [*unlike_units(traces + earlier_traces), *notes]
+    playback = play(route, scheme, error, seed)
+    return replace(playback, notes=(*doubts(scheme.video, route), *notes))
 
 
 def play(
@@ -180,8 +182,7 @@ def _refuse_hopeless_viewers(route: Route, players: Players, time_limit: float) 
     """Fail at once if a viewer would miss the limit with a whole cell and the smallest segments."""
     lap = route.lap
     present = lap.cell >= 0
-    whole_cell_mbps = np.where(present, lap.rate * of_serving_cell(lap, lap.prbs), 0)
-    mbit_per_lap = whole_cell_mbps.sum(axis=1) * lap.slot
+    mbit_per_lap = route.mean_capacities() * present.sum(axis=1) * lap.slot
     for viewer, name in enumerate(route.names):
         if not mbit_per_lap[viewer] > 0:
             raise ValueError(f"{name} has no capacity at all, so no segment can arrive")

@@ -1,31 +1,23 @@
-"""A video as a player sees it, and how to read one from a file.
+"""A video as a player sees it.
 
 It is cut into *segments* of equal length. Each is stored at every bit rate of a *ladder*, and those
-bit rates are its *rungs*. The file format is that of Sabre, a simulator of adaptive players.
+bit rates are its *rungs*. `video_files` reads one from a file.
 """
 
 from __future__ import annotations
 
-import json
 import math
-import os
 from collections.abc import Sequence
 from dataclasses import dataclass
-from pathlib import Path
-from typing import IO, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _checks as check
 from .._checks import Array
-from ..traces.trace import printable
 
 MAX_RUNGS = 50
 MAX_SEGMENTS = 100_000
-MAX_BYTES = 64_000_000  # of a file
-# The keys of Sabre's JSON, and what each value is divided by to give Mbit/s, seconds and Mbit.
-SABRE = {"bitrates_kbps": 1e3, "segment_duration_ms": 1e3, "segment_sizes_bits": 1e6}
 _ROUNDING = 1e-6  # of a segment: a video that is longer by no more than this needs no further one
 
 
@@ -36,11 +28,12 @@ class Video:
     Parameters
     ----------
     ladder
-        Mbit/s of each rung, rising. Rungs count from 0.
+        Mbit/s of each rung, in any order. They are sorted, and count from 0 at the lowest.
     segment
         Seconds of video in a segment.
     sizes
-        (segments, rungs) Mbit. By default, each is its bit rate times `segment`.
+        (segments, rungs) Mbit, in the order in which `ladder` is given. By default, each is its
+        bit rate times `segment`.
     duration
         Seconds of a video without `sizes`. By default, each viewer's stay or log.
     """
@@ -52,12 +45,14 @@ class Video:
 
     def __post_init__(self) -> None:
         # The class is frozen, so the checked values are stored past its own __setattr__.
-        object.__setattr__(self, "ladder", _checked_ladder(self.ladder))
+        ladder = _checked_ladder(self.ladder)
+        rising = np.argsort(ladder)
+        object.__setattr__(self, "ladder", tuple(ladder[rising].tolist()))
         check.number("segment", self.segment, 0.01, 3600)
         if self.duration is not None:
             check.number("duration", self.duration, 0, strict=True)
         if self.sizes is not None:
-            object.__setattr__(self, "sizes", _checked_sizes(self.sizes, len(self.ladder)))
+            object.__setattr__(self, "sizes", _checked_sizes(self.sizes, rising))
             if self.duration is not None:
                 raise ValueError("sizes and duration both set the video's length; give one of them")
         elif self.duration is not None:
@@ -112,70 +107,24 @@ def _segment_count(seconds: float, segment: float) -> int:
     return count
 
 
-def _checked_ladder(given: object) -> tuple[float, ...]:
+def _checked_ladder(given: object) -> Array:
     ladder = check.as_array("ladder", given).astype(float)
     if ladder.ndim != 1 or not 0 < len(ladder) <= MAX_RUNGS:
         raise ValueError(f"ladder must list 1 to {MAX_RUNGS} bit rates, got shape {ladder.shape}")
     check.require("ladder", ladder, (ladder >= 1e-6) & (ladder <= 1e6), "1e-6 to 1e6 Mbit/s")
-    check.require("ladder", ladder, np.diff(ladder, prepend=0) > 0, "rising from rung to rung")
-    return tuple(ladder.tolist())
+    is_new = np.array([rate not in ladder[:rung] for rung, rate in enumerate(ladder)])
+    check.require("ladder", ladder, is_new, "different from rung to rung")
+    return ladder
 
 
-def _checked_sizes(given: object, rungs: int) -> Array:
+def _checked_sizes(given: object, rising: Array) -> Array:
+    """The sizes, with their columns in the order of the indices `rising`."""
+    rungs = len(rising)
     sizes = check.as_array("sizes", given).astype(float)
     if sizes.shape[1:] != (rungs,) or not 0 < len(sizes) <= MAX_SEGMENTS:
         wanted = f"(1 to {MAX_SEGMENTS:,} segments, {rungs} rungs)"
         raise ValueError(f"sizes must have shape {wanted}, got shape {sizes.shape}")
     check.require("sizes", sizes, np.isfinite(sizes) & (sizes > 0), "finite and > 0")
+    sizes = np.ascontiguousarray(sizes[:, rising])
     sizes.setflags(write=False)
     return sizes
-
-
-def read_video(path: str | os.PathLike[str] | IO[str] | IO[bytes]) -> Video:
-    """Read a video in Sabre's JSON, from a path or an open file.
-
-    It has ``segment_duration_ms``, ``bitrates_kbps`` and, if they are known,
-    ``segment_sizes_bits``: a list for each segment, with a size for each rung.
-    """
-    try:
-        return _from_json(_contents(path))
-    except (OSError, TypeError, ValueError, OverflowError) as error:
-        cause = getattr(error, "strerror", None) or error
-        name = getattr(path, "name", "video") if hasattr(path, "read") else path
-        raise ValueError(printable(f"{name}: {cause}")) from None
-
-
-def _contents(path: str | os.PathLike[str] | IO[str] | IO[bytes]) -> str | bytes:
-    """All that the file holds, unless that is over the limit."""
-    if hasattr(path, "read"):
-        text = path.read(MAX_BYTES + 1)
-    else:
-        with Path(path).open("rb") as file:
-            text = file.read(MAX_BYTES + 1)
-    if len(text) > MAX_BYTES:
-        raise ValueError(f"it is over the limit of {MAX_BYTES // 10**6} MB")
-    return text
-
-
-def _from_json(text: str | bytes) -> Video:
-    if isinstance(text, str):  # json skips a byte-order mark in bytes, but not in a string
-        text = text.removeprefix("\ufeff")
-    try:
-        given = json.loads(text)
-    except (ValueError, RecursionError) as error:
-        raise ValueError(f"a video must be JSON, and this is not ({error})") from None
-    for key in ("bitrates_kbps", "segment_duration_ms"):
-        if not isinstance(given, dict) or given.get(key) is None:
-            raise ValueError(f"this JSON is no video in Sabre's format: it has no {key}")
-    return Video(
-        ladder=_in_our_units(given, "bitrates_kbps"),
-        segment=_in_our_units(given, "segment_duration_ms"),
-        sizes=_in_our_units(given, "segment_sizes_bits"),
-    )
-
-
-def _in_our_units(given: dict[str, object], key: str) -> Any:
-    """The number or nested list under `key`, or None. It is for `Video` to check its shape."""
-    if given.get(key) is None:
-        return None
-    return (check.as_array(key, given[key]) / SABRE[key]).tolist()

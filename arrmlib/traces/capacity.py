@@ -19,6 +19,7 @@ from .trace import BANDWIDTH, Trace, Track
 MARGIN = 1.2
 #: A throughput that is well above for more than this share of the time contradicts the SINR.
 OFTEN = 0.25
+_NOTABLE_SHARE = 0.01  # Less would be shown as 0%.
 
 
 def settle(tracks: list[Track], file: LogFile) -> Trace:
@@ -65,10 +66,11 @@ def _choose_measure(trace: Trace, file: LogFile) -> str:
     """Keep "sinr", unless the throughput contradicts it and the user did not choose it."""
     evidence = _compare_measures(trace)
     facts = (
-        f"The throughput is well above the SINR's rate on {trace.bandwidth:g} MHz in "
-        f"{evidence.share_above:.0%} of the time that has both, with a mean of "
-        f"{evidence.mean_throughput:.3g} Mbit/s against {evidence.mean_sinr_rate:.3g}"
+        f"The throughput has a mean of {evidence.mean_throughput:.3g} Mbit/s, against "
+        f"{evidence.mean_sinr_rate:.3g} for the SINR's rate on {trace.bandwidth:g} MHz"
     )
+    if evidence.share_above >= _NOTABLE_SHARE:
+        facts += f", and is well above that rate in {evidence.share_above:.0%} of the time"
     if evidence.contradicts_sinr and not file.chosen_measure:
         file.note(f"{facts}, so it sets the capacity; --column can choose the SINR.")
         return "throughput"

@@ -7,7 +7,7 @@ command line, such as --time-unit. Messages are written with flags.
 import re
 import shlex
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from .parsing.names import TIME_UNITS
 
@@ -22,6 +22,7 @@ FORMATS = (
     "table",
     "iperf3",
     "srsran",
+    "nuttcp",
 )
 UNITS = "dB, linear, bit/s, kbit/s, Mbit/s, Gbit/s, B/s, kB/s or MB/s"
 
@@ -55,6 +56,9 @@ OPTIONS = {
     "position_columns": Option(str, "Latitude,longitude or x,y."),
     "where": Option(list, "Read only the rows in which COLUMN=VALUE. May be repeated."),
     "day_first": Option((True, False), "How to read a date such as 01/02/2024."),
+    "sheet": Option(str, "A workbook's sheet, by name or number. Default: the one with data."),
+    "separator": Option(str, "The character between fields, or tab or space. Default: guessed."),
+    "header": Option(str, "The number of the row of names, from 1, or none. Default: guessed."),
     "decimal": Option((".", ","), "The decimal mark."),
     "encoding": Option(str, "The text encoding, such as cp1251."),
     "max_gap": Option(
@@ -73,6 +77,8 @@ TABLE_OPTIONS = (
     "position_columns",
     "where",
 )
+#: These options say how a table is laid out, so a format that is no table ignores them too.
+LAYOUT_OPTIONS = ("separator", "header")
 
 
 @dataclass(frozen=True)
@@ -94,6 +100,9 @@ class Options:
     position_columns: str | None = None
     where: list[str] | None = None
     day_first: bool | None = None
+    sheet: str | None = None
+    separator: str | None = None
+    header: int | Literal["none"] | None = None
     decimal: str | None = None
     encoding: str | None = None
     max_gap: float | None = None

@@ -39,11 +39,16 @@ def read_trace(
     position_columns: str | Sequence[str | int] | None = None,
     where: str | Sequence[str] | Mapping[str, object] | None = None,
     day_first: bool | None = None,
+    sheet: str | int | None = None,
+    separator: str | None = None,
+    header: int | str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
     max_gap: float | None = None,
 ) -> Trace:
     """Read a measured log of SINR or throughput: a path, an open file or a pandas DataFrame.
+
+    A file may be a text, an Excel workbook (.xlsx) or a Parquet file.
 
     The options are needed only where the log leaves something open, and a message then names
     those to give. The book's page on logs and ``arrm inspect --help`` say what each settles.

@@ -15,6 +15,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from .._checks import refuse_masked
 from .._plotting import charts_of_results
 from .._wording import count, short
 from ..channel import Channel
@@ -104,6 +105,7 @@ class Track:
         interval. NaN, the time before the track and the rest of its last slot count as zero. For
         a mean over measured time only, divide by ``resample(np.isfinite(values), slot)``.
         """
+        refuse_masked("values", values)
         values = np.asarray(values, dtype=float)
         self._check_resampling(values, slot)
         edges = self._edges_in_slots(slot)

@@ -81,7 +81,7 @@ def test_the_report_keeps_a_files_name_as_text(run, tmp_path):
     ("line", "cause"),
     [
         ("a.csv --ladder=", "ladder must list 1 to 50"),
-        ("a.csv --ladder 2,1", "ladder must be rising"),
+        ("a.csv --ladder 2,2", "ladder must be different"),
         ("a.csv --ladder 1,x", "--ladder must be Mbit/s"),
         ("a.csv --ladder 1,,2", "--ladder must be Mbit/s"),
         ("a.csv --ladder 300,750", "check the units"),

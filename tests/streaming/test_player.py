@@ -149,8 +149,7 @@ def test_mpc_begins_a_course_that_no_other_beats(seed, rule):
     [
         (lambda: arrm.Video([], 4), "ladder must list 1 to 50"),
         (lambda: arrm.Video(3, 4), "ladder must list"),
-        (lambda: arrm.Video([2, 1], 4), r"ladder must be rising.*got 1 at \[1\]"),
-        (lambda: arrm.Video([1, 1], 4), "ladder must be rising"),
+        (lambda: arrm.Video([1, 2, 1], 4), r"ladder must be different.*got 1 at \[2\]"),
         (lambda: arrm.Video([0, 1], 4), "ladder must be 1e-6"),
         (lambda: arrm.Video([1, np.nan], 4), "ladder must be 1e-6"),
         (lambda: arrm.Video([1], 0), "segment must"),
@@ -184,34 +183,3 @@ def test_bad_input_names_its_cause_in_one_line(make, cause):
     with pytest.raises(ValueError, match=cause) as caught:
         make()
     assert "\n" not in str(caught.value)
-
-
-SABRE = {"segment_duration_ms": 2000, "bitrates_kbps": [500, 1000]}
-
-
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
-def test_a_video_is_read_in_the_librarys_units(tmp_path, encoding):
-    path = tmp_path / "video.json"
-    path.write_text(json.dumps(SABRE | {"segment_sizes_bits": [[3e6, 2e6]]}), encoding)
-    assert arrm.read_video(path) == arrm.Video([0.5, 1], 2, [[3, 2]]) != arrm.Video([0.5, 1], 2)
-    assert arrm.read_video(io.StringIO(json.dumps(SABRE))) == arrm.Video([0.5, 1], 2)
-
-
-@pytest.mark.parametrize(
-    ("content", "cause"),
-    [
-        ("", "must be JSON"),
-        ("[" * 100_000, "must be JSON"),
-        ('[{"duration_ms": 1}]', "no video in Sabre's format: it has no bitrates_kbps"),
-        ('{"bitrates_kbps": [1]}', "it has no segment_duration_ms"),
-        (json.dumps(SABRE | {"bitrates_kbps": ["a\n"]}), "bitrates_kbps must be a number"),
-        (json.dumps(SABRE | {"segment_duration_ms": [1]}), "segment must"),
-        (json.dumps(SABRE | {"segment_sizes_bits": []}), "sizes must have shape"),
-        (json.dumps(SABRE | {"segment_sizes_bits": [[1, None]]}), "sizes must be finite"),
-    ],
-    ids=lambda text: text[:20],
-)
-def test_a_bad_video_file_is_named(tmp_path, content, cause):
-    (tmp_path / "video.json").write_text(content)
-    with pytest.raises(ValueError, match=f"^[^\n]*video.json: .*{cause}[^\n]*$"):
-        arrm.read_video(tmp_path / "video.json")

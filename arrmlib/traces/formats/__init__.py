@@ -1,22 +1,24 @@
 """The formats of logs, one module each, and `read`, which finds a log's format and reads it.
 
 Read this file first, and then `table`, on which several formats build. The steps that formats
-share are in `parsing`. To add a format, write a module that is a `Reader`, and enter it in
-`READERS` and in `options.FORMATS`.
+share are in `tables` and `parsing`. To add a format, write a module that is a `Reader`, and enter
+it in `READERS` and in `options.FORMATS`.
 """
 
 from collections.abc import Mapping
 from typing import Protocol
 
 from ..capacity import settle
+from ..options import LAYOUT_OPTIONS
 from ..parsing.checks import checked_options
-from ..parsing.decode import name_of, read_text
+from ..parsing.decode import name_of
 from ..parsing.layout import NO_TABLE
 from ..parsing.logfile import Fault, LogFile
-from ..parsing.split import find_layout
 from ..read import Log
+from ..tables.separator import find_layout
+from ..tables.source import open_log
 from ..trace import Trace, Track
-from . import gnettrack, iperf3, mahimahi, norway, ns3, pensieve, sabre, srsran, table
+from . import gnettrack, iperf3, mahimahi, norway, ns3, nuttcp, pensieve, sabre, srsran, table
 
 
 class Reader(Protocol):
@@ -35,6 +37,7 @@ class Reader(Protocol):
 #: The formats are tried in this order. The last one matches any table.
 READERS: dict[str, Reader] = {
     "iperf3": iperf3,
+    "nuttcp": nuttcp,
     "sabre": sabre,
     "ns3": ns3,
     "gnettrack": gnettrack,
@@ -46,7 +49,7 @@ READERS: dict[str, Reader] = {
     "table": table,
 }
 # These formats are not tables. They come first above, since a table's layout replaces the text.
-_NOT_TABLES = ("iperf3", "sabre")
+_NOT_TABLES = ("iperf3", "nuttcp", "sabre")
 # These formats know their columns by position, and so have a fixed number of them.
 _FIXED_WIDTHS = {
     "mahimahi": mahimahi.WIDTH,
@@ -61,8 +64,10 @@ def read(source: Log, options: Mapping[str, object]) -> Trace:
     file = LogFile(name_of(source))
     try:
         file.options = checked_options(options)
-        file.text = read_text(source, file)
+        open_log(source, file)
         _recognise_format(file)
+        if file.format in _NOT_TABLES:
+            file.ignore(*LAYOUT_OPTIONS)
         if file.format in _FIXED_WIDTHS:
             _go_by_position(_FIXED_WIDTHS[file.format], file)
         tracks = READERS[file.format].read(file)
@@ -75,6 +80,8 @@ def read(source: Log, options: Mapping[str, object]) -> Trace:
 def _recognise_format(file: LogFile) -> None:
     """Set `file.format` to the user's format or the first that matches, and lay out a table."""
     given = file.options.format
+    if given in _NOT_TABLES and file.layout is not NO_TABLE:
+        raise Fault(f"the log is a table, and {given} is a text; check --format")
     candidates = [given] if given else list(READERS)
     for name in candidates:
         file.format = name

@@ -4,22 +4,28 @@ It is a table whose column SNR is the SINR in dB, and whose DL_bitrate is the ph
 kbit/s. Columns are found by their keys, which are their names' letters and digits in lower case.
 """
 
+import re
+
+from ..parsing.fields import MISSING
 from ..parsing.layout import Layout
 from ..parsing.logfile import LogFile
 from ..parsing.names import DB, KBPS
 from ..parsing.roles import Roles
-from ..parsing.values import MISSING
 from ..trace import Track
 from . import table
 
 _REQUIRED_KEYS = {"timestamp", "dlbitrate"}
 _TYPICAL_KEYS = {"operatorname", "networkmode", "networktech"}
+_TYPICAL_STAMP = re.compile(r"\d{4}\.\d\d\.\d\d_\d\d\.\d\d\.\d\d")  # 2024.03.25_09.30.00
 
 
 def matches(file: LogFile) -> bool:
-    """Whether the table has the app's time and rate, and one more of its typical columns."""
-    keys = set(file.layout.keys)
-    return keys >= _REQUIRED_KEYS and bool(keys & _TYPICAL_KEYS)
+    """Whether the table has the app's time and rate, and a typical column or kind of stamp."""
+    keys = file.layout.keys
+    if not _REQUIRED_KEYS.issubset(keys):
+        return False
+    stamps = file.layout.head(keys.index("timestamp"))
+    return not _TYPICAL_KEYS.isdisjoint(keys) or any(map(_TYPICAL_STAMP.match, stamps))
 
 
 def read(file: LogFile) -> list[Track]:

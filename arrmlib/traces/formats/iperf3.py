@@ -26,20 +26,35 @@ _TYPICAL_JSON = re.compile(
     """,
     re.IGNORECASE | re.VERBOSE,
 )
+# Other text may come first. But if a separator does, the JSON is a cell of a table.
+_OPENS_AN_OBJECT = re.compile(r'^[^\n,;\t"{]*\{\s*"', re.MULTILINE)
 _CHARACTERS_TO_JUDGE_BY = 100_000
 _NEAR_ZERO = 0.01  # A report that starts before this many seconds starts with its test.
+# A test is held back by its target rate if it gets to 90% of it for over a tenth of the time.
+_NEAR_TARGET = 0.9
+_SHARE_AT_TARGET = 0.1
+# Hardly a radio link stays within 3% of its median for three quarters of the time.
+_STEADY_WITHIN = 0.03
+_STEADY_SHARE = 0.75
 
 
 def matches(file: LogFile) -> bool:
     """Whether the text has one of iperf3's reports or JSON keys near its top."""
-    pattern = _TYPICAL_JSON if JSON.match(file.text) else REPORT_LINE
-    return bool(pattern.search(file.text[:_CHARACTERS_TO_JUDGE_BY]))
+    top = file.text[:_CHARACTERS_TO_JUDGE_BY]
+    pattern = _TYPICAL_JSON if _is_json(top) else REPORT_LINE
+    return bool(pattern.search(top))
+
+
+def _is_json(text: str) -> bool:
+    top = text[:_CHARACTERS_TO_JUDGE_BY]
+    follows_other_text = _OPENS_AN_OBJECT.search(top) and _TYPICAL_JSON.search(top)
+    return bool(JSON.match(top) or follows_other_text)
 
 
 def read(file: LogFile) -> list[Track]:
     """Read the download of all tests as one track."""
     file.ignore(*TABLE_OPTIONS, "unit")
-    found = reports_in_json(file) if JSON.match(file.text) else reports_in_text(file.text)
+    found = reports_in_json(file) if _is_json(file.text) else reports_in_text(file.text)
     reports = _as_table(found, file)
     reports = _downloads(reports, file)
     if reports.offered.any():
@@ -51,6 +66,7 @@ def read(file: LogFile) -> list[Track]:
     runs = periods.groupby(["test", "run"])
     if runs.ngroups > 1:
         file.note(f"Joined {runs.ngroups} tests; the pauses between them are not in the log.")
+    _warn_if_rate_limited(periods, file)
     length = periods.end - periods.start
     hole = periods.start - runs.end.shift()
     return tracks.from_periods(periods.assign(length=length, hole=hole), file)
@@ -61,7 +77,7 @@ def _as_table(found: Rows, file: LogFile) -> pd.DataFrame:
     reports = pd.DataFrame(found, columns=Report._fields).set_index("line")
     for name in ("start", "end"):
         reports[name] = values.amounts(reports[name].astype(object), "a time", file)
-    reports = reports.dropna()
+    reports = reports.dropna(subset=["start", "end"])
     if reports.empty:
         # The last note may hold the error with which iperf3 gave up.
         raise Fault(" ".join(["iperf3 measured no interval.", *file.notes[-1:]]))
@@ -77,6 +93,21 @@ def _downloads(reports: pd.DataFrame, file: LogFile) -> pd.DataFrame:
         return reports
     file.note_lines(reports.index[~reports.download], "Left out {} of the upload", "interval")
     return reports[reports.download].copy()
+
+
+def _warn_if_rate_limited(periods: pd.DataFrame, file: LogFile) -> None:
+    """A test with a target rate (-b), which UDP has by default, measures that and not the link."""
+    mbps = periods.throughput / (file.options.scale or 1)
+    at_target = (periods.target > 0) & (mbps >= _NEAR_TARGET * periods.target)
+    is_steady = (mbps / mbps.median() - 1).abs() <= _STEADY_WITHIN
+    target_is_unknown = periods.target.isna().all()
+    if at_target.mean() > _SHARE_AT_TARGET:
+        cause = f"The test was limited to {periods.target[at_target].max():.3g} Mbit/s"
+    elif target_is_unknown and len(mbps) >= measures.FEW and is_steady.mean() >= _STEADY_SHARE:
+        cause = f"The rate stays at {mbps.median():.3g} Mbit/s, as if the test was limited to it"
+    else:
+        return
+    file.warn(f"{cause}, and such a rate is no capacity. Run iperf3 with -b 0.")
 
 
 def _number_runs(reports: pd.DataFrame) -> pd.DataFrame:
@@ -100,5 +131,6 @@ def _sum_streams(reports: pd.DataFrame) -> pd.DataFrame:
     interval_has_sum = is_sum.groupby([reports[name] for name in interval]).transform("any")
     by_interval = reports[is_sum | ~interval_has_sum].groupby(interval)
     periods = by_interval.throughput.sum(min_count=1).reset_index()
+    periods["target"] = by_interval.target.max().to_numpy()
     first_lines = by_interval.line.min().to_numpy()
     return periods.set_index(first_lines)

@@ -5,6 +5,7 @@ parallel *streams*, and *reports* the bit rate of each, and of their sum, for on
 after another. The client uploads, unless the test is in reverse mode or goes both ways.
 """
 
+import math
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -30,6 +31,9 @@ REPORT_LINE = re.compile(
 )
 # These remarks mark a summary of the whole test, or its warm-up.
 _NOT_AN_INTERVAL = re.compile("sender|receiver|omitted")
+# With --verbose, iperf3 states the limit of each stream. In JSON it does so under these keys.
+_TARGET_LINE = re.compile(r"target bitrate: (\d{1,15})")
+_TARGET_KEYS = (("targetbitrate",), ("teststart", "targetbitrate"), ("teststart", "fqrate"))
 _DOWNLOAD_ROLES = ("rx-c", "tx-s")
 _POWER_OF_PREFIX = {"": 0, "k": 1, "m": 2, "g": 3, "t": 4}
 
@@ -45,6 +49,7 @@ class Report(NamedTuple):
     start: str  # In seconds from the start of the test.
     end: str
     bitrate: str  # In bit/s.
+    target: float  # The Mbit/s to which the test was limited: 0 for no limit, NaN if not said.
 
 
 @dataclass
@@ -56,6 +61,7 @@ class _Headings:
     download: bool = False
     offered: bool = False
     echoed: bool = False  # Whether this is the same test again, from the other end.
+    target: float = math.nan
 
     def take_in(self, text: str) -> None:
         """Update by one line, which is in lower case."""
@@ -64,6 +70,9 @@ class _Headings:
             self.at_server = "accepted" in text
             self.download = False
             self.echoed = False
+            self.target = math.nan
+        if stated := _TARGET_LINE.search(text):
+            self.target = int(stated[1]) / 1e6
         if "interval" in text:
             # This line names the columns. Only a sender has these, and a server sends downloads.
             self.offered = "total datagrams" in text and "jitter" not in text
@@ -88,7 +97,8 @@ def reports_in_text(text: str) -> Iterator[Report]:
         download = role in _DOWNLOAD_ROLES if role else headings.download
         stream, start, end = match.group("stream", "start", "end")
         bitrate = f"{_bits_per_second(match):.0f}"
-        yield Report(line, headings.test, stream, download, headings.offered, start, end, bitrate)
+        test, offered, target = headings.test, headings.offered, headings.target
+        yield Report(line, test, stream, download, offered, start, end, bitrate, target)
 
 
 def _bits_per_second(report: re.Match[str]) -> float:
@@ -105,9 +115,7 @@ def reports_in_json(file: LogFile) -> Iterator[Report]:
     test = 0
     entry = 0
     setup: object = {}
-    for record in read_records(file.text, file):
-        if "data" in record:
-            record = _as_part_of_whole(record)
+    for record in _without_closing_copies(read_records(file.text, file)):
         if "start" in record:
             test += 1
             setup = record["start"]
@@ -118,6 +126,7 @@ def reports_in_json(file: LogFile) -> Iterator[Report]:
             continue
         reverse = field(setup, "teststart", "reverse").lower() in ("1", "1.0", "true")
         udp = field(setup, "teststart", "protocol").lower() == "udp"
+        target = _target(setup)
         for interval in intervals:
             entry += 1
             # In a test that goes both ways, "sum" is the upload and the download has its own.
@@ -134,7 +143,39 @@ def reports_in_json(file: LogFile) -> Iterator[Report]:
                 start=field(interval, part, "start").lower(),
                 end=field(interval, part, "end").lower(),
                 bitrate=field(interval, part, "bitspersecond").lower(),
+                target=target,
             )
+
+
+def _target(setup: object) -> float:
+    """The Mbit/s to which a test's streams together are limited, as for `Report`."""
+    stated = [field(setup, *keys) for keys in _TARGET_KEYS]
+    limits = [float(text) for text in stated if text.isdecimal()]
+    if not limits:
+        return math.nan
+    streams = field(setup, "teststart", "numstreams")
+    lowest = min((limit for limit in limits if limit > 0), default=0)
+    return lowest * (float(streams) if streams.isdecimal() else 1) / 1e6
+
+
+def _without_closing_copies(records: list[Record]) -> Iterator[Record]:
+    """The records in the shape that --json has, and each test only once.
+
+    With --json-stream-full-output, a test's events are followed by the whole of it again.
+    """
+    last_streamed = None
+    for record in records:
+        if "data" in record:
+            part = _as_part_of_whole(record)
+            last_streamed = _last_interval(part) or last_streamed
+            yield part
+        elif last_streamed is None or _last_interval(record) != last_streamed:
+            yield record
+
+
+def _last_interval(record: Record) -> object:
+    intervals = record.get("intervals")
+    return intervals[-1] if isinstance(intervals, list) and intervals else None
 
 
 def _as_part_of_whole(record: Record) -> Record:

@@ -12,7 +12,7 @@ import pandas as pd
 from ..options import TABLE_OPTIONS
 from ..parsing import tracks, values
 from ..parsing.logfile import Fault, LogFile
-from ..parsing.split import read_columns
+from ..tables.columns import read_columns
 from ..trace import Track
 
 WIDTH = 1
@@ -58,12 +58,11 @@ def _look_like_packet_times(fields: list[str]) -> bool:
 def read(file: LogFile) -> list[Track]:
     """Read the packet times as one track, to the ms."""
     file.ignore(*TABLE_OPTIONS, "unit", "scale", "missing", "max_gap")
-    column = read_columns([0], file)[0].rename(1)  # Messages number the columns from 1.
-    times_ms = values.amounts(column, "a time in ms", file).dropna()
+    times_ms = _read_times(file)
     if len(times_ms) < 2 or not times_ms.any():
         raise Fault("a Mahimahi log needs at least two packets, and a time after 0")
     # The log begins at time 0, which is put on a line 0 for the check.
-    from_zero = times_ms.reindex([0, *times_ms.index], fill_value=0)
+    from_zero = pd.concat([pd.Series([0.0]), times_ms])
     tracks.check_span(from_zero / 1e3)
     file.note_lines(times_ms.index[times_ms.diff() < 0], "Sorted {} that went back in time")
     if times_ms.max() < 1000:
@@ -71,6 +70,11 @@ def read(file: LogFile) -> list[Track]:
     file.columns["time"] = "1 (ms)"
     file.columns["throughput"] = "1 (a 1500-byte packet a line)"
     return [_track_of_packets(file.name, times_ms)]
+
+
+def _read_times(file: LogFile) -> pd.Series:
+    column = read_columns([0], file)[0].rename(1)  # Messages number the columns from 1.
+    return values.amounts(column, "a time in ms", file).dropna()
 
 
 def _track_of_packets(name: str, times_ms: pd.Series) -> Track:

@@ -13,7 +13,7 @@ from ..options import TABLE_OPTIONS
 from ..parsing import names, tracks, values
 from ..parsing.clock import unix_unit
 from ..parsing.logfile import Fault, LogFile
-from ..parsing.split import read_columns
+from ..tables.columns import read_columns
 from ..trace import Track
 
 WIDTH = 6

@@ -19,10 +19,11 @@ from ..parsing import clock, links, measures, names, tracks, values
 from ..parsing.logfile import Fault, LogFile, quote
 from ..parsing.names import Unit
 from ..parsing.roles import MEASURES, Roles, find_roles
-from ..parsing.split import read_columns
+from ..parsing.units import unit_of
+from ..tables.columns import read_columns
 from ..trace import Track
 
-#: For each role, its columns of fields, as text. Each Series has its column's name.
+#: For each role, its columns, as `read_columns` gives them. Each Series has its column's name.
 Columns = dict[str, list[pd.Series]]
 
 # Coordinates under unknown names are degrees if few of them are too large or move too far for that.
@@ -57,23 +58,28 @@ def read(
         The indices of the columns whose roles the format fixes.
     """
     _assume_interval_of_bare_column(file)
-    roles = find_roles(file, known or {})
+    rows = _read_rows(units, known or {}, file)
+    return tracks.from_samples(rows, file, backward and not file.options.interval)
+
+
+def _read_rows(units: tuple[Unit, ...], known: Roles, file: LogFile) -> pd.DataFrame:
+    """The table in the library's units, as `tracks` takes it. Its fields are then let go."""
+    roles = find_roles(file, known)
     columns, labels = _read_downlink_rows(roles, file)
 
     rows = pd.DataFrame(index=labels.index)
     rows = rows.assign(**_read_measures(columns, units, file))
     rows["time"] = _read_times(columns, rows.index, file)
-    rows["user"] = links.users(labels, rows.time, roles, file)
+    rows["user"] = links.users(labels, rows.time, roles, file, measured=rows)
     file.stop_if_refused()  # By here, each step has asked for the options that it lacks.
 
     if interval := file.options.interval:
         rows["time"] = _space_by_interval(rows, columns, interval, file)
-        backward = False
     if "cell" in columns:
         rows = _with_cells(rows, columns["cell"], file)
     if "position" in columns:
         rows = rows.join(_read_position(columns["position"], file))
-    return tracks.from_samples(rows, file, backward)
+    return rows
 
 
 def _assume_interval_of_bare_column(file: LogFile) -> None:
@@ -91,19 +97,22 @@ def _read_downlink_rows(roles: Roles, file: LogFile) -> tuple[Columns, pd.DataFr
     where = links.conditions(file)
     label_indices = [*links.label_columns(roles, file), *where]
     role_indices = [index for indices in roles.values() for index in indices]
-    # Column 0 is always read, so that the table has its rows even if no column has a role.
-    fields = read_columns({0, *label_indices, *role_indices}, file)
+    fields = read_columns([*label_indices, *role_indices], file)
 
     labels = pd.DataFrame(
         {index: values.labels(fields[index]) for index in dict.fromkeys(label_indices)},
         index=fields.index,
     )
     labels = links.select(labels, where, roles, file)
-    fields = fields.loc[labels.index]
+    if len(labels) < len(fields):
+        fields = fields.loc[labels.index]
 
     columns = {}
     for role, indices in roles.items():
         columns[role] = [fields[index].rename(file.layout.names[index]) for index in indices]
+    for measure in MEASURES:
+        for units in columns.pop(f"unit of {measure}", []):
+            columns[measure][0] = values.with_units(columns[measure][0], units)
     return columns, labels
 
 
@@ -122,7 +131,7 @@ def _read_measures(
         is_scaled = measure == _scaled_measure(present, file)
         scale = file.options.scale if is_scaled else None
         try:
-            unit = _unit_of(measure, columns[measure], format_units, file)
+            unit = unit_of(measure, columns[measure], format_units, file)
             numbers = measures.measure(columns[measure][0], unit, file, scale)
         except Fault as fault:
             faults[measure] = fault
@@ -153,37 +162,6 @@ def _scaled_measure(present: list[str], file: LogFile) -> str:
         return file.chosen_measure
     given_unit = names.parse_unit(file.options.unit or "")
     return given_unit.measure if given_unit else present[0]
-
-
-def _unit_of(
-    measure: str, candidates: list[pd.Series], format_units: tuple[Unit, ...], file: LogFile
-) -> Unit:
-    """The unit of a measure's column: the user's, else that in its name, else the format's.
-
-    An SINR without any is taken as dB. A throughput without any raises a `Fault`, and so does a
-    measure for which several columns are `candidates`.
-    """
-    given_unit = names.parse_unit(file.options.unit or "")
-    unit_in_name = names.unit_in(candidates[0].name)
-    by_priority = (given_unit, unit_in_name, *format_units)
-    fitting = [unit for unit in by_priority if unit and unit.measure == measure]
-    needs_unit = not fitting and measure == "throughput"
-
-    listed = quote(*(column.name for column in candidates))
-    if len(candidates) > 1:
-        remedy = "choose one with --column"
-        if needs_unit:
-            remedy += ", and give its --unit"
-        raise Fault(f"several columns may be the {MEASURES[measure]} ({listed}); {remedy}")
-    if needs_unit:
-        raise Fault(f"column {listed} names no clear unit, such as kbit/s; give --unit")
-    if not fitting:
-        file.note(f"Column {listed} names no unit and is taken as dB; if not, give --unit.")
-        return names.DB
-    unit = fitting[0]
-    if unit == given_unit and unit_in_name and unit != unit_in_name:
-        file.warn(f"Column {listed} is read in {unit.name}, against its name.")
-    return unit
 
 
 def _report_unusable(

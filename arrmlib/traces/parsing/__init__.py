@@ -5,14 +5,14 @@ in use. They are, in order:
 
 - `checks` turns the user's options into `Options`.
 - `decode` turns bytes into text.
-- `split` turns text into fields, with the help of `rows`, `header` and `layout`. `records` does so
-  for JSON.
+- The package `tables` finds a table's `layout`, and gives its columns as a DataFrame. `records`
+  takes JSON apart. `fields` says what a field of either looks like.
 - `roles` says which column is what, by the `names` of the columns.
 - `links` says which rows belong to one user's downlink.
-- `values` turns fields into numbers and labels, `clock` and `stamps` into seconds, and `measures`
-  into dB or Mbit/s.
-- `tracks` turns rows into tracks with gaps.
+- `values` turns fields into numbers and labels, `clock` and `stamps` into seconds, and `units`
+  and `measures` into dB or Mbit/s.
+- `tracks` turns rows into tracks with gaps, once `runs` has mended times that start again.
 
-A column is a pandas Series of texts whose index holds each row's line in the file, so that a
-message can name the line at any step.
+A column is a pandas Series of texts, unless it came as numbers or dates. Its index holds each row's
+line in the file, so that a message can name the line at any step.
 """

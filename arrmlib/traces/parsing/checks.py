@@ -1,15 +1,20 @@
 """Check the options that a user gives, and bring each to the one type that `Options` states."""
 
 import math
+import string
 from collections.abc import Mapping
 from numbers import Real
 from typing import Any
 
 from ..options import OPTIONS, UNITS, Options, flag
+from .decode import MAX_LINES
+from .layout import SPACES
 from .logfile import Fault
 from .names import parse_unit
 
 _SMALLEST_NUMBER = 1e-12  # Anything less counts as zero.
+_SEPARATOR_OF_WORD = {"tab": "\t", "\\t": "\t", "space": SPACES, "\\s+": SPACES}
+_SEPARATORS = {*string.punctuation, "\t", SPACES} - {'"'}
 
 
 def checked_options(given: Mapping[str, object]) -> Options:
@@ -22,6 +27,10 @@ def checked_options(given: Mapping[str, object]) -> Options:
 
 
 def _checked(name: str, value: object) -> object:
+    if name == "separator":
+        return _checked_separator(value)
+    if name == "header":
+        return _checked_header(value)
     kind = OPTIONS[name].kind
     if isinstance(kind, tuple):
         if value not in kind:
@@ -43,6 +52,22 @@ def _checked(name: str, value: object) -> object:
     if name == "unit" and not parse_unit(text):
         raise _invalid(name, value, UNITS)
     return text or None
+
+
+def _checked_separator(value: object) -> str:
+    separator = _SEPARATOR_OF_WORD.get(str(value).lower(), str(value))
+    if separator not in _SEPARATORS:
+        raise _invalid("separator", value, "one punctuation mark, or tab or space")
+    return separator
+
+
+def _checked_header(value: object) -> int | str:
+    text = str(value).strip().lower()
+    if text == "none":
+        return text
+    if not (text.isdecimal() and 1 <= float(text) <= MAX_LINES):
+        raise _invalid("header", value, "a row's number, counted from 1, or none")
+    return int(text)
 
 
 def _invalid(name: str, value: object, allowed: str) -> Fault:

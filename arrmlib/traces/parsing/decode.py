@@ -1,7 +1,4 @@
-"""From a path, an open file or a DataFrame to text, or to a message that says what it is instead.
-
-A DataFrame is written out as CSV, so that it is read by the same rules as a file.
-"""
+"""From a path or an open file to bytes and to text, or to a message that says what it is."""
 
 import codecs
 import gzip
@@ -11,28 +8,36 @@ import re
 import zlib
 from pathlib import Path
 
-import pandas as pd
-
 from ..read import Log
-from .logfile import Fault, LogFile
+from .logfile import Fault, LogFile, NoData
 
 MAX_BYTES = 256_000_000
 MAX_LINES = 5_000_000
+#: Towards `MAX_BYTES`, a cell of a workbook or a Parquet file counts as at least this many.
+BYTES_PER_CELL = 8
 
 # UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
 _BYTE_ORDER_MARKS = {
     (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE): "utf-32",
     (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE): "utf-16",
 }
+_WIDE_ENCODINGS = ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be")
 _GZIP_SIGNATURE = b"\x1f\x8b"
 _TAR_SIGNATURE_AT = slice(257, 263)
 _TAR_SIGNATURES = (b"ustar\0", b"ustar ")
+_THROUGH_PANDAS = "load it in Python, and pass a DataFrame or save a CSV"
 # These are the first bytes of files that are not text. The first row is bzip2, xz, 7z and zstd.
 _SIGNATURES = {
     (b"BZh9", b"\xfd7zXZ", b"7z\xbc\xaf", b"\x28\xb5\x2f\xfd"): "compressed; unpack it first",
-    (b"PK\x03\x04",): "a zip archive or an xlsx workbook; unpack it, or save the sheet as CSV",
-    (b"\xd0\xcf\x11\xe0",): "an xls workbook or another Office file; save the sheet as CSV",
+    (b"PK\x03\x04",): "a zip archive, and no whole xlsx workbook; unpack it first",
+    (b"\xd0\xcf\x11\xe0",): "an xls workbook, or has a password; save it as plain xlsx or CSV",
     (b"%PDF",): "a PDF document, not a log",
+    (b"\xd4\xc3\xb2\xa1", b"\x0a\x0d\x0d\x0a\x1c"): "a capture of packets, not a log of rates",
+    (b"ARROW1", b"FEA1"): f"in Arrow's Feather format; {_THROUGH_PANDAS}",
+    (b"\x89HDF",): f"in HDF5; {_THROUGH_PANDAS}",
+    (b"MATLAB 5", b"MATLAB 7"): f"a MAT file; {_THROUGH_PANDAS}",
+    (b"\x93NUMPY",): f"a NumPy array; {_THROUGH_PANDAS}",
+    (b"SQLite format",): f"an SQLite database; {_THROUGH_PANDAS}",
 }
 # Python's "surrogateescape" keeps a byte that is not UTF-8 as the character 0xDC00 + byte. Such
 # bytes are mapped one by one, since a file edited on two systems may be UTF-8 only in part.
@@ -42,6 +47,7 @@ _STRAY_BYTES_AS_CP1252 = {
 }
 # Text has no use for these. They exclude tabs, line ends, Ctrl-Z and the escape of colour codes.
 _CONTROL_CHARACTER = re.compile(r"[\x00-\x08\x0e-\x19]")
+_ENDS_A_ROW = re.compile(r"[0-9].{0,200}[\r\n]")
 
 
 def name_of(source: Log) -> str:
@@ -52,24 +58,34 @@ def name_of(source: Log) -> str:
     return type(source).__name__
 
 
-def read_text(source: Log, file: LogFile) -> str:
-    """The log's text, with "\\n" line ends and no byte-order mark."""
-    content = _as_csv(source) if isinstance(source, pd.DataFrame | pd.Series) else _content(source)
-    text = content if isinstance(content, str) else _decode(content, file)
-    del content  # A large log would otherwise be held twice.
+def too_large() -> Fault:
+    """The refusal of a log that is over `MAX_BYTES`."""
+    return Fault(f"the log is over the limit of {MAX_BYTES // 10**6} MB unpacked; split it")
 
+
+def too_many_lines() -> Fault:
+    """The refusal of a log that is over `MAX_LINES`."""
+    return Fault(f"the file is over the limit of {MAX_LINES:,} lines; split it")
+
+
+def read_text(source: Log, file: LogFile) -> str:
+    """The text of a path or an open file, as `text_of` gives it."""
+    return text_of(read_content(source), file)
+
+
+def text_of(content: bytes | str, file: LogFile) -> str:
+    """A file's content as text, with "\\n" line ends and no byte-order mark."""
+    text = content if isinstance(content, str) else _decode(content, file)
     # A logger that loses power leaves NULs at the end, and DOS leaves a Ctrl-Z.
     text = text.rstrip("\0\x1a")
     if _looks_binary(text):
-        raise Fault("the file is binary, not a log; if it is text, give --encoding")
+        raise NoData(_advice_on_encoding(content) or "the file is binary, not a log")
     text = text.replace("\ufeff", "").replace("\0", "")
     text = text.replace("\r\n", "\n").replace("\r", "\n")
     if not text or text.isspace():
-        if hasattr(source, "read"):
-            raise Fault("the file is empty, or read to its end")
         raise Fault("the file is empty")
     if text.count("\n") > MAX_LINES:
-        raise Fault(f"the file is over the limit of {MAX_LINES:,} lines; split it")
+        raise too_many_lines()
     return text
 
 
@@ -79,34 +95,21 @@ def _looks_binary(text: str) -> bool:
     return len(_CONTROL_CHARACTER.findall(head)) > max(2, len(head) // 50)
 
 
-def _as_csv(table: pd.DataFrame | pd.Series) -> str:
-    """A table as CSV. Its index counts as a column if it has a name of its own, or holds times."""
-    frame = pd.DataFrame(table)
-    index_holds_times = frame.index.dtype.kind in "mM"  # NumPy's codes for durations and dates.
-    if index_holds_times and not frame.index.name:
-        frame = frame.rename_axis("time")
-    index_repeats_a_column = set(frame.index.names) & set(frame.columns)
-    if any(frame.index.names) and not index_repeats_a_column:
-        frame = frame.reset_index()
-    frame = frame.apply(_durations_in_seconds)
-    has_names = any(isinstance(name, str | tuple) for name in frame.columns)
-    frame.columns = frame.columns.map(_join_levels)
-    return frame.to_csv(index=False, header=has_names, na_rep="NaN")
+def _advice_on_encoding(content: bytes | str) -> str | None:
+    """The option that makes text of these bytes, if there is a wide encoding that does."""
+    if isinstance(content, str):
+        return None
+    for encoding in _WIDE_ENCODINGS:
+        try:
+            text = content.decode(encoding)
+        except UnicodeError:
+            continue
+        if _ENDS_A_ROW.search(text) and not _looks_binary(text):
+            return f"the file seems to be text in {encoding}; give --encoding {encoding}"
+    return None
 
 
-def _durations_in_seconds(column: pd.Series) -> pd.Series:
-    """A column of durations as texts such as "1.5 s", and any other column as it is."""
-    if column.dtype.kind != "m":
-        return column
-    return column.dt.total_seconds().map("{} s".format, na_action="ignore")
-
-
-def _join_levels(name: object) -> object:
-    """A column name of several levels, such as ("rate", "Mbps"), as one text."""
-    return " ".join(map(str, name)) if type(name) is tuple else name
-
-
-def _content(source: Log) -> bytes | str:
+def read_content(source: Log) -> bytes | str:
     """What a path or an open file holds, unpacked if it is gzip.
 
     Every read is bounded, as neither a pipe nor an archive tells its true size.
@@ -124,7 +127,9 @@ def _content(source: Log) -> bytes | str:
         reason = getattr(error, "strerror", None) or error
         raise Fault(f"cannot open {source}: {reason}") from None
     if len(data) > MAX_BYTES:
-        raise Fault(f"the log is over the limit of {MAX_BYTES // 10**6} MB unpacked; split it")
+        raise too_large()
+    if not data and hasattr(source, "read"):
+        raise Fault("the file is empty, or read to its end")
     return data
 
 
@@ -147,8 +152,10 @@ def _decode(data: bytes, file: LogFile) -> str:
     except LookupError:
         raise Fault(f"--encoding cannot be {encoding!r}; use a name such as cp1252") from None
     except UnicodeError:
+        if file.options.encoding:
+            raise Fault(f"the file is not valid {encoding} text; check --encoding") from None
         if encoding:
-            raise Fault(f"the file is not valid {encoding} text; give its --encoding") from None
+            raise Fault(f"the file is not valid {encoding} text: it is damaged") from None
     file.note(
         "Read bytes that are not UTF-8 as Windows-1252; if names look wrong, give --encoding."
     )

@@ -1,22 +1,28 @@
-"""`Layout` says how a text is laid out as a table. `split.find_layout` works it out."""
+"""`Layout` says how a log is laid out as a table. The package `tables` works it out."""
 
 from typing import NamedTuple
 
-from .names import key
+import pandas as pd
+
+from .names import is_uplink, key
 
 #: A row is the list of its fields, each without the spaces around it.
 Row = list[str]
+#: As a separator, this stands for any run of white space.
+SPACES = " "
+#: This is the separator of a table that came in cells, and so was never split.
+CELLS = ""
 
 
 class Layout(NamedTuple):
-    """How a text is laid out as a table.
+    """How a log is laid out as a table.
 
     Attributes
     ----------
     data
-        The whole text, in UTF-8.
+        The whole text in UTF-8, or the cells by line and by column from 0.
     separator
-        The character between fields. A space stands for any run of white space.
+        The character between fields, or `SPACES` or `CELLS`.
     header
         The names of the columns, if the table has any. It may name only the first ones.
     first_line
@@ -24,15 +30,18 @@ class Layout(NamedTuple):
     width
         The number of columns.
     sample
-        The first rows of data, from which the format and the columns are recognised.
+        The first rows of data as text, from which the format and the columns are recognised.
+    below_uplink_title
+        The indices of the columns that a row above the header gives to the uplink.
     """
 
-    data: bytes
+    data: bytes | pd.DataFrame
     separator: str
     header: Row | None
     first_line: int
     width: int
     sample: list[Row]
+    below_uplink_title: frozenset[int] = frozenset()
 
     @property
     def names(self) -> Row:
@@ -45,6 +54,15 @@ class Layout(NamedTuple):
     def keys(self) -> Row:
         """The `names` in lower case, with only their letters and digits."""
         return [key(name) for name in self.names]
+
+    def is_uplink(self, index: int) -> bool:
+        """Whether a column describes the uplink, by its name or by a title above it."""
+        return index in self.below_uplink_title or is_uplink(self.names[index])
+
+    def spelling(self, index: int) -> str:
+        """What an option calls a column: its name, or its number if two have that name."""
+        names = self.names
+        return names[index] if names.count(names[index]) == 1 else str(index + 1)
 
     def head(self, index: int) -> list[str]:
         """The fields that the `sample` has of one column."""

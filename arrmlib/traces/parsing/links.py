@@ -22,15 +22,15 @@ import pandas as pd
 
 from ..options import flag
 from . import names, values
+from .fields import GENERATION, MISSING, VALUE
 from .logfile import Fault, LogFile, quote
-from .roles import Roles, named
-from .rows import VALUE
+from .roles import MEASURES, Roles, named
 
 #: The option `where`: for a column's index, the labels (in lower case) of the rows to read.
 Where = dict[int, list[str]]
 
-_DOWNLINK = {"dl", "downlink", "download"}
-_UPLINK = {"ul", "uplink", "upload"}
+_DOWNLINK = {"dl", "downlink", "download", "downstream", "pdsch"}
+_UPLINK = {"ul", "uplink", "upload", "upstream", "pusch", "pucch"}
 _SERVING = {"serving", "primary", "true", "yes", "1"}
 _NEIGHBOUR = {"neighbour", "neighbor", "secondary", "false", "no", "0"}
 
@@ -43,6 +43,9 @@ _IDENTITY_WORDS = re.compile(
     """,
     re.VERBOSE,
 )
+
+# A column with one of these words says why a row was written. Such rows share times in one link.
+_EVENT_WORD = re.compile(r"(event|evt|message|msg|comment|remark|note|reason|cause|trigger)s?")
 
 # These are limits on `_share_taking_turns`. Above the first, the log is refused. Above the second
 # it is read with a warning, if the column is named as an identity.
@@ -70,14 +73,19 @@ def label_columns(roles: Roles, file: LogFile) -> list[int]:
 
 def _is_identity(name: str) -> bool:
     """Whether a column's name says that it identifies a user, a cell, a carrier or a run."""
-    if names.role(name) in _IDENTITY_ROLES:
-        return True
+    role = names.role(name)
+    if role in _IDENTITY_ROLES or role in MEASURES:
+        return role in _IDENTITY_ROLES
     return bool(_IDENTITY_WORDS.match(" ".join(names.words_in(name))))
 
 
 def _has_text(fields: list[str]) -> bool:
-    """Whether any field is neither a number or a time, nor a mark of a missing value."""
-    return any(field.lower() not in values.MISSING and not VALUE.match(field) for field in fields)
+    """Whether any field is neither a number or a time, nor a mark of a missing value.
+
+    A phone that falls back from 5G to 4G and returns has one link, so those do not count either.
+    """
+    others = (field for field in fields if not (VALUE.match(field) or GENERATION.match(field)))
+    return any(field.lower() not in MISSING for field in others)
 
 
 def conditions(file: LogFile) -> Where:
@@ -189,12 +197,19 @@ def _leave_out(
     return labels[~others.rows]
 
 
-def users(labels: pd.DataFrame, times: pd.Series, roles: Roles, file: LogFile) -> pd.Series:
+def users(
+    labels: pd.DataFrame,
+    times: pd.Series,
+    roles: Roles,
+    file: LogFile,
+    measured: pd.DataFrame | None = None,
+) -> pd.Series:
     """Each row's user, as categories indexed by line.
 
     The user column decides, else the RNTI. Without either, all rows are of one user who is named
     after the file. If one user's rows still seem to be of several links, this warns or has the log
-    refused, unless the option `user_column` is "none".
+    refused, unless the option `user_column` is "none". `measured` holds each row's time and
+    measures, by which a row that only repeats another is told from one of a further link.
     """
     # Whether labels take turns shows only in the order of time.
     labels = labels.loc[times.sort_values(kind="stable").index]
@@ -210,7 +225,9 @@ def users(labels: pd.DataFrame, times: pd.Series, roles: Roles, file: LogFile) -
         user = _users_by_rnti(labels, one_user, roles, file)
     else:
         user = one_user
-    _check_one_link_each(labels, user, times, file)
+    if not labels.columns.empty:
+        is_copy = pd.Series(False, times.index) if measured is None else measured.duplicated()
+        _check_one_link_each(labels, user, times, is_copy, file)
     return user
 
 
@@ -240,14 +257,20 @@ def _users_by_rnti(
 
 
 def _check_one_link_each(
-    labels: pd.DataFrame, user: pd.Series, times: pd.Series, file: LogFile
+    labels: pd.DataFrame, user: pd.Series, times: pd.Series, is_copy: pd.Series, file: LogFile
 ) -> None:
     """Warn, or have the log refused, if a column's labels take turns within one user's rows."""
     repeats_a_time = pd.DataFrame({"user": user, "time": times}, index=labels.index).duplicated()
     # A refusal names one column, and that with the fewest labels is the likeliest to name links.
     for index in sorted(labels.columns, key=lambda index: labels[index].nunique()):
         name = file.layout.names[index]
-        share = _share_taking_turns(labels[index], user, repeats_a_time)
+        if any(map(_EVENT_WORD.fullmatch, names.words_in(name))):
+            continue
+        column = labels[index]
+        if not _is_identity(name):
+            # A row that repeats another's time and measures only marks an event.
+            column = column[~is_copy[column.index]]
+        share = _share_taking_turns(column, user[column.index], repeats_a_time)
         if share > _SURELY_SEVERAL_LINKS:
             file.ask(_describe_turns(name, labels[index]))
             return

@@ -28,6 +28,10 @@ class Fault(Exception):
         self.line = line
 
 
+class NoData(Fault):
+    """The file holds no table at all, as opposed to a faulty one."""
+
+
 def quote(*texts: object) -> str:
     """Texts from the file, in quotation marks and each short enough for a message."""
     quoted = []
@@ -74,9 +78,9 @@ class LogFile:
     text
         The log's text, until the `layout` takes it over.
     layout
-        How the text is laid out as a table.
+        How the log is laid out as a table.
     place
-        What a message counts to point at a row: "line", or "entry" in JSON.
+        What a message counts to point at a row: "line", "row" in a workbook, or "entry" in JSON.
     dated
         Whether the rows' times count from 1970.
     start
@@ -91,6 +95,8 @@ class LogFile:
         start, so that it is listed first.
     notes
         The notes and warnings so far.
+    inapplicable
+        The options for which this log has no use, and which no message should suggest.
     faults
         The reasons so far to refuse the log.
     """
@@ -107,6 +113,7 @@ class LogFile:
     cells: tuple[str, ...] = ()
     columns: dict[str, str] = field(default_factory=lambda: {"time": ""})
     notes: list[str] = field(default_factory=list)
+    inapplicable: set[str] = field(default_factory=set)
     faults: list[Fault] = field(default_factory=list)
 
     def is_bare(self, width: int) -> bool:
@@ -146,9 +153,15 @@ class LogFile:
 
     def ignore(self, *names: str) -> None:
         """Note those of the named options that the user gave, as the log has no use for them."""
+        self.inapplicable.update(names)
         for name in names:
             if getattr(self.options, name) is not None:
                 self.note(f"Ignored {flag(name)}, which does not apply to this log.")
+
+    def check(self, *names: str) -> str:
+        """The advice to check these options, as far as they apply: "check --unit and --scale"."""
+        *others, last = (flag(name) for name in names if name not in self.inapplicable)
+        return f"check {', '.join(others)} and {last}" if others else f"check {last}"
 
     def ask(self, cause: str) -> None:
         """Refuse the log, but only after looking for what else it lacks."""

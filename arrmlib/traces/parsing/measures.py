@@ -9,8 +9,9 @@ import pandas as pd
 
 from ..options import flag
 from . import values
+from .fields import cell_text
 from .logfile import LogFile, quote
-from .names import LINEAR, Unit, parse_unit
+from .names import LINEAR, Unit, parse_cell_unit, parse_unit
 
 # Values outside these limits are impossible.
 MIN_SINR_DB = -60.0
@@ -35,8 +36,8 @@ _SIGNS_OF_COMPARISON = {">=": [0, 1], "<=": [-1, 0], ">": [1], "<": [-1]}
 def measure(column: pd.Series, unit: Unit, file: LogFile, scale: float | None) -> pd.Series:
     """A column's values in dB or Mbit/s, and NaN where they are missing or impossible.
 
-    The fields are in `unit` once they are multiplied by `scale`. This also records on `file` how
-    the column was read.
+    The fields are in `unit`, or in one that they state themselves, once they are multiplied by
+    `scale`. This also records on `file` how the column was read.
     """
     numbers = _numbers_without_marks(column, unit, file)
     scaled = numbers * unit.scale * (scale or 1)
@@ -53,6 +54,12 @@ def measure(column: pd.Series, unit: Unit, file: LogFile, scale: float | None) -
     read_as = f"{unit.name}, times {scale}" if scale else unit.name
     file.columns[unit.measure] = f"{column.name} ({read_as})"
     return found
+
+
+def unit_in_cells(column: pd.Series) -> Unit | None:
+    """The unit that most of a column's cells with a whole unit have, as "20 Mbps" does."""
+    by_frequency = values.units(column).value_counts().index
+    return next(filter(None, map(parse_unit, by_frequency)), None)
 
 
 def is_placeholder(sinr: pd.Series) -> bool:
@@ -80,22 +87,38 @@ def _is_constant(numbers: pd.Series) -> bool:
 
 
 def _numbers_without_marks(column: pd.Series, unit: Unit, file: LogFile) -> pd.Series:
-    """A column's numbers, with NaN for the usual marks of no value and for the user's own."""
-    marks = [mark.casefold() for mark in file.options.missing or ()]
-    if marks:
-        column = column.mask(column.str.casefold().isin(marks), "")
-    numbers = values.numbers(column, file, is_unit=lambda text: parse_unit(text) == unit)
-    marked = numbers.isin(values.SENTINELS)
+    """A column's numbers in `unit`, with NaN for the usual marks of no value and the user's."""
+    marks = file.options.missing or []
+    if marks and column.dtype == object:
+        column = column.mask(column.str.casefold().isin([mark.casefold() for mark in marks]), "")
+    as_written, factors = _numbers_and_factors(column, unit, file)
+    marked = as_written.isin(values.SENTINELS)
     if unit.measure == "throughput":
-        marked |= numbers == -1
+        marked |= as_written == -1
+    numbers = as_written * factors
     for mark in marks:
-        marked |= _is_covered_by(mark, numbers, file)
+        marked |= _is_covered_by(mark, numbers, unit, file)
     return numbers.mask(marked)
 
 
-def _is_covered_by(mark: str, numbers: pd.Series, file: LogFile) -> pd.Series:
-    """Which numbers a mark such as "255" or ">=1000" stands for."""
-    bound = values.numbers(pd.Series([mark.lstrip("<>= ")]), file).iloc[0]
+def _numbers_and_factors(
+    column: pd.Series, unit: Unit, file: LogFile
+) -> tuple[pd.Series, pd.Series]:
+    """A column's numbers as they are written, and the factor that turns each into `unit`."""
+    suffixes = values.units(column)
+    factor_of = {}
+    for suffix in suffixes.unique():
+        if cell_unit := parse_cell_unit(suffix, unit):
+            factor_of[suffix] = cell_unit.scale / unit.scale
+    factors = suffixes.map(factor_of).astype(float).reindex(column.index).fillna(1)
+    return values.numbers(column, file, is_unit=factor_of.__contains__), factors
+
+
+def _is_covered_by(mark: str, numbers: pd.Series, unit: Unit, file: LogFile) -> pd.Series:
+    """Which numbers a mark such as "255", ">=1000" or ">=9.5M" stands for."""
+    bound_text = pd.Series([mark.lstrip("<>= ")], dtype=object)
+    as_written, factors = _numbers_and_factors(bound_text, unit, file)
+    bound = (as_written * factors).item()
     covered_signs = [0]
     for comparison, signs in _SIGNS_OF_COMPARISON.items():
         if mark.startswith(comparison):
@@ -126,10 +149,10 @@ def _discard(
     numbers: pd.Series, impossible: pd.Series, column: pd.Series, what: str, file: LogFile
 ) -> pd.Series:
     """Discard the impossible numbers. If they all are one text, that may mark a missing value."""
-    remedy = "check --column, --unit and --scale"
+    remedy = file.check("column", "unit", "scale")
     impossible_fields = column[impossible]
-    if impossible_fields.nunique() == 1:
-        mark = impossible_fields.iloc[0][:40]
+    if impossible_fields.nunique() == 1 and numbers[~impossible].notna().any():
+        mark = str(impossible_fields.iloc[0])[:40]
         remedy = f"if it marks a missing value, give {flag('missing', mark)}"
     return values.discard(numbers, impossible, column, what, remedy, file)
 
@@ -150,7 +173,7 @@ def _warn_of_odd_mean(throughput: pd.Series, column: pd.Series, file: LogFile) -
     if len(throughput) and not lowest <= mean <= highest:
         file.warn(
             f"Column {quote(column.name)} has an implausible mean of {mean:.3g} Mbit/s; "
-            "check --unit and --scale."
+            f"{file.check('unit', 'scale')}."
         )
 
 
@@ -163,7 +186,7 @@ def _warn_of_spike(throughput: pd.Series, column: pd.Series, file: LogFile) -> N
     if spikes.empty:
         return
     line = spikes.idxmin()
-    option = flag("missing", f">={column[line]}")
+    option = flag("missing", f">={cell_text(column[line])}")
     file.warn(
         f"Column {quote(column.name)} has an implausible spike of {spikes.min():g} Mbit/s "
         f"({file.place} {line}); {option} drops it, and any higher."

@@ -44,16 +44,32 @@ _THROUGHPUT_KEY = re.compile(
     r"""
     throughput | goodput | bitrate | datarate  # These may be anywhere in the key.
     | ^ [du]? l? (tput|thp|thr|b?rate) $       # A short form is all of it: dlbrate, thr.
+    | uethp                                    # 3GPP's counter is DRB.UEThpDl.
     """,
     re.VERBOSE,
 )
 # Bandwidth and capacity are rates only without another unit, such as MHz.
 _BARE_THROUGHPUT_KEYS = {"bandwidth", "bw", "capacity"}
+# A speed test names its columns by their direction alone.
+_DIRECTION_KEY = re.compile(r"(down|up)(load|link|stream)(speed|rate)?")
 # This matches keys such as "secondcellsnr", "neighboursinr" and "scellsinr".
 _OTHER_CELL_KEY = re.compile(r"second(ary|cell)|neigh|nbr|^[sn]cell")
 # A name with one of these words is no measurement of the link, as "sinr_std" and "video_bitrate".
 _DERIVED_WORDS = {"std", "stdev", "var", "target", "threshold", "video"}
-_UPLINK_WORDS = {"ul", "up", "uplink", "upload"}
+# These are the uplink's short names and its channels, each perhaps with a number, as in "UL2".
+_UPLINK_WORD = re.compile(r"(ul|up|srs)\d*")
+# The longer ones are found even where a key glues them to other words.
+_UPLINK_KEY = re.compile(
+    r"""
+    up (link|load|stream) | pusch | pucch | prach | ulsch | hsupa
+    | ^ ul (?!tra) | (?<!f) ul (thr|tput|b?rate|bitrate|si?nr)  # But not "useful throughput".
+    | (put|thp|rate|nr|bps) ul \d* $
+    """,
+    re.VERBOSE,
+)
+_DOWNLINK_WORD = re.compile(r"dl|down(link|load|stream)?|pdsch")
+# What a phone sends is the uplink, but what a base station or a server sends is the downlink.
+_SENDING_WORD = re.compile(r"tx.*|sent|send(ing)?|transmit(ted)?|out(going|bound)?|egress")
 _LONGEST_NAME = 100  # Anything longer is prose.
 
 #: The keys of the other roles. Where a table has several of one role, the earlier one is used.
@@ -135,6 +151,7 @@ def role(name: str) -> str | None:
     if (
         _THROUGHPUT_KEY.search(name_key)
         or name_key in _BARE_THROUGHPUT_KEYS
+        or _DIRECTION_KEY.fullmatch(name_key)
         or _find_rate_unit(name)
     ):
         return "throughput"
@@ -157,12 +174,23 @@ def rank(name: str, role: str) -> int | None:
 def is_second_choice(name: str) -> bool:
     """Whether a column's measure is of another cell than the serving one, or may be no rate."""
     name_key = key(name)
-    return bool(_OTHER_CELL_KEY.search(name_key)) or name_key in _BARE_THROUGHPUT_KEYS
+    may_be_no_rate = name_key in _BARE_THROUGHPUT_KEYS or _DIRECTION_KEY.fullmatch(name_key)
+    return bool(_OTHER_CELL_KEY.search(name_key) or may_be_no_rate)
 
 
 def is_uplink(name: str) -> bool:
     """Whether a column describes the uplink, which carries no video."""
-    return bool(_UPLINK_WORDS.intersection(words_in(name))) or key(name).startswith("ul")
+    return any(map(_UPLINK_WORD.fullmatch, words_in(name))) or bool(_UPLINK_KEY.search(key(name)))
+
+
+def is_downlink(name: str) -> bool:
+    """Whether a name says that it is of the downlink."""
+    return any(map(_DOWNLINK_WORD.fullmatch, words_in(name)))
+
+
+def is_sent(name: str) -> bool:
+    """Whether a column describes what was sent, which is the uplink if a phone logged it."""
+    return any(map(_SENDING_WORD.fullmatch, words_in(name))) and not is_downlink(name)
 
 
 def time_unit_in(name: str) -> str | None:
@@ -192,6 +220,23 @@ def parse_unit(text: str) -> Unit | None:
     text = text.strip(" ()[]")
     is_unit = _RATE_UNIT.fullmatch(text) or text.lower() in ("db", "lin", "linear")
     return unit_in(text) if is_unit else None
+
+
+def parse_cell_unit(text: str, column_unit: Unit) -> Unit | None:
+    """The unit after a number in a cell, if it is of the same measure as the `column_unit`.
+
+    A bare prefix, as in "9.5M", counts bits or bytes as the column does.
+    """
+    if is_prefix(text) and column_unit.measure == "throughput":
+        return parse_unit(text + ("B/s" if column_unit.name.endswith("B/s") else "bit/s"))
+    unit = parse_unit(text)
+    is_convertible = unit and unit.measure == column_unit.measure == "throughput"
+    return unit if is_convertible or unit == column_unit else None
+
+
+def is_prefix(text: str) -> bool:
+    """Whether the whole of `text` is a prefix such as "k", "M" or "Gi", in any letter case."""
+    return text.lower() in ("k", "m", "g", "ki", "mi", "gi")
 
 
 def parse_time_unit(text: str) -> str | None:

@@ -1,15 +1,18 @@
 """Which column of a table is what: by the user's options, else by the format, else by its name.
 
-A role is what a column is for. The roles are those of `names.role`, and "position", which is a
-pair of coordinates or a single distance. Columns are given by their index, from 0.
+A role is what a column is for. The roles are those of `names.role`, "position", which is a pair
+of coordinates or a single distance, and "unit of sinr" and "unit of throughput". Columns are given
+by their index, from 0.
 """
 
 import pandas as pd
 
 from ..options import flag
 from . import names
+from .fields import VALUE
+from .layout import Layout
 from .logfile import LogFile, quote
-from .rows import VALUE
+from .measures import unit_in_cells
 
 #: These two roles measure the link. Each maps to what a message calls it.
 MEASURES = {"sinr": "SINR", "throughput": "throughput"}
@@ -27,7 +30,7 @@ def find_roles(file: LogFile, known: Roles) -> Roles:
     A measure keeps all its candidates, since the table can be read if the other measure is clear.
     Where the time or a measure cannot be found, this asks the user for an option.
     """
-    roles = _roles_by_name(file.layout.names) | known
+    roles = _roles_by_name(file.layout) | known
     if "latitude" in roles and "longitude" in roles:
         roles["position"] = roles["latitude"] + roles["longitude"]
     elif "x" in roles:
@@ -36,6 +39,11 @@ def find_roles(file: LogFile, known: Roles) -> Roles:
         if wanted := getattr(file.options, keyword):
             roles[role] = _all_named(wanted, keyword, file)
     _settle_measures(roles, file)
+    for measure in MEASURES:
+        # Of several candidates none is read, so only the first needs its units.
+        for index in roles.get(measure, [])[:1]:
+            if has_units_beside(index, file.layout):
+                roles[f"unit of {measure}"] = [index + 1]
     _settle_time(roles, file)
     return {role: indices for role, indices in roles.items() if indices}
 
@@ -68,11 +76,12 @@ def _all_named(wanted: str, keyword: str, file: LogFile) -> list[int]:
     return [index for part in wanted.split(",") for index in named(part, keyword, file)]
 
 
-def _roles_by_name(header: list[str]) -> Roles:
+def _roles_by_name(layout: Layout) -> Roles:
+    header = layout.names
     candidates: Roles = {}
     for index, name in enumerate(header):
         role = names.role(name)
-        if role is None or (role in MEASURES and names.is_uplink(name)):
+        if role is None or (role in MEASURES and layout.is_uplink(index)):
             continue
         candidates.setdefault(role, []).append(index)
     return {role: _preferred(indices, role, header) for role, indices in candidates.items()}
@@ -95,18 +104,70 @@ def _settle_measures(roles: Roles, file: LogFile) -> None:
     if file.options.column:
         for index in named(file.options.column, "column", file):
             _choose_as_measure(index, roles, file)
-    elif any(roles.get(measure) for measure in MEASURES):
         return
+    if not any(roles.get(measure) for measure in MEASURES):
+        roles |= _measures_by_cells(file.layout)
+
+    layout = file.layout
+    measured = [index for index, name in enumerate(layout.names) if names.role(name) in MEASURES]
+    uplink = [index for index in measured if layout.is_uplink(index)]
+    if any(roles.get(measure) for measure in MEASURES):
+        _say_what_is_not_the_downlink(uplink, roles, file)
+    elif uplink:
+        listed = quote(*(layout.names[index] for index in uplink))
+        file.ask(
+            f"only the uplink is measured ({listed}), and video comes by the downlink; "
+            f"to read it all the same, give {flag('column', layout.spelling(uplink[0]))}"
+        )
     elif file.layout.width == 1 and "time" not in roles:
         _choose_as_measure(0, roles, file)
     else:
         file.ask("no column is named as a downlink SINR or throughput; give --column and --unit")
 
 
+def _measures_by_cells(layout: Layout) -> Roles:
+    """The columns whose cells have a unit of throughput. Many other things are in dB."""
+    indices = []
+    for index in range(layout.width):
+        unit = _unit_in_sample(index, layout)
+        if unit and unit.measure == "throughput" and not layout.is_uplink(index):
+            indices.append(index)
+    return {"throughput": indices}
+
+
+def _unit_in_sample(index: int, layout: Layout) -> names.Unit | None:
+    if has_units_beside(index, layout):
+        return next(filter(None, map(names.parse_unit, layout.head(index + 1))))
+    return unit_in_cells(pd.Series(layout.head(index), dtype=object))
+
+
+def has_units_beside(index: int, layout: Layout) -> bool:
+    """Whether the next column holds this one's units, as when "12 Mbps" is split at its space."""
+    if index + 1 >= layout.width:
+        return False
+    beside = [field for field in layout.head(index + 1) if field]
+    return sum(1 for field in beside if names.parse_unit(field)) > len(beside) / 2
+
+
+def _say_what_is_not_the_downlink(uplink: list[int], roles: Roles, file: LogFile) -> None:
+    """Note a measure that the log has only for the uplink, and warn of one that may be of it."""
+    for name in (file.layout.names[index] for index in uplink):
+        if not roles.get(str(names.role(name))):
+            file.note(f"Column {quote(name)} is of the uplink, and is left out.")
+    for measure in MEASURES:
+        candidates = [file.layout.names[index] for index in roles.get(measure, [])]
+        if len(candidates) == 1 and names.is_sent(candidates[0]):
+            file.warn(
+                f"Column {quote(candidates[0])} is the uplink if the phone logged it. If the "
+                f"network did, {flag('column', candidates[0])} says so."
+            )
+
+
 def _choose_as_measure(index: int, roles: Roles, file: LogFile) -> None:
     """Make one column the SINR or the throughput: by its unit, else its name, else the format."""
     name = file.layout.names[index]
     unit = names.parse_unit(file.options.unit or "") or names.unit_in(name)
+    unit = unit or _unit_in_sample(index, file.layout)
     measure = unit.measure if unit else names.role(name)
     for earlier_role in MEASURES:
         if index in roles.get(earlier_role, []):

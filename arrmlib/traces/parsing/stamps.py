@@ -15,16 +15,20 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from . import values
+from .fields import MISSING, cell_text
 from .logfile import Fault, LogFile, quote
 from .names import TIME_UNITS, WORD
+from .runs import unwrap
 
 _DAY = TIME_UNITS["d"]
+_HOUR = TIME_UNITS["h"]
+# A stopwatch that is set back from 58:00 has passed the hour, and one set back from 45:00 has not.
+_LONGEST_STEP_PAST_THE_HOUR = 120
 _MAX_DATES = 1000
 
 _STAMP = re.compile(
     r"""
-    (?: (?P<date> .{6,40}? ) [T_ ,]{1,3} )??   # 2024-03-25T, in any spelling
+    (?: (?P<date> .{6,40}? ) [T_ ,:]{1,3} )??  # 2024-03-25T, in any spelling
     (?P<first> \d{1,2} ) (?P<colon> [:.] )     # 09:
     (?P<second> \d\d )                         # 30
     (?: (?P=colon) (?P<third> \d\d ) )?        # :00
@@ -69,6 +73,7 @@ class _SplitStamps(NamedTuple):
     clock: pd.Series  # Each row's seconds since midnight, NaN or infinity.
     date: pd.Series  # Each row's date as text. It is empty for a bare clock, and None for no stamp.
     zone_names: set[str]  # Names such as CET that come without an offset.
+    lack_hours: bool  # Whether all stamps are minutes and seconds, such as 59:50.5.
 
 
 def read_stamps(column: pd.Series, dates: pd.Series | None, file: LogFile) -> Times:
@@ -82,7 +87,8 @@ def read_stamps(column: pd.Series, dates: pd.Series | None, file: LogFile) -> Ti
 
     distinct_dates = list(stamps.date.dropna().unique())
     if not any(distinct_dates):
-        return Times(_unwrap_midnight(stamps.clock, file), read_as="clock time", dated=False)
+        clock = _unwrap_hours(stamps.clock, file) if stamps.lack_hours else stamps.clock
+        return Times(unwrap_midnight(clock, file), read_as="clock time", dated=False)
     if len(distinct_dates) > _MAX_DATES:
         raise Fault(f"column {quote(column.name)} holds over {_MAX_DATES:,} dates")
     midnights, order_is_clear = _read_dates(distinct_dates, file)
@@ -97,23 +103,31 @@ def _split_stamps(
     clocks = []
     date_texts: list[str | None] = []
     zone_names = set()
-    separate_dates = repeat("", len(column)) if dates is None else dates
+    lack_hours = time_unit != "min"
+    separate_dates = repeat("", len(column)) if dates is None else _without_clock(dates)
     for field, separate_date in zip(column, separate_dates, strict=True):
         stamp = _STAMP.fullmatch(field)
         if stamp is None:
-            clocks.append(math.nan if field.lower() in values.MISSING else math.inf)
+            clocks.append(math.nan if field.lower() in MISSING else math.inf)
             date_texts.append(None)
             continue
         date = (stamp["date"] or separate_date) + (stamp["year"] or "")
         clocks.append(_since_midnight(stamp, bool(date), time_unit))
         date_texts.append(date)
+        lack_hours = lack_hours and not (stamp["third"] or stamp["am_pm"])
         if stamp["zone_name"] and not stamp["sign"]:
             zone_names.add(stamp["zone_name"].upper())
     return _SplitStamps(
         clock=pd.Series(clocks, index=column.index),
         date=pd.Series(date_texts, index=column.index, dtype=object),
         zone_names=zone_names,
+        lack_hours=lack_hours,
     )
+
+
+def _without_clock(dates: pd.Series) -> pd.Series:
+    """A column of dates as text. Workbooks and DataFrames give each date the time of midnight."""
+    return dates.map({date: cell_text(date).removesuffix(" 00:00:00") for date in dates.unique()})
 
 
 def _since_midnight(stamp: re.Match[str], has_date: bool, time_unit: str | None) -> float:
@@ -193,16 +207,16 @@ def _midnight(date: str, patterns: tuple[str, ...]) -> float:
     return math.inf
 
 
-def _unwrap_midnight(clock: pd.Series, file: LogFile) -> pd.Series:
-    """Add a day to the times after midnight, if a clock without dates has passed it.
+def _unwrap_hours(clock: pd.Series, file: LogFile) -> pd.Series:
+    unwrapped = unwrap(clock, _HOUR, _LONGEST_STEP_PAST_THE_HOUR)
+    if not unwrapped.equals(clock):
+        file.note("The times have only minutes and seconds, and are taken to pass the full hour.")
+    return unwrapped
 
-    It has if its times, once sorted, leave a silence of over twelve hours. Those below the silence
-    then belong to the next day.
-    """
-    distinct = np.unique(clock[np.isfinite(clock)])
-    silences = np.diff(distinct)
-    if len(silences) and silences.max() > _DAY / 2 and distinct[-1] < _DAY:
+
+def unwrap_midnight(clock: pd.Series, file: LogFile) -> pd.Series:
+    """Add a day to the seconds after each midnight that a clock without dates has passed."""
+    unwrapped = unwrap(clock, _DAY, longest_step=_DAY / 2)
+    if not unwrapped.equals(clock):
         file.note("The times have no date, and are taken to pass midnight.")
-        last_of_next_day = distinct[silences.argmax()]
-        return clock.mask(clock <= last_of_next_day, clock + _DAY)
-    return clock
+    return unwrapped

@@ -16,6 +16,7 @@ from ..options import Options
 from ..trace import Track
 from .logfile import Fault, LogFile, count, quote
 from .names import TIME_UNITS
+from .runs import join_runs
 
 MAX_DAYS = 30
 MAX_USERS = 1_000
@@ -62,9 +63,12 @@ def from_samples(rows: pd.DataFrame, file: LogFile, backward: bool = False) -> l
     `backward`, a row's values hold since the row before, however long ago that was.
     """
     rows = _usable_samples(rows, file)
+    has_dates = abs(rows.time.min()) > _UNIX_SIZED
+    rows = join_runs(rows, has_dates, backward, file)
+    check_span(rows.time, remedy=_other_remedy_for_span(rows.time, file))
     origin = rows.time.min()
     file.start = float(origin) if file.dated else None
-    decimals = _UNIX_DECIMALS if origin > _UNIX_SIZED else _DECIMALS
+    decimals = _UNIX_DECIMALS if has_dates else _DECIMALS
     rows = rows.assign(time=(rows.time - origin).round(decimals))
 
     tracks = []
@@ -79,7 +83,7 @@ def from_samples(rows: pd.DataFrame, file: LogFile, backward: bool = False) -> l
         else:
             seen_once.append(user)
     if not tracks:
-        raise Fault("no user has rows at two different times; give --time-column or --interval")
+        raise Fault("no user has rows at two different times; give --interval")
     if seen_once:
         dropped = count(len(seen_once), "user")
         file.note(f"Dropped {dropped} seen only once, first {quote(seen_once[0])}.")
@@ -87,8 +91,17 @@ def from_samples(rows: pd.DataFrame, file: LogFile, backward: bool = False) -> l
     return tracks
 
 
+def _other_remedy_for_span(times: pd.Series, file: LogFile) -> str:
+    """The option to check if a log is too long. None will help if a few stray rows make it so."""
+    lower, upper = times.quantile([0.25, 0.75], interpolation="nearest")
+    if file.options.interval:
+        return ", or check --interval"
+    is_stretched = upper - lower > (times.max() - times.min()) / 10
+    return ", or check --time-unit" if is_stretched and not file.dated else ""
+
+
 def _usable_samples(rows: pd.DataFrame, file: LogFile) -> pd.DataFrame:
-    """The rows that have a time and a user. Too few of them, or a log over a limit, is refused."""
+    """The rows that have a time and a user. Too few of them, or too many users, are refused."""
     users = rows.user.nunique()
     if users > MAX_USERS:
         raise Fault(f"{users:,} users are over the limit of {MAX_USERS:,}; split the file")
@@ -97,8 +110,6 @@ def _usable_samples(rows: pd.DataFrame, file: LogFile) -> pd.DataFrame:
     rows = rows[usable]
     if len(rows) < 2:
         raise Fault("a log needs at least two rows with a time, and this one has fewer")
-    suspect_option = "--interval" if file.options.interval else "--time-unit"
-    check_span(rows.time, remedy=f", or check {suspect_option}")
     return rows
 
 
@@ -106,6 +117,9 @@ def _merge_repeats(rows: pd.DataFrame, file: LogFile) -> pd.DataFrame:
     """One row for each user and time, sorted by them. The line becomes the column `line`."""
     goes_back = rows.groupby("user", observed=True).time.diff() < 0
     file.note_lines(rows.index[goes_back], "Sorted {} that went back in time")
+    if not rows.duplicated(["user", "time"]).any():
+        return rows.sort_values(["user", "time"]).reset_index(names="line")
+
     is_copy = rows.duplicated()
     file.note_lines(rows.index[is_copy], "Dropped {}", "repeated row")
     rows = rows[~is_copy]
@@ -115,7 +129,8 @@ def _merge_repeats(rows: pd.DataFrame, file: LogFile) -> pd.DataFrame:
     if repeats_a_time.mean() > 1 / 3:
         file.warn(
             f"{repeats_a_time.mean():.0%} of the rows repeat a time, and were averaged. If they "
-            f"are of different users or cells, give --user-column or --where."
+            f"are of different users or cells, give --user-column or --where. If the times are "
+            "rounded, give --interval."
         )
     how_to_merge = dict.fromkeys(rows.columns.drop(["user", "time"]), "mean")
     how_to_merge["line"] = "first"

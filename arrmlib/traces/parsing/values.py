@@ -5,19 +5,21 @@ other field that is no number is *unreadable* and becomes infinity, so that the 
 damage from absence. The *decimal mark* is the point or the comma; the other one groups thousands.
 """
 
+import contextlib
 import math
 import re
 import unicodedata
 from collections.abc import Callable, Iterable
 from itertools import chain
 
+import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
+from .fields import MISSING, as_text, cell_text
+from .layout import CELLS
 from .logfile import Fault, LogFile, quote, refuse_many
 
-#: These fields, in any letter case, are missing.
-MISSING = {"", "-", "--", "–", "—", ".", "?", "na", "n/a", "#n/a", "nan", "null", "none", "missing"}
-MISSING |= {"not available", "unavailable", "unknown"}
 #: Loggers write these numbers for a quantity that the modem does not give. Android's is the
 #: largest 32-bit integer.
 SENTINELS = (2147483647, -2147483648, -999, -9999)
@@ -43,7 +45,10 @@ _WITH_DECIMALS = re.compile(
     re.VERBOSE,
 )
 _THOUSANDS_SPACE = re.compile(r"(?<=\d)[ '’](?=\d{3}(?!\d))")  # As in 12 000 and 12'000.
-_UNIT_SUFFIX = re.compile(r"(?<=\d) ?(?P<unit>[A-Za-z/]{1,9})$")  # As in 12 kbit/s.
+# This matches the end of 12 kbit/s, of 500k and of 3 µs.
+_UNIT_SUFFIX = re.compile(r"(?<=\d)\s?(?P<unit>[A-Za-zµμ][A-Za-z/]{0,11})$")
+_LAST_LETTER = re.compile(r"\n(?<=[A-Za-z]\n)")
+_MARK = re.compile(r"[.,]")
 _IDLE_ENDING = re.compile(r"(?<=\d)[.,]0$|\.$")  # As in "7.0" for 7, and "Ann." for Ann.
 _OTHER_MARK = {".": ",", ",": "."}
 
@@ -53,20 +58,68 @@ def numbers(
 ) -> pd.Series:
     """A column's numbers: NaN where a field is missing, and infinity where it is unreadable.
 
-    A number may be followed by text that `is_unit` accepts.
+    A number may be followed by text that `is_unit` accepts. That is dropped, and `units` gives it.
     """
+    if column.dtype.kind in "fi":
+        return column.astype(float)
+    if column.dtype != object:
+        column = as_text(column)
+    column = _without_units(column, is_unit)
     mark = file.options.decimal or _decimal_mark(column, file)
+    return pd.Series(_parse_all(column.to_numpy(), mark), index=column.index, name=column.name)
+
+
+def _parse_all(fields: NDArray[np.object_], mark: str) -> NDArray[np.float64]:
+    """Most columns, or else most fields, are plain, and `float` reads those by far the fastest."""
+    with contextlib.suppress(ValueError):
+        if mark == ".":
+            return fields.astype(float)
+        if "." not in "".join(fields):
+            return np.array([field.replace(",", ".") for field in fields], object).astype(float)
 
     def parse(field: str) -> float:
-        # Most fields are plain, and `float` is by far the fastest way to read them.
         try:
             if mark == "." or "." not in field:
                 return float(field.replace(mark, "."))
         except ValueError:
             pass
-        return _parse_any_spelling(field, mark, is_unit)
+        return _parse_any_spelling(field, mark)
 
-    return column.map(parse).astype(float)
+    return np.fromiter(map(parse, fields), float)
+
+
+def _occurs(pattern: re.Pattern[str], column: pd.Series) -> bool:
+    """Whether any field has this pattern. One search of them all is far faster than one of each."""
+    return bool(pattern.search("\n".join(column.to_numpy().tolist()) + "\n"))
+
+
+def units(column: pd.Series) -> pd.Series:
+    """The text after the number, such as "Mbps" or "k", in those rows that have any."""
+    if column.dtype != object or not _occurs(_LAST_LETTER, column):
+        return column.iloc[:0].astype(object)
+    ends_in_a_letter = np.fromiter((field[-1:].isalpha() for field in column.to_numpy()), bool)
+    candidates = column[ends_in_a_letter]
+    suffixes = {field: _UNIT_SUFFIX.search(field) for field in candidates.unique()}
+    unit_of_field = {field: suffix["unit"] for field, suffix in suffixes.items() if suffix}
+    return candidates.map(unit_of_field).dropna().astype(object)
+
+
+def with_units(column: pd.Series, units: pd.Series) -> pd.Series:
+    """Two columns as one, of fields such as "12 Mbps". A field without a number stays as it is."""
+    fields = as_text(column)
+    ends_in_a_digit = fields.str[-1:].str.isdigit()
+    return fields.mask(ends_in_a_digit, (fields + " " + as_text(units)).str.rstrip())
+
+
+def _without_units(column: pd.Series, is_unit: Callable[[str], bool]) -> pd.Series:
+    found = units(column)
+    accepted = found[found.isin([unit for unit in found.unique() if is_unit(unit)])]
+    if accepted.empty:
+        return column
+    bare = column.copy()
+    with_unit = zip(column[accepted.index], accepted, strict=True)
+    bare[accepted.index] = [field.removesuffix(unit).rstrip() for field, unit in with_unit]
+    return bare
 
 
 def amounts(column: pd.Series, what: str, file: LogFile, remedy: str = "") -> pd.Series:
@@ -121,7 +174,7 @@ def labels(column: pd.Series, *more: pd.Series) -> pd.Series:
     first_spellings: dict[str, str] = {}
     label_of_field = {}
     for field in column.unique():
-        text = label(field)
+        text = label(cell_text(field))
         folded = text.casefold()
         if folded not in no_label:
             label_of_field[field] = first_spellings.setdefault(folded, text)
@@ -132,7 +185,7 @@ def labels(column: pd.Series, *more: pd.Series) -> pd.Series:
 
 def _joined(columns: list[pd.Series]) -> pd.Series:
     """Each row's labels with hyphens between them, or an empty field if it lacks one of them."""
-    parts = [labels(column.astype(object).fillna("")).astype(object) for column in columns]
+    parts = [labels(column.astype(object)).astype(object) for column in columns]
     joined = parts[0]
     for part in parts[1:]:
         joined = joined + "-" + part
@@ -150,7 +203,9 @@ def _decimal_mark(column: pd.Series, file: LogFile) -> str:
     The evidence is, in this order: the column's own numbers, the first rows of the other columns,
     and the separator. If none of them settles it, a `Fault` asks the user.
     """
-    if mark := _first_proven_mark(column):
+    if not _occurs(_MARK, column):
+        return "."
+    if mark := _first_proven_mark(column.to_numpy()):
         return mark
     line, example = _first_ambiguous(column)
     if not example:
@@ -159,7 +214,9 @@ def _decimal_mark(column: pd.Series, file: LogFile) -> str:
     separator = file.layout.separator
     if used == "." and separator == ",":
         return "."
-    if mark := _first_proven_mark(chain.from_iterable(file.layout.sample)):
+    mark = _first_proven_mark(chain.from_iterable(file.layout.sample))
+    # The points of cells that hold numbers are ours, and say nothing of the file's habits.
+    if mark and not (mark == "." and separator == CELLS):
         return mark
     if used == "." and separator != ";":
         return "."
@@ -191,7 +248,7 @@ def _first_proven_mark(fields: Iterable[str]) -> str | None:
     """The decimal mark of the first number that can be read in only one way."""
     for field in fields:
         if "." in field or "," in field:
-            mark = _proven_mark(field)
+            mark = _proven_mark(_UNIT_SUFFIX.sub("", field))
             if mark:
                 return mark
     return None
@@ -207,15 +264,12 @@ def _proven_mark(text: str) -> str | None:
     return None
 
 
-def _parse_any_spelling(field: str, column_mark: str, is_unit: Callable[[str], bool]) -> float:
-    """Read a field that `float` cannot, such as "12 000", "5 kbps", "(3)" or "1.234,5"."""
+def _parse_any_spelling(field: str, column_mark: str) -> float:
+    """Read a field that `float` cannot, such as "12 000", "(3)" or "1.234,5"."""
     if field.lower() in MISSING:
         return math.nan
     text = unicodedata.normalize("NFKC", field).replace("−", "-")
     text = _THOUSANDS_SPACE.sub("", text)
-    suffix = _UNIT_SUFFIX.search(text)
-    if suffix and is_unit(suffix["unit"]):
-        text = text[: suffix.start()]
     # Accountants write -3 as "3-" or "(3)".
     if text.endswith("-") or (text.startswith("(") and text.endswith(")")):
         text = "-" + text.strip("()-")

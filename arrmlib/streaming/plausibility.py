@@ -1,0 +1,84 @@
+"""Warnings of a video that no encoder would make, or that is far beyond its viewers' links.
+
+Each is nearly always a wrong unit. The video is played as it is all the same.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from .._checks import Array
+from ..traces.trace import WARNING
+from .route import Route
+from .video import Video
+
+# A rung's mean size lies within this factor of its bit rate times the length of a segment. That
+# leaves room for a bit rate that states the peak.
+_SIZE_FACTOR = 3
+# The lowest rung is at most the first of these Mbit/s, and the top rung at least the second.
+_HIGHEST_START = 200
+_LOWEST_TOP = 0.02
+_FAR_ABOVE = 2  # times a viewer's mean capacity
+# For each likely mistake, the ratio of the sizes to bit rate times length that it gives.
+_MISTAKES = {
+    "the sizes may be in bytes": 1 / 8,
+    "the sizes may be in bits, where bytes are expected": 8,
+    "the bit rates may be in bit/s, where kbit/s are expected": 1e-3,
+    "the bit rates may be in Mbit/s, where kbit/s are expected": 1e3,
+}
+
+
+def doubts(video: Video, route: Route) -> list[str]:
+    """All warnings on playing this video to the viewers of this route."""
+    return [*doubts_about(video), *_doubts_on_links(video, route)]
+
+
+def doubts_about(video: Video) -> Iterator[str]:
+    """The warnings of what is implausible in the video itself."""
+    if video.ladder[0] > _HIGHEST_START:
+        yield (
+            f"{WARNING}The video's lowest rung is {video.ladder[0]:g} Mbit/s. Its bit rates may be "
+            "in a unit 1,000 times too small, such as kbit/s for Mbit/s."
+        )
+    if video.ladder[-1] < _LOWEST_TOP:
+        yield (
+            f"{WARNING}The video's top rung is {video.ladder[-1]:g} Mbit/s. Its bit rates may be "
+            "in a unit 1,000 times too large, such as Mbit/s for kbit/s."
+        )
+    if video.sizes is not None:
+        yield from _doubts_about_sizes(np.asarray(video.sizes).mean(axis=0), video)
+
+
+def _doubts_about_sizes(mean_sizes: Array, video: Video) -> Iterator[str]:
+    falls = np.flatnonzero(np.diff(mean_sizes) < 0)
+    if len(falls):
+        rung = falls[0]
+        yield (
+            f"{WARNING}The video's sizes fall as the rung rises, from a mean of "
+            f"{mean_sizes[rung]:.3g} Mbit on rung {rung} to {mean_sizes[rung + 1]:.3g} on the "
+            "next. They must be in the same order as the bit rates."
+        )
+        return
+    ratios = mean_sizes / np.multiply(video.ladder, video.segment)
+    worst = ratios[np.abs(np.log(ratios)).argmax()]
+    if not 1 / _SIZE_FACTOR <= worst <= _SIZE_FACTOR:
+        likely = (mistake for mistake, ratio in _MISTAKES.items() if 0.5 < worst / ratio < 2)
+        yield (
+            f"{WARNING}The video's sizes are {worst:.3g} times bit rate x length of a segment; "
+            f"{next(likely, 'check the units of all three')}."
+        )
+
+
+def _doubts_on_links(video: Video, route: Route) -> Iterator[str]:
+    """A warning if even the lowest rung is far above a viewer's mean capacity."""
+    capacities = route.mean_capacities()
+    slowest = int(np.argmin(capacities))
+    capacity = capacities[slowest]
+    if 0 < _FAR_ABOVE * capacity < video.ladder[0]:
+        yield (
+            f"{WARNING}The video's lowest rung, {video.ladder[0]:g} Mbit/s, is "
+            f"{video.ladder[0] / capacity:.3g} times the mean capacity of {route.names[slowest]}. "
+            "Check the units of both: a ladder is in Mbit/s, not kbit/s."
+        )

@@ -1,0 +1,120 @@
+"""`read_video`, which recognises a video's file by its content, and one module for each format.
+
+Each of them gives a `Description`, which is what the file states. Only local files are read.
+"""
+
+from __future__ import annotations
+
+import math
+import os
+import re
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+from typing import IO, TypeAlias
+
+import numpy as np
+
+from ... import _checks as check
+from ...traces.trace import WARNING, printable
+from ..plausibility import doubts_about
+from ..video import Video
+from . import dash, hls, sabre
+from .description import Description
+from .local import read_bytes, text_of
+
+#: A video's file as a user may pass it: a path, or an open file.
+File: TypeAlias = "str | os.PathLike[str] | IO[str] | IO[bytes]"
+
+_JSON = re.compile(r"\s*[{\[]")
+_SAME_LENGTH = 0.01  # Two lengths of a segment that differ by less than this share are one.
+
+
+def read_video(path: File, *, segment: float | None = None) -> Video:
+    """Read a video from a path or an open file, and warn of anything implausible in it.
+
+    The file may be a DASH manifest, an HLS master playlist, a table of segment sizes, one of
+    Pensieve's ``video_size_N`` files, or Sabre's JSON. The book's page on videos describes each.
+
+    Parameters
+    ----------
+    segment
+        Seconds in a segment, for a file that does not say.
+    """
+    video, notes = read_with_notes(path, segment)
+    for note in [*notes, *doubts_about(video)]:
+        if note.startswith(WARNING):
+            warnings.warn(printable(note.removeprefix(WARNING)), stacklevel=2)
+    return video
+
+
+def read_with_notes(
+    path: File, segment: float | None, ladder: Sequence[float] | None = None
+) -> tuple[Video, list[str]]:
+    """The video, and notes on what was assumed or left out in reading it.
+
+    `segment` and `ladder` are for a file that does not state them.
+    """
+    if segment is not None:
+        check.number("segment", segment, 0, strict=True)
+    name = getattr(path, "name", "video") if hasattr(path, "read") else path
+    try:
+        # Some videos are spread over several files, which lie beside the one that is named.
+        place = Path(name) if isinstance(name, str | os.PathLike) and Path(name).is_file() else None
+        stated = _describe(read_bytes(path), place, segment)
+        video = _video_of(stated, segment, ladder)
+    except (OSError, TypeError, ValueError, ArithmeticError) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise ValueError(printable(f"{name}: {cause}")) from None
+    notes = [f"{name}: {note}" for note in stated.notes]
+    return video, notes + [f"{WARNING}{name}: {doubt}" for doubt in stated.doubts]
+
+
+def _describe(data: bytes, place: Path | None, segment: float | None) -> Description:
+    text = text_of(data).lstrip()
+    if not text:
+        raise ValueError("the file is empty")
+    if _JSON.match(text):
+        return sabre.describe(text)
+    if text.startswith("<"):
+        return dash.describe(text)
+    if hls.is_playlist(text):
+        return hls.describe(text, place)
+    from . import sizes  # Not at the top, as it loads pandas, which `import arrmlib` must not.
+
+    return sizes.describe(data, place, segment)
+
+
+def _video_of(stated: Description, segment: float | None, ladder: Sequence[float] | None) -> Video:
+    """The video that a file states, with what the user adds."""
+    length = _segment_length(stated, segment)
+    if stated.ladder is not None and ladder is not None:
+        raise ValueError("it has its own ladder; leave out --ladder")
+    if stated.ladder is not None:
+        return Video(stated.ladder, length, stated.sizes, stated.duration)
+
+    sizes = np.asarray(stated.sizes)
+    sizes = sizes[:, np.argsort(sizes.mean(axis=0))]
+    if ladder is None:
+        stated.notes.append("It names no bit rates, so each rung has the mean rate of its sizes.")
+        return Video(sizes.mean(axis=0) / length, length, sizes)
+    if len(ladder) != sizes.shape[1]:
+        raise ValueError(f"it has {sizes.shape[1]} rungs, and --ladder has {len(ladder)}")
+    return Video(sorted(ladder), length, sizes)
+
+
+def _segment_length(stated: Description, given: float | None) -> float:
+    if stated.segment is None:
+        if given is None:
+            raise ValueError(
+                "it does not say how long a segment is; give the seconds, as in "
+                f"--segment {stated.likely_segment:g} (in Python: segment=)"
+            )
+        return given
+    check.number("segment", stated.segment, 0, strict=True)
+    if given is not None and not math.isclose(given, stated.segment, rel_tol=_SAME_LENGTH):
+        raise ValueError(
+            f"its segments last {stated.segment:g} s, not {given:g}; "
+            "leave out --segment (in Python: segment=)"
+        )
+    return stated.segment

@@ -1,0 +1,198 @@
+"""A DASH manifest (MPD), parsed by mpegdash.
+
+A manifest has *periods* that follow one another, such as a film and the adverts in it. A period has
+*adaptation sets* of video, audio or text, and a set has a *representation* for each bit rate. What
+a representation does not state, it inherits from its set and from its period.
+"""
+
+from __future__ import annotations
+
+import math
+import re
+from collections import Counter
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import Any, NamedTuple, TypeAlias
+
+from .description import Description, Encoding, one_family, usual_length, video_codec
+
+#: One of mpegdash's elements. What the manifest leaves out is None there, even a list.
+Node: TypeAlias = Any
+
+# This matches a duration of ISO 8601, such as PT1M30.5S, in which years and months are zero.
+_DURATION = re.compile(
+    r"""
+    P (?: 0+ Y )? (?: 0+ M )? (?: (?P<days> \d+ ) D )?
+    (?: T (?: (?P<hours> \d+ ) H )? (?: (?P<minutes> \d+ ) M )? (?: (?P<seconds> [\d.]+ ) S )? )?
+    """,
+    re.VERBOSE,
+)
+_SECONDS_IN = {"days": 86400, "hours": 3600, "minutes": 60, "seconds": 1}
+_NEEDED_ATTRIBUTES = {
+    *("bandwidth", "codecs", "contentType", "mimeType", "schemeIdUri", "width"),
+    *("d", "duration", "r", "start", "timescale"),
+}
+_COUNT_IN_TICKS = ("SegmentTemplate", "SegmentList", "S")
+_FINE_TICKS = 1_000_000  # in one of the manifest's
+
+
+class _Track(NamedTuple):
+    """A representation, with the elements from which it inherits. The nearest comes first."""
+
+    representation: Node
+    adaptation_set: Node
+    period: Node
+
+    def stated(self, attribute: str) -> Any:
+        """The value that the representation has of its own, or else that of its set."""
+        values = (getattr(node, attribute, None) for node in self[:2])
+        return next(filter(None, values), None)
+
+    @property
+    def encoding(self) -> Encoding:
+        """Its bit rate and its codec."""
+        if not self.representation.bandwidth:
+            raise ValueError("one of its representations of video has no bandwidth")
+        codec = video_codec(self.stated("codecs")) or "an unnamed codec"
+        return Encoding(self.representation.bandwidth / 1e6, codec)
+
+
+def describe(text: str) -> Description:
+    """The video in this manifest: the ladder of its longest period, and the length of them all."""
+    manifest = _parse(text)
+    periods = manifest.periods or []
+    lengths = _period_lengths(manifest)
+    with_video = [index for index, period in enumerate(periods) if any(_video_tracks(period))]
+    if not with_video:
+        raise ValueError("this DASH manifest has no video track")
+    longest = max(with_video, key=lambda index: lengths[index] or 0)
+
+    stated = Description(duration=_seconds(manifest.media_presentation_duration))
+    if stated.duration is None and all(lengths):
+        stated.duration = sum(filter(None, lengths))
+    if len(periods) > 1:
+        stated.notes.append(f"Of its {len(periods)} periods, the longest gives the ladder for all.")
+    tracks = list(_video_tracks(periods[longest]))
+    family = one_family([track.encoding for track in tracks], stated.notes)
+    tracks = [track for track in tracks if track.encoding.family == family]
+    stated.ladder = sorted({track.encoding.mbps for track in tracks})
+    if segments := _segments_of_length(tracks[0], lengths[longest]):
+        stated.segment = usual_length(segments, stated.notes)
+    elif longest_segment := _seconds(manifest.max_subsegment_duration):
+        stated.likely_segment = longest_segment
+    return stated
+
+
+def _parse(text: str) -> Node:
+    """mpegdash's own parser would fetch a URL and expand entities, so it is given a ready tree."""
+    from defusedxml import DefusedXmlException, minidom
+    from mpegdash.nodes import MPEGDASH
+
+    manifest = MPEGDASH()
+    try:
+        root = minidom.parseString(text).documentElement
+        _simplify(root)
+        manifest.parse(root)
+    except DefusedXmlException:
+        raise ValueError("it declares XML entities, which are never expanded") from None
+    except Exception as error:  # Damage shows as almost any error of expat or mpegdash.
+        raise ValueError(f"this DASH manifest is damaged or cut short ({error!s:.100})") from None
+    if root.localName != "MPD":
+        raise ValueError(f"this XML is no DASH manifest: it opens with {root.localName!r:.40}")
+    return manifest
+
+
+def _simplify(root: Node) -> None:
+    """mpegdash refuses much that players accept, such as a set's id in words, or 2000.5 ticks.
+
+    So the attributes that are not needed are removed, and ticks become whole `_FINE_TICKS`.
+    """
+    for element in root.getElementsByTagName("*"):
+        for name, value in element.attributes.items():
+            if name not in _NEEDED_ATTRIBUTES:
+                element.removeAttribute(name)
+            elif name in ("duration", "d") and element.localName in _COUNT_IN_TICKS:
+                element.setAttribute(name, str(round(float(value) * _FINE_TICKS)))
+            elif name == "duration" and element.localName != "Period":
+                element.removeAttribute(name)
+
+
+def _seconds(duration: str | None) -> float | None:
+    """A duration in seconds, or None if it is absent or zero."""
+    if not duration:
+        return None
+    parts = _DURATION.fullmatch(duration.strip())
+    if parts is None:
+        raise ValueError(f"{duration!r:.40} is no duration such as PT1M30S")
+    return sum(float(parts[unit] or 0) * seconds for unit, seconds in _SECONDS_IN.items()) or None
+
+
+def _period_lengths(manifest: Node) -> list[float | None]:
+    """The seconds of each period: as stated, or else until the next one or the end."""
+    periods = manifest.periods or []
+    starts = [_seconds(period.start) for period in periods]
+    bounds = pairwise([*starts, _seconds(manifest.media_presentation_duration)])
+    lengths = []
+    elapsed = 0.0
+    for period, (start, next_start) in zip(periods, bounds, strict=True):
+        elapsed = start or elapsed
+        length = _seconds(period.duration) or (next_start - elapsed if next_start else None)
+        elapsed += length or 0
+        lengths.append(length)
+    return lengths
+
+
+def _video_tracks(period: Node) -> Iterator[_Track]:
+    for adaptation_set in period.adaptation_sets or []:
+        for representation in adaptation_set.representations or []:
+            track = _Track(representation, adaptation_set, period)
+            if _is_video(track) and not _is_for_fast_forward(track):
+                yield track
+
+
+def _is_video(track: _Track) -> bool:
+    """Thumbnails have a width too, so that counts only where no kind of content is stated."""
+    kind = track.stated("content_type") or track.stated("mime_type") or ""
+    codecs = track.stated("codecs")
+    if kind.lower().startswith(("audio", "image", "text")):
+        return False
+    if kind.lower().startswith("video"):
+        return not (codecs or "").startswith(("mp4a", "ac-3", "ec-3")) or bool(video_codec(codecs))
+    return bool(video_codec(codecs) or (not kind and track.stated("width")))
+
+
+def _is_for_fast_forward(track: _Track) -> bool:
+    properties: list[Node] = []
+    for node in track[:2]:
+        properties += (node.essential_properties or []) + (node.supplemental_properties or [])
+    return any("trickmode" in (each.scheme_id_uri or "") for each in properties)
+
+
+def _segments_of_length(track: _Track, period_length: float | None) -> dict[float, float]:
+    """How many segments last each number of seconds. It is empty if only the media files say."""
+    schemes: list[Node] = []
+    for node in track:
+        schemes += (node.segment_templates or []) + (node.segment_lists or [])
+    timescale = next((scheme.timescale for scheme in schemes if scheme.timescale), 1)
+    ticks_per_second = timescale * _FINE_TICKS
+    for scheme in schemes:
+        if scheme.duration:
+            return {scheme.duration / ticks_per_second: 1}
+        if scheme.segment_timelines:
+            return _count_timeline(scheme.segment_timelines[0], ticks_per_second, period_length)
+    return {}
+
+
+def _count_timeline(
+    timeline: Node, ticks_per_second: int, period_length: float | None
+) -> dict[float, float]:
+    """Each entry has the ticks `d` of a segment, and its repeats `r`, or -1 for "until the end"."""
+    counts: Counter[float] = Counter()
+    for entry in timeline.Ss or []:
+        if not entry.d:
+            raise ValueError("an entry of its SegmentTimeline has no duration")
+        seconds = entry.d / ticks_per_second
+        repeats = entry.r or 0
+        until_the_end = math.ceil((period_length or seconds) / seconds)
+        counts[seconds] += 1 + repeats if repeats >= 0 else until_the_end
+    return dict(counts)

@@ -1,0 +1,133 @@
+"""An HLS master playlist (M3U8), parsed by the package m3u8.
+
+The *master playlist* lists the *variants* of a stream with their bit rates. Each variant has a
+*media playlist* of its segments, and only that says how long they are.
+"""
+
+from __future__ import annotations
+
+from collections import Counter
+from pathlib import Path
+from typing import Any, TypeAlias
+from urllib.parse import unquote, urlsplit
+
+from .description import Description, Encoding, one_family, usual_length, video_codec
+from .local import read_bytes, text_of
+
+#: One of m3u8's playlists or variants.
+Node: TypeAlias = Any
+
+
+def is_playlist(text: str) -> bool:
+    """Whether the text has HLS's first tag, or that of a variant."""
+    return text.startswith("#EXTM3U") or "#EXT-X-STREAM-INF" in text
+
+
+def describe(text: str, place: Path | None) -> Description:
+    """The video in this master playlist, which lies at `place` if it is a file."""
+    master = _parse(text)
+    if master.segments and not master.playlists:
+        raise ValueError("this is the playlist of one variant; name the master playlist instead")
+    variants = _video_variants(master)
+    if not variants:
+        raise ValueError("this HLS playlist has no variant with video")
+
+    stated = Description()
+    variants = _one_ladder(variants, stated.notes)
+    has_means = all(variant.stream_info.average_bandwidth for variant in variants)
+    rates = {_mbps(variant, has_means) for variant in variants}
+    stated.ladder = sorted(rates)
+    kind = "mean" if has_means else "peak"
+    stated.notes.append(f"Each rung is a variant's {kind} bit rate, which includes its audio.")
+
+    if media := _first_media_playlist(variants, place):
+        lengths = [segment.duration for segment in media.segments if segment.duration]
+        stated.segment = usual_length(Counter(lengths), stated.notes) if lengths else None
+        stated.duration = sum(lengths) if lengths and media.is_endlist else None
+    return stated
+
+
+def _parse(text: str) -> Node:
+    """m3u8 fetches a URL only in `load`, which is not used."""
+    import m3u8
+
+    try:
+        return m3u8.loads(text)
+    except Exception as error:  # Damage shows as almost any error of m3u8.
+        cause = f"{type(error).__name__}: {error}"
+        raise ValueError(f"this HLS playlist is damaged or cut short ({cause:.100})") from None
+
+
+def _video_variants(master: Node) -> list[Node]:
+    """All variants but those whose codecs name no video, and which have no resolution either."""
+    found = []
+    for variant in master.playlists:
+        info = variant.stream_info
+        if not info.bandwidth:
+            raise ValueError(f"its variant {variant.uri!r:.40} has no BANDWIDTH")
+        if info.resolution or video_codec(info.codecs) or not info.codecs:
+            found.append(variant)
+    return found
+
+
+def _one_ladder(variants: list[Node], notes: list[str]) -> list[Node]:
+    """The variants between which a player would switch, with each stream of video only once.
+
+    A stream is listed once for each group of audio that goes with it, at a bit rate that includes
+    that audio. It is kept at the lowest.
+    """
+    by_rate = sorted(variants, key=lambda variant: variant.stream_info.bandwidth)
+    first_of_stream: dict[str, Node] = {}
+    for variant in by_rate:
+        first_of_stream.setdefault(variant.uri, variant)
+    streams = [variant for variant in variants if first_of_stream[variant.uri] is variant]
+
+    families = [_family(variant) for variant in streams]
+    encodings = [Encoding(_mbps(each), name) for each, name in zip(streams, families, strict=True)]
+    chosen = one_family(encodings, notes)
+    streams = [each for each, name in zip(streams, families, strict=True) if name == chosen]
+    return _without_other_audio(streams)
+
+
+def _without_other_audio(streams: list[Node]) -> list[Node]:
+    """Keep one of several groups of audio that have the same pictures under different addresses."""
+    by_group: dict[str | None, list[Node]] = {}
+    for variant in streams:
+        by_group.setdefault(variant.stream_info.audio, []).append(variant)
+    by_pictures: dict[object, list[Node]] = {}
+    for name, group in by_group.items():
+        resolutions = Counter(variant.stream_info.resolution for variant in group)
+        are_comparable = None not in resolutions and len(group) > 1
+        by_pictures.setdefault(frozenset(resolutions.items()) if are_comparable else name, group)
+    return [variant for group in by_pictures.values() for variant in group]
+
+
+def _family(variant: Node) -> str:
+    """A variant's codec, and its dynamic range if that is high."""
+    info = variant.stream_info
+    codec = video_codec(info.codecs) or "H.264"  # That is what a variant without CODECS mostly is.
+    return codec if info.video_range in (None, "SDR") else f"{codec} with HDR"
+
+
+def _mbps(variant: Node, mean: bool = False) -> float:
+    info = variant.stream_info
+    return float(info.average_bandwidth if mean else info.bandwidth) / 1e6
+
+
+def _first_media_playlist(variants: list[Node], place: Path | None) -> Node | None:
+    """The first of the variants' playlists that lies in the master's folder, or below it."""
+    if place is None:
+        return None
+    folder = place.parent.resolve()
+    for variant in variants:
+        address = urlsplit(variant.uri)
+        relative = unquote(address.path)
+        if address.scheme or address.netloc or relative.startswith(("/", "\\")):
+            continue
+        path = (folder / relative).resolve()
+        if path.is_relative_to(folder) and path.is_file():
+            try:
+                return _parse(text_of(read_bytes(path)))
+            except ValueError as error:
+                raise ValueError(f"{relative}: {error}") from None
+    return None

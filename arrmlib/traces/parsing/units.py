@@ -1,0 +1,62 @@
+"""The unit of a table's SINR or throughput, which the user, the table or its format may state."""
+
+import pandas as pd
+
+from . import names, values
+from .logfile import Fault, LogFile, quote
+from .measures import unit_in_cells
+from .names import Unit
+from .roles import MEASURES
+
+
+def unit_of(
+    measure: str, candidates: list[pd.Series], format_units: tuple[Unit, ...], file: LogFile
+) -> Unit:
+    """The unit of a measure's column: the user's, else that in its name, its cells or the format.
+
+    An SINR without any is taken as dB. A throughput without any raises a `Fault`, and so does a
+    measure for which several columns are `candidates`.
+    """
+    column = candidates[0]
+    given = names.parse_unit(file.options.unit or "")
+    in_name = names.unit_in(column.name)
+    in_cells = unit_in_cells(column)
+    by_priority = (given, in_name, in_cells, *format_units)
+    fitting = [unit for unit in by_priority if unit and unit.measure == measure]
+    needs_unit = not fitting and measure == "throughput"
+
+    listed = quote(*(candidate.name for candidate in candidates))
+    if len(candidates) > 1:
+        remedy = "choose one with --column"
+        if len({candidate.name for candidate in candidates}) < len(candidates):
+            remedy += ", by its number"
+        if needs_unit:
+            remedy += ", and give its --unit"
+        raise Fault(f"several columns may be the {MEASURES[measure]} ({listed}); {remedy}")
+    if needs_unit and any(map(names.is_prefix, values.units(column).unique())):
+        raise Fault(f"column {listed} may count bits or bytes; for bits give --unit bit/s")
+    if needs_unit:
+        raise Fault(f"column {listed} names no clear unit, such as kbit/s; give --unit")
+    if not fitting:
+        file.note(f"Column {listed} names no unit and is taken as dB; if not, give --unit.")
+        return names.DB
+
+    unit = fitting[0]
+    if unit == given and in_name and unit != in_name:
+        file.warn(f"Column {listed} is read in {unit.name}, against its name.")
+    if _cells_have_other_units(column, unit):
+        if not (given or in_name) and _has_numbers_without_unit(column, file):
+            raise Fault(f"column {listed} has several units, and numbers with none; give --unit")
+        file.note(f"In column {listed}, a cell that states a unit or a prefix is read by that.")
+    return unit
+
+
+def _cells_have_other_units(column: pd.Series, unit: Unit) -> bool:
+    cell_units = {names.parse_cell_unit(text, unit) for text in values.units(column).unique()}
+    return bool(cell_units - {unit, None})
+
+
+def _has_numbers_without_unit(column: pd.Series, file: LogFile) -> bool:
+    """Zero is the same in any unit, and so does not count."""
+    without_unit = values.numbers(column.drop(values.units(column).index), file)
+    return bool(without_unit.between(0, values.MAX_AMOUNT, inclusive="neither").any())

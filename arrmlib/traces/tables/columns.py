@@ -1,0 +1,86 @@
+"""The DataFrame in which all tables meet, without the rows that are no data."""
+
+from collections.abc import Iterable
+
+import pandas as pd
+
+from ..parsing import names
+from ..parsing.layout import Layout, Row
+from ..parsing.logfile import Fault, LogFile, refuse_many
+from . import frame
+from .rows import filled_width, is_comment
+from .text import split_text
+
+# A row that begins with one of these words sums up the others.
+_TOTALS = {"total", "totals", "sum", "mean", "average"}
+
+
+def read_columns(indices: Iterable[int], file: LogFile, is_strict: bool = False) -> pd.DataFrame:
+    """The first column of the table in `file.layout`, and those at `indices`.
+
+    The result's column labels are those indices, and its index is each row's line. A column holds
+    text, unless it came as numbers or dates. A few rows whose fields do not fit the columns are
+    dropped, and many raise a `Fault`, as does a single one if `is_strict`. The layout's data are
+    let go, so this works only once.
+    """
+    layout = file.layout
+    wanted = sorted({0, *indices})
+    if isinstance(layout.data, bytes):
+        table, short, broken, rules = split_text(layout, wanted)
+    else:
+        table, short, broken, rules = frame.select(layout, wanted), [], [], []
+    file.layout = layout._replace(data=b"")
+
+    skipped = _lines_without_data(table, layout.header)
+    broken = sorted(set(broken) - skipped)
+    short = sorted(set(short) - skipped)
+    if is_strict and (short or broken):
+        raise Fault(_misfit_of(layout), min(short + broken))
+    total = len(table) - len(skipped)
+    if skipped or broken:
+        table = table.drop([*skipped, *broken])
+
+    # If only the last row is short, the logger was stopped in mid-line, perhaps in mid-number.
+    if short and short == [table.index[-1]]:
+        file.note_lines([short.pop()], "Dropped the last row, which is cut short")
+        table = table.iloc[:-1]
+
+    refuse_many(broken, total, _misfit_of(layout))
+    no_data = [*skipped, *rules]
+    file.note_lines(no_data, "Skipped {} of comments, totals or repeated headers", "line")
+    file.note_lines(broken, f"Dropped {{}} without the expected {layout.width} fields")
+    file.note_lines(short, "Took the absent last fields of {} as missing")
+    if table.empty:
+        raise Fault("the file has no complete row of data")
+    return table
+
+
+def _misfit_of(layout: Layout) -> str:
+    """The cause for a refusal of many broken rows, with the option if only the header misfits."""
+    cause = f"the number of fields is not the expected {layout.width}"
+    widths = set(map(filled_width, layout.sample))
+    if layout.header and len(widths) == 1 and widths != {layout.width}:
+        cause += "; to go by the columns' numbers, give --header none"
+    return cause
+
+
+def _lines_without_data(table: pd.DataFrame, header: Row | None) -> set[int]:
+    """The lines of comments, of totals, and of the header again, as where two logs are joined."""
+    lines: set[int] = set()
+    if table[0].dtype == object:
+        # Most rows begin with a digit, and that spares them the slower test.
+        suspects = {field for field in table[0].to_numpy() if not field[:1].isdigit()}
+        marks = [field for field in suspects if is_comment(field) or field.lower() in _TOTALS]
+        if marks:
+            lines.update(table.index[table[0].isin(marks)])
+    if header:
+        lines.update(table.index[_is_header_again(table, header)])
+    return lines
+
+
+def _is_header_again(table: pd.DataFrame, header: Row) -> pd.Series:
+    """True for each row that has all the columns' names, or that of a measure in its column."""
+    named = [index for index in table.columns if index < len(header) and header[index]]
+    repeats = pd.DataFrame({index: table[index] == header[index] for index in named}, table.index)
+    measures = [index for index in named if names.role(header[index]) in ("sinr", "throughput")]
+    return (repeats.all(axis=1) & bool(named)) | repeats[measures].any(axis=1)

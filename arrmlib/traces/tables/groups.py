@@ -1,0 +1,42 @@
+"""Which columns a row of titles above the header gives to the uplink.
+
+The consoles of srsRAN and Amarisoft have such a row, and so has many a sheet. The names below it
+need not say again whose they are: under "---UL---", the column "snr" is the uplink's.
+"""
+
+import re
+
+from ..parsing import names
+from ..parsing.layout import Row
+
+_TITLE_IN_A_RULE = re.compile(r"-{2,} ?(?P<title>\w+) ?-{2,}")
+
+
+def uplink_below_fields(titles: Row, width: int) -> frozenset[int]:
+    """The indices of those columns. Each title holds until the next, as a merged cell does."""
+    if sum(map(bool, titles)) < 2 and any(titles[:1]):
+        return frozenset()  # This is the title of the whole table.
+    found = set()
+    is_uplink = False
+    for index in range(width):
+        if index < len(titles) and titles[index]:
+            is_uplink = names.is_uplink(titles[index]) and not names.is_downlink(titles[index])
+        if is_uplink:
+            found.add(index)
+    return frozenset(found)
+
+
+def uplink_below_rule(titles: str, header_line: str, header: Row) -> frozenset[int]:
+    """The indices of those columns, in a text whose titles stand in rules above their names."""
+    rules = _TITLE_IN_A_RULE.finditer(titles)
+    spans = [range(*rule.span()) for rule in rules if names.is_uplink(rule["title"])]
+    found = set()
+    end = 0
+    for index, name in enumerate(header):
+        start = header_line.find(name, end)
+        if start < 0:
+            continue
+        end = start + len(name)
+        if any((start + end) // 2 in span for span in spans):
+            found.add(index)
+    return frozenset(found)

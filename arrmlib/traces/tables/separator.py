@@ -1,0 +1,141 @@
+"""The layout of a text: which separator splits its first lines most consistently.
+
+Each separator is tried in turn, unless the user gives one. A separator is *surer* than another if
+it is less likely to occur within a field. A tab is the surest and a space the least sure, since
+names, dates and units have spaces in them. A field is *whole* if it holds no surer separator than
+the one that was tried: "12 Mbps" is whole between commas, and "Mbps,12" is not between spaces.
+"""
+
+from itertools import islice
+from statistics import fmean
+from typing import NamedTuple
+
+from ..parsing.fields import NUMBER, VALUE
+from ..parsing.layout import SPACES, Layout, Row
+from ..parsing.logfile import LogFile
+from .groups import uplink_below_rule
+from .header import (
+    Header,
+    find_header,
+    first_preview_line,
+    layout_of,
+    note_lines_above,
+    widen_to_rows,
+)
+from .rows import (
+    PREVIEW_LINES,
+    Preview,
+    filled_width,
+    no_data_fault,
+    preview_of,
+    split_lines,
+    split_row,
+)
+
+# The surest comes first, and is taken if two score the same.
+_SEPARATORS = ("\t", ";", "|", ",", SPACES)
+
+
+class _Score(NamedTuple):
+    """How well a separator explains a text. As in any tuple, a later entry only breaks a tie."""
+
+    has_known_name: bool  # The header has a whole name that is recognised, such as "time".
+    consistency: float  # The mean share of whole fields in a row, where one that misfits has none.
+    splits_surely: bool  # It gives several columns, and is neither a comma nor a space.
+    numeric_share: float  # The share of the data's fields that are plain numbers.
+    splits: bool  # It gives several columns.
+
+
+class _Candidate(NamedTuple):
+    """The table that one separator makes of a text."""
+
+    layout: Layout
+    header: Header | None
+    score: _Score
+
+
+def find_layout(text: str, file: LogFile) -> Layout:
+    """Try each separator on the first lines, and keep the one that explains them best.
+
+    Lines above the table, such as a title, are skipped with a note. If many rows are wider than
+    the header, `widen_to_rows` may add unnamed columns for their last fields.
+    """
+    data = text.encode(errors="replace")
+    lines_before = first_preview_line(file.options) - 1
+    top = list(islice(split_lines(data), lines_before + PREVIEW_LINES))
+    previewed = top[lines_before:]
+    separators = [file.options.separator] if file.options.separator else _SEPARATORS
+    candidates = []
+    for separator in separators:
+        if preview := preview_of(_split_all(previewed, separator), separator):
+            candidates.append(_candidate(preview, data, file))
+    if not candidates:
+        raise no_data_fault([line.decode() for _, line in previewed], file.options)
+
+    best = max(candidates, key=lambda candidate: candidate.score)
+    filled_lines = [number for number, line in top if line.strip()]
+    note_lines_above(best.header, best.layout, filled_lines, file)
+    layout = best.layout
+    if best.header and best.header.line > 1 and layout.separator == SPACES:
+        titles, header_line = (dict(top)[best.header.line + step].decode() for step in (-1, 0))
+        uplink = uplink_below_rule(titles, header_line, best.header.names)
+        layout = layout._replace(below_uplink_title=uplink)
+    return widen_to_rows(layout, file)
+
+
+def _split_all(lines: list[tuple[int, bytes]], separator: str) -> dict[int, Row]:
+    """The rows that are not blank, by line. An open quotation mark is left for the second pass."""
+    rows = {}
+    remaining = iter(lines)
+    for number, line in remaining:
+        row = split_row(line, remaining, separator) or split_row(line, [], separator)
+        if row and any(row):
+            rows[number] = row
+    return rows
+
+
+def _candidate(preview: Preview, data: bytes, file: LogFile) -> _Candidate:
+    """Lay out the text by one separator, and score the result."""
+    header = find_header(preview, file.options)
+    layout = layout_of(data, preview, header)
+    splits = layout.width > 1
+    surer = _surer_than(preview.separator if splits else SPACES)
+    known_names = header.known_names if header else []
+    score = _Score(
+        has_known_name=any(_is_whole(name, surer) for name in known_names),
+        consistency=_consistency(layout, preview.width, surer),
+        splits_surely=splits and preview.separator not in (",", SPACES),
+        numeric_share=_numeric_share(layout.sample),
+        splits=splits,
+    )
+    return _Candidate(layout, header, score)
+
+
+def _surer_than(separator: str) -> tuple[str, ...]:
+    if separator not in _SEPARATORS:
+        return ()
+    return _SEPARATORS[: _SEPARATORS.index(separator)]
+
+
+def _is_whole(field: str, surer: tuple[str, ...]) -> bool:
+    """A comma may also be the decimal mark, or group thousands, in a field that is one number."""
+    held = {separator for separator in surer if separator in field}
+    return not held or (held == {","} and bool(VALUE.fullmatch(field)))
+
+
+def _consistency(layout: Layout, usual_width: int, surer: tuple[str, ...]) -> float:
+    shares = []
+    for row in layout.sample:
+        # Under a header, and between anything but spaces, a row may leave its last fields out.
+        may_be_short = layout.header is not None and layout.separator != SPACES
+        fits = usual_width in (len(row), filled_width(row))
+        fits |= may_be_short and 1 < len(row) <= layout.width
+        shares.append(fmean(_is_whole(field, surer) for field in row) if fits else 0)
+    return fmean(shares or [0])
+
+
+def _numeric_share(rows: list[Row]) -> float:
+    """The share of plain numbers among the fields that are not empty."""
+    filled = [text for row in rows for text in row if text]
+    numbers = [text for text in filled if NUMBER.fullmatch(text)]
+    return len(numbers) / max(len(filled), 1)

@@ -1,0 +1,123 @@
+"""One sheet of an Excel workbook (.xlsx), read by openpyxl.
+
+A formula gives the value that was saved with it. openpyxl parses the XML inside the workbook with
+defusedxml, which expands no entity.
+"""
+
+import io
+import warnings
+import zipfile
+from collections.abc import Iterator
+from itertools import islice
+from typing import Any, TypeAlias
+
+import pandas as pd
+
+from ..options import flag
+from ..parsing import decode
+from ..parsing.layout import CELLS
+from ..parsing.logfile import Fault, LogFile, quote
+from .frame import Cells
+from .rows import PREVIEW_LINES, preview_of
+
+#: One of openpyxl's read-only worksheets.
+Sheet: TypeAlias = Any
+
+_ZIP_SIGNATURE = b"PK\x03\x04"
+_FEWEST_ROWS_OF_DATA = 2  # A sheet with less holds no log.
+_LISTED_SHEETS = 20
+
+
+def is_workbook(data: bytes) -> bool:
+    """Whether the bytes are a zip archive that names a part of a workbook, even if cut short."""
+    return data.startswith(_ZIP_SIGNATURE) and (b"xl/workbook" in data or b"xl/worksheets" in data)
+
+
+def read_sheet(data: bytes, file: LogFile) -> Cells:
+    """The cells of the sheet that the user names, or else of the only one that holds data."""
+    import openpyxl  # Not at the top, as few logs need it.
+
+    file.place = "row"
+    try:
+        _check_archive(data)
+        # openpyxl warns of styles and extensions that it leaves out, and no log needs those.
+        with warnings.catch_warnings(action="ignore"):
+            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+            sheet = _choose_sheet(book.worksheets, file)
+            return _cells(_rows(sheet))
+    except Fault:
+        raise
+    except Exception as error:  # Damage shows as almost any error of zipfile, XML or openpyxl.
+        raise Fault(f"the workbook is damaged or cut short ({error!s:.100})") from None
+
+
+def _check_archive(data: bytes) -> None:
+    """zipfile never unpacks a part beyond its stated size, so those sizes can be trusted."""
+    archive = zipfile.ZipFile(io.BytesIO(data))
+    if "xl/workbook.bin" in archive.namelist():
+        raise Fault("the file is an xlsb workbook; save it as xlsx")
+    if sum(part.file_size for part in archive.infolist()) > decode.MAX_BYTES:
+        raise decode.too_large()
+
+
+def _choose_sheet(sheets: list[Sheet], file: LogFile) -> Sheet:
+    if file.options.sheet:
+        return _named(file.options.sheet, sheets)
+    with_data = [sheet for sheet in sheets if _holds_data(sheet)]
+    if not with_data:
+        raise Fault("no sheet has rows of numbers near its top")
+    if len(with_data) > 1:
+        option = flag("sheet", with_data[0].title)
+        raise Fault(f"several sheets hold data ({_titles(with_data)}); choose one, as in {option}")
+    if len(sheets) > 1:
+        file.note(f"Read sheet {quote(with_data[0].title)}, the only one with rows of numbers.")
+    return with_data[0]
+
+
+def _named(wanted: str, sheets: list[Sheet]) -> Sheet:
+    """The sheet of that name, in any letter case, or else of that number from 1."""
+    by_number = {str(number): sheet for number, sheet in enumerate(sheets, 1)}
+    by_name = {sheet.title.strip().casefold(): sheet for sheet in sheets}
+    sheet = (by_number | by_name).get(wanted.strip().casefold())
+    if sheet is None:
+        raise Fault(f"--sheet {quote(wanted)} is not a sheet; the workbook has {_titles(sheets)}")
+    return sheet
+
+
+def _titles(sheets: list[Sheet]) -> str:
+    return quote(*(sheet.title for sheet in sheets[:_LISTED_SHEETS]))
+
+
+def _holds_data(sheet: Sheet) -> bool:
+    top = _cells(islice(_rows(sheet), PREVIEW_LINES))
+    preview = preview_of(top.rows_from(1), CELLS)
+    return preview is not None and len(preview.data_rows) >= _FEWEST_ROWS_OF_DATA
+
+
+def _rows(sheet: Sheet) -> Iterator[tuple[int, list[object]]]:
+    """The rows that are not blank, each after its number and without its empty last cells."""
+    sheet.reset_dimensions()  # Many programs state the sheet's size wrongly.
+    widest = 0
+    rows_seen = 0
+    for number, cells in enumerate(sheet.iter_rows(values_only=True), 1):
+        # One far cell takes a few bytes in the file, and makes every row of the table as wide.
+        widest = max(widest, len(cells))
+        rows_seen += bool(cells)
+        if number > decode.MAX_LINES:
+            raise decode.too_many_lines()
+        if rows_seen * widest * decode.BYTES_PER_CELL > decode.MAX_BYTES:
+            raise decode.too_large()
+        row = list(cells)
+        while row and row[-1] is None:
+            row.pop()
+        if row:
+            yield number, row
+
+
+def _cells(rows: Iterator[tuple[int, list[object]]]) -> Cells:
+    """The rows as a table, which begins at the first column that is not empty."""
+    by_number = dict(rows)
+    body = pd.DataFrame(list(by_number.values()), index=list(by_number), dtype=object)
+    has_begun = body.notna().any().cummax()
+    body = body.loc[:, has_begun]
+    return Cells(body.set_axis(range(body.shape[1]), axis=1))
