@@ -2,7 +2,8 @@
 
 First the library's own flow solver is timed against HiGHS, CVXPY and CPLEX, each on one thread.
 Then come the paper's whole study (`study`), the adaptive players (`players`), the first jobs after
-an install (`cold_start`), and the explorers in the pages that ``make book`` built (`page`).
+an install (`cold_start`), the reading of long logs (`logs`), and the explorers in the pages that
+``make book`` built (`page`).
 
 ``python benchmarks/run.py --save book/results`` stores the tables that the book shows.
 """
@@ -30,6 +31,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 from cold_start import cold_start_times
+from logs import reading_costs
 from page import page_times
 from players import player_times
 from study import study_minutes
@@ -236,6 +238,7 @@ def main() -> None:
     print(players.to_string(index=False, float_format="{:.3g}".format), end="\n\n")
     cold_start = cold_start_times()
     print(cold_start.to_string(index=False, float_format="{:.3g}".format), end="\n\n")
+    print(reading_costs().to_string(index=False, float_format="{:.3g}".format), end="\n\n")
     pages = page_times()
     print(pages.to_string(index=False, float_format="{:.3g}".format, na_rep="-"))
 

@@ -41,6 +41,8 @@ def suggestions(message):
 
 def check_advice(log, options, message):
     """The log must read with some of the named options, and each named value must be progress."""
+    if hasattr(log, "read"):
+        return  # An open file cannot be read again.
     named = suggestions(message)
     for name, value in named.items():
         if value is not None:

@@ -3,8 +3,11 @@ import sys
 from pathlib import Path
 
 import pytest
+from advice import check_advice
 
+from arrmlib import TraceError
 from arrmlib._jit import patience
+from arrmlib.traces import formats
 
 
 @pytest.fixture(autouse=True, scope="session")
@@ -27,3 +30,22 @@ def readme_examples():
     """The README's blocks of Python, each of which goes on from the last."""
     readme = (Path(__file__).parents[1] / "README.md").read_text(encoding="utf-8")
     return re.findall(r"^```python\n(.*?)^```", readme, re.MULTILINE | re.DOTALL)
+
+
+@pytest.fixture(autouse=True)
+def advice_is_checked(request, monkeypatch):
+    """Hold each refusal of a log, in any test, to the options that it names."""
+    if request.node.get_closest_marker("advice_unchecked"):
+        return
+    read = formats.read
+
+    def read_and_check(log, options):
+        try:
+            return read(log, options)
+        except TraceError as error:
+            with pytest.MonkeyPatch.context() as patch:
+                patch.setattr(formats, "read", read)
+                check_advice(log, options, str(error))
+            raise
+
+    monkeypatch.setattr(formats, "read", read_and_check)

@@ -120,3 +120,22 @@ def test_one_dimension_is_per_user_or_per_cell():
     assert p.demand.tolist() == [[1, 1], [2, 2]]
     assert p.cell.tolist() == [[0, 0], [1, 1]]
     assert p.prbs.tolist() == [[3, 3], [4, 4]]
+
+
+MASKED = np.ma.masked_less([[4.0, -1.0, 2.0]], 0)
+
+
+@pytest.mark.parametrize("rate", [MASKED, list(MASKED), [list(MASKED[0])]])
+@pytest.mark.parametrize("make", [arrm.Problem, arrm.Scenario])
+def test_a_mask_is_never_dropped(make, rate):
+    with pytest.raises(ValueError, match=r"rate has masked entries; .*rate\.filled\(0\)"):
+        make(rate=rate, demand=1, buffer_max=3)
+
+
+@pytest.mark.parametrize("make", [arrm.Problem, arrm.Scenario])
+@pytest.mark.parametrize("name", ["demand", "cell", "prbs", "buffer_max", "buffer_init"])
+def test_a_mask_counts_in_every_argument_unless_it_hides_nothing(make, name):
+    given = {"rate": [[4, 1]], "demand": 1, "buffer_max": 3}
+    with pytest.raises(ValueError, match=f"{name} has masked entries"):
+        make(**given | {name: np.ma.array([0], mask=True)})
+    assert make(**given | {name: np.ma.array([0], mask=False)}).rate.shape == (1, 2)

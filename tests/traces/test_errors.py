@@ -9,6 +9,7 @@ import sys
 
 import click
 import pytest
+from advice import check_advice
 from click.testing import CliRunner
 
 from arrmlib.cli.logs import reading_options
@@ -42,6 +43,12 @@ AMBIGUOUS = [
     ("a,b\n0,5\n2,5\n", {"time_column": "a", "column": "b", "unit": "dB"}),
     ("a,x bitrate,y bitrate\n0,5,5\n2,5,5\n", {"interval": 1, "column": 2, "unit": "Mbps"}),
     ("time,throughput\n0,1\n2000,1\n", {"time_unit": "ms", "unit": "Mbps"}),
+    ("time,brate\n0,500k\n2,9.5M\n", {"unit": "bit/s"}),
+    ("time,rate\n0,5 Mbps\n1,700 kbps\n2,8\n", {"unit": "Mbit/s"}),
+    ("time,sinr\n0.5,1\n0.5000231481,1\n", {"time_unit": "d"}),
+    ("time,sinr\n1.7E+09,1\n1.7E+09,2\n1.7E+09,3\n1.7E+09,4\n", {"interval": 0.5}),
+    ("time,ul_mbps\n0,1\n2,1\n", {"column": "ul_mbps"}),
+    ("time,sinr\n0,1\n2,1\n".encode("utf-32-le"), {"encoding": "utf-32-le"}),
     ("time,sinr\n0,5000\n1,7000\n2,9000\n", {"unit": "linear"}),
 ]
 
@@ -54,6 +61,16 @@ def test_the_option_that_the_message_names_settles_it(read, content, options):
         assert f"--{name.replace('_', '-')}" in str(caught.value)
         assert f"{name}=" in str(caught.value)
     assert read(content, **options).duration == pytest.approx(2)
+
+
+@pytest.mark.parametrize(
+    "advice", ["give --unit", "give --interval 1", "check --scale and --decimal", "give --header 1"]
+)
+def test_advice_that_does_not_work_is_caught(tmp_path, advice):
+    """Every refusal in the suite passes through `check_advice`, so that must be able to fail."""
+    (tmp_path / "log").write_text("time,sinr\n")
+    with pytest.raises(AssertionError):
+        check_advice(tmp_path / "log", {}, f"log: it is hopeless; {advice}")
 
 
 def test_a_refusal_lists_the_columns(read):
@@ -80,7 +97,10 @@ BROKEN = [
     ("time,sinr\n2024-11-03 01:59:59 CDT,1\n2024-11-03 01:00:00 CST,1\n", "zone changes"),
     ("time sinr\n" + "".join(f"{t + 1} {t / 2} 7\n" for t in range(9)), "number of fields"),
     ("t op rsrp sinr\n" + "".join(f"{t}.5 Big Net -9 7\n" for t in range(9)), "number of fields"),
-    (b"PK\x03\x04" + bytes(50), "xlsx"),
+    (b"PK\x03\x04" + bytes(50), "zip archive"),
+    (b"ARROW1" + bytes(50), "Feather"),
+    (b"SQLite format 3" + bytes(50), "SQLite"),
+    ('{"start": {}}\n"intervals": [{"sum": 1}]}', "line 2: .*key stands outside"),
     (GOOD.encode("utf-16")[:-1], "not valid utf-16"),
     ("[" * 100_000, "nested too deeply"),
     ('[{"duration_ms": 1000,\n"bandw', "line 2: the JSON is broken"),
@@ -127,6 +147,11 @@ def test_paths_that_are_not_logs(tmp_path):
         ("max_gap", "long"),
         ("time_unit", "weeks"),
         ("encoding", "rot13"),
+        ("separator", "comma"),
+        ("header", 0),
+        ("header", 4),
+        ("header", 99),
+        ("format", "iperf3"),
         ("scale", 0),
         ("bandwidth", -5),
         ("max_efficiency", "high"),
@@ -160,6 +185,7 @@ def test_a_bad_option_is_named(read, name, value):
     ids=["table", "norway", "mahimahi", "pensieve", "sabre", "iperf3", "stream", "links"],
 )
 @pytest.mark.slow
+@pytest.mark.advice_unchecked
 def test_random_damage_gives_a_sound_trace_or_a_message(read, text):
     rng = random.Random(0)
     junk = [*',;\t\n"-.:#[e ', "", "", "9" * 12, "e308", "nan", "-inf", "\x1b", "é", "²"]

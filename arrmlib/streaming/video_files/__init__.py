@@ -27,6 +27,7 @@ from .local import read_bytes, text_of
 File: TypeAlias = "str | os.PathLike[str] | IO[str] | IO[bytes]"
 
 _JSON = re.compile(r"\s*[{\[]")
+_PENSIEVES_FIRST = "video_size_0"  # A folder stands for this file in it.
 _SAME_LENGTH = 0.01  # Two lengths of a segment that differ by less than this share are one.
 
 
@@ -59,15 +60,21 @@ def read_with_notes(
         check.number("segment", segment, 0, strict=True)
     name = getattr(path, "name", "video") if hasattr(path, "read") else path
     try:
-        # Some videos are spread over several files, which lie beside the one that is named.
-        place = Path(name) if isinstance(name, str | os.PathLike) and Path(name).is_file() else None
-        stated = _describe(read_bytes(path), place, segment)
+        if not hasattr(path, "read") and (Path(path) / _PENSIEVES_FIRST).is_file():
+            path = Path(path) / _PENSIEVES_FIRST
+        stated = _describe(read_bytes(path), _place_of(path), segment)
         video = _video_of(stated, segment, ladder)
     except (OSError, TypeError, ValueError, ArithmeticError) as error:
         cause = getattr(error, "strerror", None) or error
         raise ValueError(printable(f"{name}: {cause}")) from None
     notes = [f"{name}: {note}" for note in stated.notes]
     return video, notes + [f"{WARNING}{name}: {doubt}" for doubt in stated.doubts]
+
+
+def _place_of(path: File) -> Path | None:
+    """Where the file lies, if anywhere. Some videos have further files beside it."""
+    name = getattr(path, "name", None) if hasattr(path, "read") else path
+    return Path(name) if isinstance(name, str | os.PathLike) and Path(name).is_file() else None
 
 
 def _describe(data: bytes, place: Path | None, segment: float | None) -> Description:

@@ -6,6 +6,7 @@ The *master playlist* lists the *variants* of a stream with their bit rates. Eac
 
 from __future__ import annotations
 
+import re
 from collections import Counter
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -17,10 +18,12 @@ from .local import read_bytes, text_of
 #: One of m3u8's playlists or variants.
 Node: TypeAlias = Any
 
+_VARIANT_TAG = re.compile(r"^[ \t]*#EXT-X-STREAM-INF", re.MULTILINE)
+
 
 def is_playlist(text: str) -> bool:
     """Whether the text has HLS's first tag, or that of a variant."""
-    return text.startswith("#EXTM3U") or "#EXT-X-STREAM-INF" in text
+    return text.startswith("#EXTM3U") or bool(_VARIANT_TAG.search(text))
 
 
 def describe(text: str, place: Path | None) -> Description:
@@ -28,6 +31,8 @@ def describe(text: str, place: Path | None) -> Description:
     master = _parse(text)
     if master.segments and not master.playlists:
         raise ValueError("this is the playlist of one variant; name the master playlist instead")
+    if len(master.playlists) < len(_VARIANT_TAG.findall(text)):
+        raise ValueError("this HLS playlist is damaged or cut short: a variant has no address")
     variants = _video_variants(master)
     if not variants:
         raise ValueError("this HLS playlist has no variant with video")

@@ -13,7 +13,7 @@ from ..options import TABLE_OPTIONS
 from ..parsing import measures, names, tracks, values
 from ..parsing.logfile import Fault, LogFile
 from ..parsing.records import JSON
-from ..trace import Track
+from ..trace import WARNING, Track
 from .iperf3_reports import REPORT_LINE, Report, reports_in_json, reports_in_text
 
 #: The reports in the order of the log.
@@ -79,8 +79,11 @@ def _as_table(found: Rows, file: LogFile) -> pd.DataFrame:
         reports[name] = values.amounts(reports[name].astype(object), "a time", file)
     reports = reports.dropna(subset=["start", "end"])
     if reports.empty:
-        # The last note may hold the error with which iperf3 gave up.
-        raise Fault(" ".join(["iperf3 measured no interval.", *file.notes[-1:]]))
+        # A warning may hold the error with which iperf3 gave up.
+        errors = [note.removeprefix(WARNING) for note in file.notes if note.startswith(WARNING)]
+        if errors or matches(file):
+            raise Fault(" ".join(["iperf3 measured no interval.", *errors[-1:]]))
+        raise Fault("this is not the output of iperf3; check --format")
     return reports
 
 

@@ -41,6 +41,8 @@ def read(file: LogFile) -> list[Track]:
         report = _REPORT.search(content)
         if report and _SUMMARY_REMARK not in report["remarks"]:
             found[line] = report.group("length", "rate")
+    if not found and not _REPORT.search(file.text):
+        raise Fault("this is not the output of nuttcp; check --format")
     if not found:
         raise Fault("nuttcp reported no interval; run it with -i")
     reports = pd.DataFrame(found.values(), index=list(found), columns=["sec", "Mbps"], dtype=object)

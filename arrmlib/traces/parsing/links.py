@@ -62,7 +62,7 @@ def label_columns(roles: Roles, file: LogFile) -> list[int]:
     They are the user's and the cell's, those that hold text, and those named as an identity.
     """
     measured = set()
-    for role in ("time", "date", "sinr", "throughput"):
+    for role in ("time", "date", "sinr", "throughput", "unit of sinr", "unit of throughput"):
         measured.update(roles.get(role, []))
     found = []
     for index, name in enumerate(file.layout.names):
@@ -206,14 +206,14 @@ def users(
 ) -> pd.Series:
     """Each row's user, as categories indexed by line.
 
-    The user column decides, else the RNTI. Without either, all rows are of one user who is named
-    after the file. If one user's rows still seem to be of several links, this warns or has the log
-    refused, unless the option `user_column` is "none". `measured` holds each row's time and
-    measures, by which a row that only repeats another is told from one of a further link.
+    The user column decides, else the RNTI. Without either, all rows are of one user, whose label is
+    empty. If one user's rows still seem to be of several links, this warns or has the log refused,
+    unless the option `user_column` is "none". `measured` holds each row's time and measures, by
+    which a row that only repeats another is told from one of a further link.
     """
     # Whether labels take turns shows only in the order of time.
     labels = labels.loc[times.sort_values(kind="stable").index]
-    one_user = pd.Series(file.name, index=labels.index, dtype="category")
+    one_user = pd.Series("", index=labels.index, dtype="category")
     if file.options.user_column == "none":
         return one_user
 

@@ -193,7 +193,7 @@ def _settle_time(roles: Roles, file: LogFile) -> None:
         if candidates:
             file.note("The time column is not used, since --interval is given.")
         return
-    candidates = candidates or _rising_time_columns(file) or roles.get("date", [])
+    candidates = candidates or _rising_time_columns(roles, file) or roles.get("date", [])
     if len(candidates) == 1:
         roles["time"] = candidates
         return
@@ -202,12 +202,13 @@ def _settle_time(roles: Roles, file: LogFile) -> None:
     file.ask(f"{cause}; give --time-column and --time-unit, or the rows' --interval in seconds")
 
 
-def _rising_time_columns(file: LogFile) -> list[int]:
+def _rising_time_columns(roles: Roles, file: LogFile) -> list[int]:
     """Columns such as ntp_time. Unlike durations, such as rtt_time, their values keep rising."""
+    measured = [index for measure in MEASURES for index in roles.get(measure, [])]
     return [
         index
         for index, key in enumerate(file.layout.keys)
-        if "time" in key and _keeps_rising(file.layout.head(index))
+        if "time" in key and index not in measured and _keeps_rising(file.layout.head(index))
     ]
 
 

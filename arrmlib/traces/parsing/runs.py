@@ -34,6 +34,8 @@ def unwrap(clock: pd.Series, period: float, longest_step: float) -> pd.Series:
     readable = clock[np.isfinite(clock)]
     if len(readable) < 2 or readable.max() >= period:
         return clock
+    if not is_in_order(readable.to_numpy()):
+        readable = readable.iloc[::-1]  # The newest row may come first.
     times = readable.to_numpy()
     longest_silence = period - longest_step
     if is_in_order(times):

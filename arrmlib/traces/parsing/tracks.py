@@ -77,7 +77,7 @@ def from_samples(rows: pd.DataFrame, file: LogFile, backward: bool = False) -> l
     for user, samples in _merge_repeats(rows, file).groupby("user", observed=True):
         steps = samples.time.diff().shift(-1).fillna(file.options.interval or 0)
         if steps.any():
-            track, lines = _track_of_samples(str(user), samples, steps, backward, file)
+            track, lines = _track_of_samples(user or file.name, samples, steps, backward, file)
             tracks.append(track)
             bridged_lines += lines
         else:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from ..parsing.decode import MAX_BYTES, MAX_LINES, too_large, too_many_lines
+from ..parsing import decode
 from ..parsing.fields import as_text, cell_text
 from ..parsing.layout import CELLS, Layout, Row
 from ..parsing.logfile import Fault, LogFile
@@ -35,8 +35,8 @@ class Cells(NamedTuple):
 
 def cells_of(frame: pd.DataFrame) -> Cells:
     """A DataFrame's cells. Its index is a column if it has a name of its own, or holds times."""
-    if len(frame) > MAX_LINES:
-        raise too_many_lines()
+    if len(frame) > decode.MAX_LINES:
+        raise decode.too_many_lines()
     index_holds_times = frame.index.dtype.kind in "mM"  # NumPy's codes for durations and dates.
     if index_holds_times and not frame.index.name:
         frame = frame.rename_axis("time")
@@ -117,6 +117,6 @@ def _checked(column: pd.Series) -> pd.Series:
     if longest > MAX_LINE_LENGTH:
         line = column.index[lengths.index(longest)]
         raise Fault(f"over the limit of {MAX_LINE_LENGTH:,} characters a cell", line)
-    if sum(lengths) > MAX_BYTES:
-        raise too_large()
+    if sum(lengths) > decode.MAX_BYTES:
+        raise decode.too_large()
     return column

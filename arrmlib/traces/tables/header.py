@@ -6,6 +6,7 @@ such as "1800" or "2 GHz" looks like a value.
 """
 
 import re
+import statistics
 from collections import Counter
 from dataclasses import dataclass, replace
 from itertools import chain, pairwise, repeat
@@ -202,9 +203,12 @@ def _with_units(header: Header, preview: Preview) -> Header:
 def layout_of(data: bytes | pd.DataFrame, preview: Preview, header: Header | None) -> Layout:
     """The layout of the table that has this preview and this header."""
     first_line = header.last_line + 1 if header else _first_line_without_header(preview)
+    sample = [row for line, row in preview.data_rows.items() if line >= first_line]
     width = len(header.names) if header else preview.width
-    if preview.separator == CELLS:
-        width = max(width, *map(filled_width, preview.data_rows.values()))
+    if sample and (preview.separator == CELLS or not header):
+        # A last column that is mostly empty counts, if most rows have a field for it.
+        usual_length = statistics.mode(map(len, sample))
+        width = max(width, min(max(map(filled_width, sample)), usual_length))
     titles = preview.rows.get(header.line - 1, []) if header else []
     has_own_fields = preview.separator != SPACES
     return Layout(
@@ -213,7 +217,7 @@ def layout_of(data: bytes | pd.DataFrame, preview: Preview, header: Header | Non
         header=header.names if header else None,
         first_line=first_line,
         width=width,
-        sample=[row for line, row in preview.data_rows.items() if line >= first_line],
+        sample=sample,
         below_uplink_title=uplink_below_fields(titles if has_own_fields else [], width),
     )
 

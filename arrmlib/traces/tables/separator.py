@@ -6,6 +6,7 @@ names, dates and units have spaces in them. A field is *whole* if it holds no su
 the one that was tried: "12 Mbps" is whole between commas, and "Mbps,12" is not between spaces.
 """
 
+import re
 from itertools import islice
 from statistics import fmean
 from typing import NamedTuple
@@ -34,6 +35,8 @@ from .rows import (
 
 # The surest comes first, and is taken if two score the same.
 _SEPARATORS = ("\t", ";", "|", ",", SPACES)
+# This finds two commas in a field of which the first does not group thousands, as in 1,25,3.
+_LIST_OF_NUMBERS = re.compile(r",(?!\d{3},)[^,]*,")
 
 
 class _Score(NamedTuple):
@@ -120,16 +123,18 @@ def _surer_than(separator: str) -> tuple[str, ...]:
 def _is_whole(field: str, surer: tuple[str, ...]) -> bool:
     """A comma may also be the decimal mark, or group thousands, in a field that is one number."""
     held = {separator for separator in surer if separator in field}
-    return not held or (held == {","} and bool(VALUE.fullmatch(field)))
+    is_one_number = VALUE.fullmatch(field) and not _LIST_OF_NUMBERS.search(field)
+    return not held or (held == {","} and bool(is_one_number))
 
 
 def _consistency(layout: Layout, usual_width: int, surer: tuple[str, ...]) -> float:
-    shares = []
+    shares = [fmean(_is_whole(name, surer) for name in layout.header)] if layout.header else []
     for row in layout.sample:
         # Under a header, and between anything but spaces, a row may leave its last fields out.
         may_be_short = layout.header is not None and layout.separator != SPACES
         fits = usual_width in (len(row), filled_width(row))
         fits |= may_be_short and 1 < len(row) <= layout.width
+        fits &= layout.width > 1 or bool(VALUE.fullmatch(row[0]))  # A lone column holds values.
         shares.append(fmean(_is_whole(field, surer) for field in row) if fits else 0)
     return fmean(shares or [0])
 

@@ -16,7 +16,7 @@ import pandas as pd
 from ..options import flag
 from ..parsing import decode
 from ..parsing.layout import CELLS
-from ..parsing.logfile import Fault, LogFile, quote
+from ..parsing.logfile import Fault, LogFile, NoData, quote
 from .frame import Cells
 from .rows import PREVIEW_LINES, preview_of
 
@@ -63,9 +63,10 @@ def _check_archive(data: bytes) -> None:
 def _choose_sheet(sheets: list[Sheet], file: LogFile) -> Sheet:
     if file.options.sheet:
         return _named(file.options.sheet, sheets)
-    with_data = [sheet for sheet in sheets if _holds_data(sheet)]
+    filled = [sheet for sheet in sheets if any(_rows(sheet))]
+    with_data = [sheet for sheet in filled if len(filled) == 1 or _holds_data(sheet)]
     if not with_data:
-        raise Fault("no sheet has rows of numbers near its top")
+        raise NoData("no sheet has rows of numbers near its top")
     if len(with_data) > 1:
         option = flag("sheet", with_data[0].title)
         raise Fault(f"several sheets hold data ({_titles(with_data)}); choose one, as in {option}")
@@ -117,7 +118,9 @@ def _rows(sheet: Sheet) -> Iterator[tuple[int, list[object]]]:
 def _cells(rows: Iterator[tuple[int, list[object]]]) -> Cells:
     """The rows as a table, which begins at the first column that is not empty."""
     by_number = dict(rows)
-    body = pd.DataFrame(list(by_number.values()), index=list(by_number), dtype=object)
+    body = pd.DataFrame(
+        list(by_number.values()), index=pd.Index(list(by_number), int), dtype=object
+    )
     has_begun = body.notna().any().cummax()
     body = body.loc[:, has_begun]
     return Cells(body.set_axis(range(body.shape[1]), axis=1))

@@ -53,14 +53,20 @@ START = {"test_start": {"protocol": "TCP", "reverse": 1}}
 INTERVALS = [interval(t, rate) for t, rate in enumerate(RATES)]
 BOTH = [interval(t, 99) | interval(t, r, "sum_bidir_reverse") for t, r in enumerate(RATES)]
 STREAM = stream(("start", START), *(("interval", each) for each in INTERVALS))
+WHOLE = json.dumps({"start": START, "intervals": INTERVALS, "end": {}}, indent=1)
 TEXTS |= {
-    "json": json.dumps({"start": START, "intervals": INTERVALS, "end": {}}, indent=1),
+    "json": WHOLE,
     "json both ways": json.dumps({"start": {}, "intervals": BOTH}),
     "json omitted": json.dumps(
         {"start": START, "intervals": [interval(0, 99, omitted=True), *INTERVALS]}
     ),
     "stream": STREAM + stream(("end", interval(0, 99))),
     "stream respelled": STREAM.replace('"interval"', '" Interval "', 1),
+    "stream with its closing copy": STREAM + WHOLE,
+    "text before": "Control connection MSS 1400\n[info] start, at 9:30\n" + WHOLE,
+    "text after": WHOLE + "\niperf Done.\n",
+    "stamped stream": "".join(f"Mon Mar 25 09:00:00 2024 {x}" for x in STREAM.splitlines(True)),
+    "not a number": WHOLE.replace('"start": 1,', '"start": 1, "lost_percent":\t-nan, "a": inf,'),
     "stream cut short": STREAM + '{"event": "interval", "data": {"su',
 }
 
@@ -72,7 +78,9 @@ def test_each_shape_gives_the_download(read, text):
     assert trace.format == "iperf3" and "Warning" not in trace.describe()
 
 
-@pytest.mark.parametrize("text", [TEXTS["download"], TEXTS["json"], STREAM, lines()])
+@pytest.mark.parametrize(
+    "text", [TEXTS["download"], WHOLE, STREAM, STREAM + WHOLE, TEXTS["text after"], lines()]
+)
 def test_tests_in_one_file_are_joined(read, text):
     trace = read(text * 2)
     assert_allclose(trace.tracks[0].throughput, RATES * 2)
@@ -89,6 +97,35 @@ def test_tests_in_one_file_are_joined(read, text):
 )
 def test_what_is_not_the_downlinks_capacity_is_warned_of(read, text, warning):
     assert any(note.startswith("Warning") and warning in note for note in read(text).notes)
+
+
+def limited(rates, **setup):
+    start = {"test_start": {"reverse": 1, **setup}}
+    return json.dumps({"start": start, "intervals": [interval(*each) for each in enumerate(rates)]})
+
+
+@pytest.mark.parametrize(
+    ("text", "warning"),
+    [
+        (limited([5, 2, 5, 1], target_bitrate=5_000_000), "limited to 5 Mbit/s"),
+        (limited([20, 9, 20], target_bitrate=5_000_000, num_streams=4), "limited to 20 Mbit/s"),
+        (limited([5, 2, 5, 1], target_bitrate=0, fqrate=5_000_000), "limited to 5 Mbit/s"),
+        (limited([3, 9] + [50, 50.4] * 9), "stays at 50 Mbit/s"),
+        (DOWN + lines(["1.05 Mbits"] * 10), "stays at 1.05 Mbit/s"),
+        (DOWN + "      Target Bitrate: 8000000\n" + lines(), "limited to 8 Mbit/s"),
+        (limited([50, 20, 80], target_bitrate=10**9), None),  # The link is what holds it back.
+        (limited([50] * 20, target_bitrate=0), None),
+        (limited([40, 50, 60] * 9), None),
+    ],
+)
+def test_a_test_that_its_target_rate_holds_back_is_warned_of(read, text, warning):
+    warnings = [note for note in read(text).notes if note.startswith("Warning")]
+    assert [warning in note for note in warnings] == ([True] if warning else [])
+
+
+def test_no_message_suggests_an_option_that_the_format_ignores(read):
+    (warning,) = read(limited([50_000, 20_000])).notes
+    assert "--scale" in warning and "--unit" not in warning
 
 
 def test_a_long_hole_is_a_gap(read):

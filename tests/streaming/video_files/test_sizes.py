@@ -1,0 +1,124 @@
+"""Tables of segment sizes, and Pensieve's files."""
+
+import io
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+
+import arrmlib as arrm
+
+LADDER = [0.5, 1.5]
+BYTES = np.array([[100_000, 400_000], [150_000, 300_000], [125_000, 425_000]])  # Segments of 2 s.
+MBIT = BYTES * 8e-6
+
+
+def wide(header, row="{n},{low},{high}", factor=1):
+    rows = (
+        row.format(n=n, low=low * factor, high=high * factor) for n, (low, high) in enumerate(BYTES)
+    )
+    return "\n".join([header, *rows]).lstrip()
+
+
+def long(header, rungs):
+    rows = (f"{rung},{n},{BYTES[n, at]}" for n in (1, 0, 2) for at, rung in enumerate(rungs))
+    return "\n".join([header, *rows])
+
+
+def as_workbook(text):
+    saved = io.BytesIO()
+    pd.read_csv(io.StringIO(text)).to_excel(saved, index=False)
+    return saved.getvalue()
+
+
+TABLES = {
+    "rates and bytes": wide("segment,500kbps_bytes,1500kbps_bytes"),
+    "top first": wide("chunk;1.5 Mbit/s (bits);0.5 Mbit/s (bits)", "{n};{high};{low}", 8),
+    "kilobytes": wide("seg,500k [kB],1500k [kB]", factor=1e-3),
+    "bare rates": wide("segment,500,1500"),
+    "only rates, and bits": wide("500kbps,1500kbps", "{low},{high}", 8),
+    "rates in bit/s": wide("index,size_500000,size_1500000"),
+    "no rates": wide("segment,360p_bytes,720p_bytes"),
+    "pandas' index": wide(",low_bytes,high_bytes"),
+    "scores beside": wide("n,size_low_bytes,size_high_bytes,vmaf", "{n},{low},{high},93"),
+    "long": long("bitrate_kbps,segment,size_bytes", [500, 1500]),
+    "long, by name": long("quality,chunk,bytes", ["low", "high"]),
+    "workbook": as_workbook(wide("segment,500kbps_bytes,1500kbps_bytes")),
+}
+
+
+@pytest.mark.parametrize("content", TABLES.values(), ids=TABLES)
+def test_a_table_gives_its_sizes_and_rungs(read, content):
+    video, notes = read(content, segment=2)
+    assert_allclose(video.sizes, MBIT)
+    assert_allclose(video.ladder, LADDER)
+    assert "Warning" not in notes
+
+
+@pytest.mark.parametrize(
+    "text", [wide(""), wide("", "{low} {high}"), "100000 150000 125000\n400000 300000 425000"]
+)
+def test_bare_sizes_are_bytes_with_a_warning(read, text):
+    video, notes = read(text, segment=2)
+    assert_allclose(video.sizes, MBIT)
+    assert "Warning" in notes and "taken as bytes" in notes
+
+
+@pytest.mark.parametrize(("name", "value"), [("duration", 2), ("duration_ms", 2000)])
+def test_a_column_may_give_the_length_of_a_segment(read, name, value):
+    assert read(wide(f"{name},a_bytes,b_bytes", f"{value},{{low}},{{high}}"))[0].segment == 2
+
+
+def test_the_refusal_suggests_the_length_that_fits(read):
+    with pytest.raises(ValueError, match="--segment 2 "):
+        read(TABLES["rates and bytes"])
+
+
+@pytest.fixture
+def pensieve(tmp_path):
+    for rung, sizes in enumerate(BYTES.T):
+        (tmp_path / f"video_size_{rung}").write_text("\n".join(map(str, sizes)))
+    return tmp_path
+
+
+@pytest.mark.parametrize("name", ["video_size_0", "video_size_1", ""])
+def test_any_of_pensieves_files_or_their_folder_gives_all_rungs(pensieve, name):
+    video = arrm.read_video(pensieve / name, segment=2)
+    assert_allclose(video.sizes, MBIT)
+    assert_allclose(video.ladder, LADDER)
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "cause"),
+    [
+        ("video_size_3", "1\n2\n3\n", "video_size_2 is missing"),
+        ("video_size_2", "900000\n900000\n", "from 2 to 3 segments"),
+        ("video_size_2", "900000\n-5\n900000\n", "in video_size_2, line 2: '-5' is not a size"),
+        ("video_size_2", "oops\n900000\n900000\n", "from 2 to 3 segments"),
+        ("video_size_2", "", "in video_size_2, the file is empty"),
+    ],
+)
+def test_a_fault_in_any_of_them_is_named(pensieve, name, text, cause):
+    (pensieve / name).write_text(text)
+    with pytest.raises(ValueError, match=cause):
+        arrm.read_video(pensieve / "video_size_0", segment=2)
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        (wide("n,a_bytes,b_bytes") + "\n3,5", "line 5: the number of fields"),
+        (wide("n,a_bytes,b_bytes") + "\n3,5,", "line 5: '' is not a size"),
+        (wide("n,a_bytes,b_bytes") + "\n3,5,n/a", "line 5: 'n/a' is not a size"),
+        (wide("n,a_bytes,b_bits"), "do not all name the same unit"),
+        (long("quality,chunk,bytes", "ab") + "\na,3,5", "from 3 to 4 segments"),
+        ("time_s,throughput_mbps\n0,5\n1,7\n", "no DASH manifest, .*--ladder"),
+        ("quality,bitrate\n1,300\n2,750\n", "no DASH manifest, .*--ladder"),
+        ("Dear all,\nhere is the video.\n", "no DASH manifest, .*--ladder"),
+    ],
+    ids=lambda text: text[-20:],
+)
+def test_a_bad_table_is_named_and_no_segment_is_dropped(read, text, cause):
+    with pytest.raises(ValueError, match=f"video: .*{cause}"):
+        read(text, segment=2)

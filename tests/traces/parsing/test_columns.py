@@ -1,0 +1,111 @@
+"""The uplink is never taken for the downlink in silence, and a cell's own unit counts."""
+
+import pytest
+
+from arrmlib import TraceError
+
+UPLINK = [
+    "PUSCH Throughput (Mbps)",
+    "pucch_snr",
+    "SRS SINR",
+    "Upstream Mbps",
+    "upload_kbps",
+    "ULThroughput(kbps)",
+    "NRULThroughput(kbps)",
+    "throughput_ul_mbps",
+    "UL2 Mbps",
+    "sinrUl",
+    "puschsnr",
+    "HSUPA RLC Throughput (kbps)",
+]
+DOWNLINK = ["PDSCH Mbps", "useful_throughput_mbps", "ultra_mbps", "tx_brate downlink [Mbps]"]
+
+
+def log(name, *cells):
+    return f"time_s;{name}\n" + "".join(
+        f"{t};{cell}\n" for t, cell in enumerate([*cells, cells[0]])
+    )
+
+
+@pytest.mark.parametrize("name", UPLINK)
+def test_the_uplink_alone_is_asked_about(read, name):
+    with pytest.raises(TraceError, match="only the uplink"):
+        read(log(name, 5, 7))
+    assert read(log(name, 5, 7), column=name).duration == 2
+
+
+@pytest.mark.parametrize("name", UPLINK)
+def test_the_uplink_gives_way_to_the_downlink(read, name):
+    trace = read(log(f"{name};dl_mbps", "25;5", "27;7"))
+    assert (trace.mean_capacity, trace.mean_sinr_db) == (6, None)
+
+
+@pytest.mark.parametrize("name", DOWNLINK)
+def test_the_downlink_raises_no_doubt(read, name):
+    assert read(log(name, 5, 7)).notes == ()
+
+
+@pytest.mark.parametrize("name", ["tx_mbps", "Sent (Mbit/s)"])
+def test_what_was_sent_may_be_the_uplink(read, name):
+    assert "uplink if the phone logged it" in read(log(name, 5, 7)).notes[0]
+    assert read(log(name, 5, 7), column=name).notes == ()
+
+
+def test_a_consoles_titles_say_which_columns_are_the_uplinks(read):
+    titles = "      ----DL------- --UL----------\n" + " RNTI cqi  brate    snr  brate\n"
+    rows = " 4601  15   2.5M   39.5   900k\n" * 4
+    trace = read((titles + rows) * 3, unit="bit/s", interval=1)
+    assert (trace.duration, trace.mean_capacity, trace.mean_sinr_db) == (12, 2.5, None)
+    assert "'snr' is of the uplink" in trace.describe()
+
+
+@pytest.mark.parametrize(
+    ("name", "cells", "options", "mbps"),
+    [
+        ("brate", ["500k", "9.5M", "0", "1G"], {"unit": "bit/s"}, [0.5, 9.5, 0, 1000]),
+        ("rate (Mbps)", ["500k", "9.5M", "3"], {}, [0.5, 9.5, 3]),
+        ("rate (B/s)", ["500K", "2Mi"], {}, [4, 16.777216]),
+        ("rate", ["20 Mbps", "900 kbit/s", "1MB/s", "0"], {}, [20, 0.9, 8, 0]),
+        ("Download", ["1,5 Mbps", "1,234 Mbps"], {}, [1.5, 1.234]),
+        ("anything", ["20 Mbits/sec", "7"], {}, [20, 7]),
+        ("kbps", ["2 Mbps", "500"], {"scale": 2}, [4, 1]),
+        ("rate (bit/s)", ["2M", "9G", "3M"], {"missing": ">=1G"}, [2, 2, 3]),
+    ],
+)
+def test_units_and_prefixes_in_cells(read, name, cells, options, mbps):
+    (track,) = read(log(name, *cells), **options).tracks
+    assert track.throughput.tolist() == pytest.approx(mbps)
+
+
+def test_a_cell_in_a_unit_of_something_else_is_no_value(read):
+    trace = read(log("mbps", 5, "7 dB", "3 ms", 5, 5))
+    assert trace.mean_throughput == 5 and "'7 dB' that is not a throughput" in trace.describe()
+
+
+def test_times_may_change_their_unit(read):
+    trace = read("time,mbps\n0 ms,1\n500 ms,1\n1.5 s,1\n0.05 min,1\n")
+    assert trace.tracks[0].edges.tolist() == [0, 0.5, 1.5, 3]
+
+
+@pytest.mark.parametrize(("name", "own_rate"), [("EVENT", 7), ("Event Type", 7), ("what", None)])
+def test_rows_of_events_are_no_users(read, name, own_rate):
+    rows = [f"{t},{t},tick\n" for t in range(30)]
+    rows += [f"{t},{own_rate or t},{('handover', 'attach')[t % 2]}\n" for t in range(0, 30, 3)]
+    rows.sort(key=lambda row: int(row.split(",")[0]))
+    trace = read(f"time_s,mbps,{name}\n" + "".join(rows))
+    assert (len(trace.tracks), trace.duration) == (1, 29)
+
+
+def test_a_throughput_that_is_never_above_the_sinrs_rate_is_not_said_to_be(read):
+    notes = read(log("sinr_db;mbps", "27;4", "29;6")).describe()
+    assert "taken for traffic" in notes and "well above" not in notes
+
+
+def test_nuttcps_summary_is_skipped_and_its_upload_is_warned_of(read):
+    reports = "  1.1921 MB /   1.00 sec =   10.0000 Mbps     0 retrans\n" * 3
+    summary = "  3.5763 MB /   3.00 sec =   10.0000 Mbps 1 %TX 2 %RX 0 retrans 30.1 msRTT\n"
+    download = read("nuttcp-r: v8.1.4: socket\n" + reports + summary + "nuttcp-t: done\n")
+    assert (download.duration, download.notes) == (3, ())
+    assert "upload" in read("nuttcp-t: v8.1.4: socket\n" + reports).notes[0]
+    with pytest.raises(TraceError, match="run it with -i"):
+        read(summary)

@@ -1,0 +1,120 @@
+"""Times that start again are read in the file's order, and rows that are merely late are sorted."""
+
+import pytest
+
+import arrmlib as arrm
+
+
+def log(*runs, header="time_s,mbps", form="{}"):
+    """Each run is its times and its one rate."""
+    rows = (f"{form.format(t)},{rate}\n" for times, rate in runs for t in times)
+    return f"{header}\n" + "".join(rows)
+
+
+def is_joined(trace):
+    return any(note.startswith("Warning: The clock starts again") for note in trace.notes)
+
+
+def rates(track):
+    return track.throughput.tolist()
+
+
+@pytest.mark.parametrize(
+    "second",
+    [range(4), [0.3, 1.3, 2.3, 3.3], range(102, 106), range(100, 104)],
+    ids=["earlier", "earlier and shifted", "within", "from the same start"],
+)
+@pytest.mark.parametrize("form", ["{}", "[{}]"])
+def test_a_second_run_follows_the_first(read, second, form):
+    trace = read(log((range(100, 109), 1), (second, 5), form=form))
+    assert is_joined(trace) and "line 11" in trace.describe()
+    assert (rates(trace.tracks[0]), trace.gaps) == ([1] * 8 + [5] * 3, ())
+
+
+def test_many_runs_of_any_length_follow_one_another(read):
+    trace = read(log((range(3), 1), (range(9), 2), (range(4), 3), (range(9), 4)))
+    assert rates(trace.tracks[0]) == [1] * 2 + [2] * 8 + [3] * 3 + [4] * 8
+
+
+def test_a_stopwatch_that_is_set_back_has_not_passed_the_hour(read):
+    trace = read("time,mbps\n" + "".join(f"{m}:0{s}.0,{m}\n" for m in (45, 0) for s in range(5)))
+    assert (is_joined(trace), trace.duration) == (True, 8)
+
+
+def test_runs_of_rates_since_the_row_before(read):
+    trace = read("0 9\n1 1\n2 1\n3 1\n0 9\n1 5\n2 5\n")
+    assert rates(trace.tracks[0]) == [1, 1, 1, 5, 5]
+
+
+def test_a_counter_that_starts_again_loses_no_row(read):
+    trace = read(log((range(4), 1), (range(3), 5), header="seq,mbps"), interval=2)
+    assert (rates(trace.tracks[0]), trace.duration) == ([1] * 4 + [5] * 3, 14)
+
+
+def test_each_users_runs_are_joined_apart(read):
+    rows = (f"{t},{user},{run}\n" for run in (1, 5) for t in range(4) for user in "ab")
+    trace = read("time_s,user,mbps\n" + "".join(rows))
+    assert [rates(track) for track in trace.tracks] == [[1, 1, 1, 5, 5, 5]] * 2
+
+
+SORTED = {
+    "neighbours swapped": [0, 2, 1, 3, 4, 6, 5, 7, 8, 9, 10, 11],
+    "a late block": [0, 1, 2, 6, 7, 8, 3, 4, 5, 9, 10, 11],
+    "halves swapped": [*range(6, 12), *range(6)],
+    "newest first": range(11, -1, -1),
+    "pasted twice": [*range(12), *range(12)],
+    "pasted with an overlap": [*range(9), *range(4, 12)],
+}
+
+
+@pytest.mark.parametrize("times", SORTED.values(), ids=SORTED)
+def test_one_run_in_another_order_is_sorted(read, times):
+    trace = read("time_s,mbps\n" + "".join(f"{t},{t + 1}\n" for t in times))
+    assert (is_joined(trace), rates(trace.tracks[0])) == (False, list(range(1, 12)))
+
+
+def test_dates_say_which_run_came_first(read):
+    form = "2025-03-14 09:00:{:02}"
+    trace = read(log((range(30, 34), 1), (range(4), 5), form=form), max_gap=60)
+    assert (is_joined(trace), rates(trace.tracks[0])) == (False, [5] * 4 + [1] * 3)
+
+
+def test_measures_in_blocks_of_their_own_are_one_run(read):
+    trace = read(log((range(6), "7,"), (range(6), ",3"), header="time_s,sinr_db,mbps"))
+    assert (trace.duration, trace.mean_sinr_db, trace.mean_throughput) == (5, 7, 3)
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_minutes_and_seconds_pass_several_hours(read, order):
+    seconds = range(3000, 12_000, 30)[::order]
+    rows = (f"{t // 60 % 60:02}:{t % 60:02}.0,{t}\n" for t in seconds)
+    trace = read("time,kbps\n" + "".join(rows))
+    assert rates(trace.tracks[0]) == pytest.approx([t / 1000 for t in sorted(seconds)[:-1]])
+
+
+def test_a_clock_passes_midnight_in_the_files_order(read):
+    hours = [1, 2, 20, 23, 3, 9, 15]
+    trace = read("time,mbps\n" + "".join(f"{hour}:00:00,{hour}\n" for hour in hours))
+    assert (trace.duration, rates(trace.tracks[0])) == (38 * 3600, hours[:-1])
+
+
+def test_a_late_row_from_before_midnight_stays_there(read):
+    stamps = ["23:59:57", "23:59:58", "00:00:00", "23:59:59", *(f"00:00:0{s}" for s in range(1, 9))]
+    assert read("time,mbps\n" + "".join(f"{stamp},1\n" for stamp in stamps)).duration == 11
+
+
+@pytest.mark.parametrize("times", ["1.7E+09", "1.71041E+12", "1710410000000", "1,71E+09"])
+def test_rounded_unix_times_are_refused(read, times):
+    with pytest.raises(arrm.TraceError, match="rounded.*--interval"):
+        read("time;mbps\n" + f"{times};1\n" * 5)
+
+
+def test_times_rounded_to_the_minute_are_warned_of(read):
+    trace = read("time,mbps\n" + "".join(f"2025-03-14 09:0{t // 9},{t}\n" for t in range(30)))
+    assert "If the times are rounded, give --interval" in trace.describe()
+
+
+def test_coarse_fractions_of_a_day_are_warned_of(read):
+    text = "time,mbps\n" + "".join(f"{0.5 + t / 1440:.10f},1\n" for t in range(9))
+    assert "Warning: Column 'time' is taken as seconds" in read(text).describe()
+    assert read(text, time_unit="d").duration == 480

@@ -1,0 +1,103 @@
+"""The separator, the header and the lines of a text."""
+
+import csv
+import io
+import random
+
+import pytest
+
+from arrmlib import TraceError
+from arrmlib.traces.parsing.layout import Layout
+from arrmlib.traces.tables.text import split_text
+
+
+def rows(row, count=6):
+    return "".join(row.format(t=t, rate=(10, 30)[t % 2]) + "\n" for t in range(count))
+
+
+def rates(trace):
+    return trace.tracks[0].throughput.tolist()
+
+
+GUESSED = {
+    "names with spaces and numbers": "t,Cell 1 2 3,Cell 4 5 6,DL Mbps\n" + rows("{t},1,2,{rate}"),
+    "cells with spaces and numbers": "t,mbps,place\n" + rows("{t},{rate},km 12 34 56 78"),
+    "cells with semicolons": "t,mbps,neighbours\n" + rows("{t},{rate},1;2;3;4"),
+    "cells with commas": "t;mbps;neighbours\n" + rows("{t};{rate};1,2,3,4"),
+    "names that are numbers": "time,800,1800,2600,mbps\n" + rows("{t},1,2,3,{rate}"),
+    "comma and space": "time (s), rate (Mbps)\n" + rows("{t}, {rate}"),
+    "decimal commas between spaces": "t mbps\n" + rows("{t},0 {rate},0"),
+    "quotes between spaces": '"time s" "DL Mbps" "place"\n' + rows('{t} {rate} "Big Net"'),
+    "bars": "| t | mbps |\n|-------|-------|\n" + rows("| {t} | {rate} |"),
+    "units in a column": "t,value,unit\n" + rows("{t},{rate},Mbits/sec"),
+    "a kernel's stamps": "time mbps\n" + rows("[    {t}.000000] {rate}"),
+    "a stamp on each line": "[2025-03-14 09:00:00]  ---DL---|---UL---\n"
+    "[2025-03-14 09:00:00]  mbps (%) | mbps (%)\n"
+    + rows("[2025-03-14 09:00:0{t}]    {rate}  0% |    1  0%"),
+}
+
+
+@pytest.mark.parametrize("text", GUESSED.values(), ids=GUESSED)
+def test_the_layout_is_guessed(read, text):
+    trace = read(text)
+    assert (trace.duration, rates(trace)) == (5, [10, 30, 10, 30, 10])
+
+
+@pytest.mark.parametrize(
+    ("mark", "option"), [(":", ":"), ("~", "~"), ("\t", "tab"), ("\t", "\\t"), (" ", "space")]
+)
+def test_the_separator_can_be_given(read, mark, option):
+    text = ("t,mbps\n" + rows("{t},{rate}")).replace(",", mark)
+    assert read(text, separator=option).duration == 5
+
+
+def test_a_given_separator_overrules_the_guess(read):
+    text = rows("{t},0 {rate},5")
+    assert rates(read(text))[:2] == [30.5, 10.5]  # Two bare columns are read as Pensieve's.
+    with pytest.raises(TraceError, match="1 to 3"):
+        read(text, separator=",")
+
+
+@pytest.mark.parametrize("lines_above", [0, 2, 1000])
+def test_the_header_can_be_given(read, lines_above):
+    text = "7,7\n" * lines_above + "1,800\n" + rows("{t},{rate}")
+    trace = read(text, header=lines_above + 1, time_column=1, column="800", unit="Mbit/s")
+    assert rates(trace) == [10, 30, 10, 30, 10]
+    assert any("above the table" in note for note in trace.notes) == bool(lines_above)
+
+
+def test_a_header_that_does_not_fit_can_be_left_out(read):
+    text = "time mbps\n" + rows("{t} {rate} Mbps").replace("30 Mbps", "30000 kbps")
+    with pytest.raises(TraceError, match="--header none"):
+        read(text)
+    assert rates(read(text, header="none", time_column=1)) == [10, 30, 10, 30, 10]
+
+
+@pytest.mark.parametrize("first", ["0,timeout", "0,n/a", ",10"])
+def test_a_damaged_first_row_is_still_data(read, first):
+    trace = read(f"{first}\n" + rows("1{t},{rate}"))
+    assert trace.format == "pensieve" and "comments" not in trace.describe()
+
+
+def test_messages_name_the_line_among_blank_quoted_and_broken_ones(read):
+    text = 't,mbps,note\n0,1,"a\nb"\n\n1,2,\n# note\n2,3,x,y\n3,oops,\n4,5,"c,d"\n5,6,\n'
+    notes = read(text).describe()
+    assert "(line 6)" in notes and "3 fields (line 7)" in notes and "missing (line 8)" in notes
+
+
+@pytest.mark.parametrize("separator", ",;\t|")
+def test_pandas_and_the_other_lines_together_split_as_the_csv_module_does(separator):
+    rng = random.Random(0)
+    fields = ["", "1", " 2.5 ", "a b", '"x"', f'"p{separator}q"', '"a""b"', ' "z"', '5" wide', "é"]
+    for _ in range(60):
+        widths = [rng.choice([3, 3, 3, 0, 2, 4]) for _ in range(30)]
+        text = "\n".join(separator.join(rng.choices(fields, k=width)) for width in widths)
+        reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+        by_line = {line: [field.strip() for field in row] for line, row in enumerate(reader, 1)}
+        expected = {line: row for line, row in by_line.items() if any(row)}
+
+        split = split_text(Layout(text.encode(), separator, None, 1, 3, []), [0, 2])
+        assert split.short == [line for line, row in expected.items() if len(row) < 3]
+        assert split.broken == [line for line, row in expected.items() if any(row[3:])]
+        ends = {line: [row[0], [*row, "", ""][2]] for line, row in expected.items()}
+        assert split.fields.T.to_dict("list") == ends
