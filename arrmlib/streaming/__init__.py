@@ -4,7 +4,8 @@ Elsewhere in the library a video is a fluid. Here it is cut into segments, each 
 at several bit rates, the rungs of a ladder. A player fetches one segment at a time, and chooses
 its rung. Read `stream.py` first: its `play` is the event loop that drives all the rest.
 
-- The settings: `video`, `scheme`, and `qoe` for what a viewer's experience is worth.
+- The settings: `video`, `scheme`, and `qoe` for what a viewer's experience is worth. `video_files`
+  reads a video, and `plausibility` warns of one that is likely in a wrong unit.
 - The players: `players` holds their state, `rules` chooses their rungs, and `search` finds the
   best sequence of rungs for a known supply of data.
 - The network: `route` has the channels, `network` lays them out as a run goes on, and `cells` is

@@ -48,7 +48,7 @@ class Playback:
     prbs
         (K, T) PRBs used.
     notes
-        What was assumed, repaired or left out in reading the logs.
+        What was assumed, repaired or left out in reading the logs, and any doubts about the video.
     """
 
     scheme: Streaming

@@ -35,7 +35,8 @@ def read_video(path: File, *, segment: float | None = None) -> Video:
     """Read a video from a path or an open file, and warn of anything implausible in it.
 
     The file may be a DASH manifest, an HLS master playlist, a table of segment sizes, one of
-    Pensieve's ``video_size_N`` files, or Sabre's JSON. The book's page on videos describes each.
+    Pensieve's ``video_size_N`` files, or Sabre's JSON. The book's page on logs and videos
+    describes each.
 
     Parameters
     ----------
