@@ -14,11 +14,11 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from ..streaming import rivals
-from ..streaming.plausibility import doubts
+from ..streaming.plausibility import notes_on_playing
 from ..streaming.route import Route
 from ..streaming.scheme import JointPlan, Streaming
 from ..streaming.video import Video
-from ..streaming.video_files import read_with_notes
+from ..streaming.video_files import read_quietly
 from ..traces.history import read_all, sort_notes, unlike_units
 from ..traces.trace import printable
 from .logs import Callback, LogsCommand, check_report, logs_options, print_notes, read_logs
@@ -88,7 +88,7 @@ def stream(
     if video:
         inputs.append(video)
     check_report(html, inputs)
-    chosen_video, notes_on_video = _choose_video(video, ladder, segment, duration)
+    chosen_video = _choose_video(video, ladder, segment, duration)
     joint_plan = JointPlan(airtime_price, lookahead)
 
     # This takes the reading options out of `options`, and leaves the settings of `Streaming`.
@@ -101,7 +101,7 @@ def stream(
 
     any_playback = playbacks["bola"]  # All have the same viewers, video and settings.
     assumptions = rivals.assumptions(any_playback, earlier)
-    on_the_video = [*doubts(chosen_video, route), *notes_on_video]
+    on_the_video = notes_on_playing(chosen_video, route)
     all_notes = [*unlike_units(traces + earlier), *on_the_video, *notes_on_reading, *assumptions]
     caveats, notes = sort_notes(all_notes, traces)
     table = rivals.table(playbacks)
@@ -121,13 +121,13 @@ def stream(
 
 def _choose_video(
     path: str | None, ladder: str | None, segment: float | None, duration: float | None
-) -> tuple[Video, list[str]]:
-    """The video in the file at `path`, or else one of these options alone, and the notes on it."""
+) -> Video:
+    """The video in the file at `path`, or else one of these options alone."""
     if path is None:
         rungs = _parse_ladder(LADDER if ladder is None else ladder)
-        return Video(rungs, SEGMENT if segment is None else segment, duration=duration), []
-    video, notes = read_with_notes(path, segment, None if ladder is None else _parse_ladder(ladder))
-    return video if duration is None else replace(video, duration=duration), notes
+        return Video(rungs, SEGMENT if segment is None else segment, duration=duration)
+    video = read_quietly(path, segment, None if ladder is None else _parse_ladder(ladder))
+    return video if duration is None else replace(video, duration=duration)
 
 
 def _parse_ladder(ladder: str) -> list[float]:

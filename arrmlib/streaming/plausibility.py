@@ -17,9 +17,8 @@ from .video import Video
 # A rung's mean size lies within this factor of its bit rate times the length of a segment. That
 # leaves room for a bit rate that states the peak.
 _SIZE_FACTOR = 3
-# The lowest rung is at most the first of these Mbit/s, and the top rung at least the second.
-_HIGHEST_START = 200
-_LOWEST_TOP = 0.02
+_FASTEST_LOWEST_RUNG = 200  # Mbit/s
+_SLOWEST_TOP_RUNG = 0.02  # Mbit/s
 _FAR_ABOVE = 2  # times a viewer's mean capacity
 # For each likely mistake, the ratio of the sizes to bit rate times length that it gives.
 _MISTAKES = {
@@ -30,19 +29,19 @@ _MISTAKES = {
 }
 
 
-def doubts(video: Video, route: Route) -> list[str]:
-    """All warnings on playing this video to the viewers of this route."""
-    return [*doubts_about(video), *_doubts_on_links(video, route)]
+def notes_on_playing(video: Video, route: Route) -> list[str]:
+    """The warnings on playing this video to the viewers of this route, and its own notes."""
+    return [*doubts_about_video(video), *_doubts_about_links(video, route), *video.notes]
 
 
-def doubts_about(video: Video) -> Iterator[str]:
+def doubts_about_video(video: Video) -> Iterator[str]:
     """The warnings of what is implausible in the video itself."""
-    if video.ladder[0] > _HIGHEST_START:
+    if video.ladder[0] > _FASTEST_LOWEST_RUNG:
         yield (
             f"{WARNING}The video's lowest rung is {video.ladder[0]:g} Mbit/s. Its bit rates may be "
             "in a unit 1,000 times too small, such as kbit/s for Mbit/s."
         )
-    if video.ladder[-1] < _LOWEST_TOP:
+    if video.ladder[-1] < _SLOWEST_TOP_RUNG:
         yield (
             f"{WARNING}The video's top rung is {video.ladder[-1]:g} Mbit/s. Its bit rates may be "
             "in a unit 1,000 times too large, such as Mbit/s for kbit/s."
@@ -57,8 +56,9 @@ def _doubts_about_sizes(mean_sizes: Array, video: Video) -> Iterator[str]:
         rung = falls[0]
         yield (
             f"{WARNING}The video's sizes fall as the rung rises, from a mean of "
-            f"{mean_sizes[rung]:.3g} Mbit on rung {rung} to {mean_sizes[rung + 1]:.3g} on the "
-            "next. They must be in the same order as the bit rates."
+            f"{mean_sizes[rung]:.3g} Mbit at {video.ladder[rung]:g} Mbit/s to "
+            f"{mean_sizes[rung + 1]:.3g} on the next rung. "
+            "They must be in the same order as the bit rates."
         )
         return
     ratios = mean_sizes / np.multiply(video.ladder, video.segment)
@@ -71,7 +71,7 @@ def _doubts_about_sizes(mean_sizes: Array, video: Video) -> Iterator[str]:
         )
 
 
-def _doubts_on_links(video: Video, route: Route) -> Iterator[str]:
+def _doubts_about_links(video: Video, route: Route) -> Iterator[str]:
     """A warning if even the lowest rung is far above a viewer's mean capacity."""
     capacities = route.mean_capacities()
     slowest = int(np.argmin(capacities))

@@ -27,7 +27,7 @@ from .cells import NOBODY
 from .joint_planner import JointPlanner
 from .network import Network
 from .plans import Planner, Planning, planner_of
-from .plausibility import doubts
+from .plausibility import notes_on_playing
 from .playback import Playback
 from .players import Players
 from .route import Route
@@ -88,7 +88,7 @@ def stream(
         route = Route.logged(traces, earlier_traces, slot)
         notes = [*unlike_units(traces + earlier_traces), *notes]
     playback = play(route, scheme, error, seed)
-    return replace(playback, notes=(*doubts(scheme.video, route), *notes))
+    return replace(playback, notes=(*notes_on_playing(scheme.video, route), *notes))
 
 
 def play(

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -36,12 +36,15 @@ class Video:
         bit rate times `segment`.
     duration
         Seconds of a video without `sizes`. By default, each viewer's stay or log.
+    notes
+        What `read_video` assumed or left out. Two videos may be equal whatever their notes.
     """
 
     ladder: Sequence[float] | Array
     segment: float
     sizes: ArrayLike | None = None
     duration: float | None = None
+    notes: tuple[str, ...] = field(default=(), compare=False, kw_only=True)
 
     def __post_init__(self) -> None:
         # The class is frozen, so the checked values are stored past its own __setattr__.

@@ -96,10 +96,13 @@ class Fingerprints:
     def _describe_settings(self, settings: DataclassInstance) -> list[tuple[str, object]]:
         """The fields of one of the library's dataclasses that are not at their default.
 
-        So a field that a later release adds changes no digest.
+        So a field that a later release adds changes no digest. Nor does one that no comparison
+        looks at, such as a video's notes.
         """
         changed = []
         for field in dataclasses.fields(settings):
+            if not field.compare:
+                continue
             value = self._describe(_as_float(getattr(settings, field.name)))
             has_default = field.default is not dataclasses.MISSING
             if not has_default or value != self._describe(_as_float(field.default)):

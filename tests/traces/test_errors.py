@@ -87,6 +87,8 @@ BROKEN = [
     ("time,sinr\n0,1\n", "at least two rows"),
     ("time,sinr\n0,1\n0,2\n", "two different times"),
     ("time,sinr\n0,-\n1,-\n", "has no values"),
+    ("time,download\n0,\n1,\n", "has no values"),
+    ("user,time,sinr\n#1,0,5\n#1,1,5\n", "begins with a comment mark"),
     ("time,mbps\n0,-5\n1,-6\n2,-7\n", "line 2: .*'-5' that is not a throughput"),
     ("time,mbps\n0,1,5\n1,2,5\n2,3,5\n", "line 2: .*number of fields"),
     ('time,sinr,note\n0,1,"oops\n1,2,a\n2,3,b\n', "line 2: a quotation mark"),

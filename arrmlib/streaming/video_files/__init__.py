@@ -10,6 +10,7 @@ import os
 import re
 import warnings
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import IO, TypeAlias
 
@@ -17,59 +18,61 @@ import numpy as np
 
 from ... import _checks as check
 from ...traces.trace import WARNING, printable
-from ..plausibility import doubts_about
+from ..plausibility import doubts_about_video
 from ..video import Video
-from . import dash, hls, sabre
+from . import dash, hls, pensieve, sabre
 from .description import Description
 from .local import read_bytes, text_of
 
 #: A video's file as a user may pass it: a path, or an open file.
 File: TypeAlias = "str | os.PathLike[str] | IO[str] | IO[bytes]"
 
-_JSON = re.compile(r"\s*[{\[]")
-_PENSIEVES_FIRST = "video_size_0"  # A folder stands for this file in it.
+# Such lines come with a text that is pasted from a page, or commented.
+_PASTED_LINE = re.compile(r"^[ \t]*(```|//).*", re.MULTILINE)
+_JSON = re.compile(r'(#.*\s*)*+(?P<value>\{|\[\s*[\[{\]"\d])')
 _SAME_LENGTH = 0.01  # Two lengths of a segment that differ by less than this share are one.
 
 
-def read_video(path: File, *, segment: float | None = None) -> Video:
+def read_video(
+    path: File, *, segment: float | None = None, ladder: Sequence[float] | None = None
+) -> Video:
     """Read a video from a path or an open file, and warn of anything implausible in it.
 
     The file may be a DASH manifest, an HLS master playlist, a table of segment sizes, one of
     Pensieve's ``video_size_N`` files, or Sabre's JSON. The book's page on logs and videos
-    describes each.
+    describes each. What was assumed or left out is in the video's `notes`.
 
     Parameters
     ----------
     segment
         Seconds in a segment, for a file that does not say.
+    ladder
+        Mbit/s of each rung, for sizes that name no bit rates. By default, their mean rates.
     """
-    video, notes = read_with_notes(path, segment)
-    for note in [*notes, *doubts_about(video)]:
+    video = read_quietly(path, segment, ladder)
+    for note in [*video.notes, *doubts_about_video(video)]:
         if note.startswith(WARNING):
             warnings.warn(printable(note.removeprefix(WARNING)), stacklevel=2)
     return video
 
 
-def read_with_notes(
-    path: File, segment: float | None, ladder: Sequence[float] | None = None
-) -> tuple[Video, list[str]]:
-    """The video, and notes on what was assumed or left out in reading it.
-
-    `segment` and `ladder` are for a file that does not state them.
-    """
+def read_quietly(path: File, segment: float | None, ladder: Sequence[float] | None = None) -> Video:
+    """`read_video` without Python's warnings, for a command that shows the notes itself."""
     if segment is not None:
         check.number("segment", segment, 0, strict=True)
     name = getattr(path, "name", "video") if hasattr(path, "read") else path
     try:
-        if not hasattr(path, "read") and (Path(path) / _PENSIEVES_FIRST).is_file():
-            path = Path(path) / _PENSIEVES_FIRST
+        if not hasattr(path, "read") and Path(path).is_dir():
+            path = pensieve.first_file(Path(path))
         stated = _describe(read_bytes(path), _place_of(path), segment)
         video = _video_of(stated, segment, ladder)
     except (OSError, TypeError, ValueError, ArithmeticError) as error:
         cause = getattr(error, "strerror", None) or error
         raise ValueError(printable(f"{name}: {cause}")) from None
-    notes = [f"{name}: {note}" for note in stated.notes]
-    return video, notes + [f"{WARNING}{name}: {doubt}" for doubt in stated.doubts]
+    short_name = Path(str(name)).name
+    notes = [f"{short_name}: {note}" for note in stated.notes]
+    notes += [f"{WARNING}{short_name}: {doubt}" for doubt in stated.doubts]
+    return replace(video, notes=tuple(notes))
 
 
 def _place_of(path: File) -> Path | None:
@@ -79,25 +82,27 @@ def _place_of(path: File) -> Path | None:
 
 
 def _describe(data: bytes, place: Path | None, segment: float | None) -> Description:
-    text = text_of(data).lstrip()
+    if place and pensieve.NAME.fullmatch(place.name):
+        return pensieve.describe(place)
+    text = _PASTED_LINE.sub("", text_of(data)).lstrip()
     if not text:
         raise ValueError("the file is empty")
-    if _JSON.match(text):
-        return sabre.describe(text)
+    if json := _JSON.match(text):
+        return sabre.describe(text[json.start("value") :])
     if text.startswith("<"):
         return dash.describe(text)
     if hls.is_playlist(text):
         return hls.describe(text, place)
     from . import sizes  # Not at the top, as it loads pandas, which `import arrmlib` must not.
 
-    return sizes.describe(data, place, segment)
+    return sizes.describe(data, segment)
 
 
 def _video_of(stated: Description, segment: float | None, ladder: Sequence[float] | None) -> Video:
     """The video that a file states, with what the user adds."""
     length = _segment_length(stated, segment)
     if stated.ladder is not None and ladder is not None:
-        raise ValueError("it has its own ladder; leave out --ladder")
+        raise ValueError("it has its own ladder; leave out --ladder (in Python: ladder=)")
     if stated.ladder is not None:
         return Video(stated.ladder, length, stated.sizes, stated.duration)
 

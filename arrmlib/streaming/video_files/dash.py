@@ -32,8 +32,9 @@ _NEEDED_ATTRIBUTES = {
     *("bandwidth", "codecs", "contentType", "mimeType", "schemeIdUri", "width"),
     *("d", "duration", "r", "start", "timescale"),
 }
-_COUNT_IN_TICKS = ("SegmentTemplate", "SegmentList", "S")
-_FINE_TICKS = 1_000_000  # in one of the manifest's
+# These elements count time in ticks, of which `timescale` make a second.
+_ELEMENTS_WITH_TICKS = ("SegmentTemplate", "SegmentList", "S")
+_PARTS_PER_TICK = 1_000_000
 
 
 class _Track(NamedTuple):
@@ -45,8 +46,8 @@ class _Track(NamedTuple):
 
     def stated(self, attribute: str) -> Any:
         """The value that the representation has of its own, or else that of its set."""
-        values = (getattr(node, attribute, None) for node in self[:2])
-        return next(filter(None, values), None)
+        own = getattr(self.representation, attribute, None)
+        return own or getattr(self.adaptation_set, attribute, None)
 
     @property
     def encoding(self) -> Encoding:
@@ -105,14 +106,14 @@ def _parse(text: str) -> Node:
 def _simplify(root: Node) -> None:
     """mpegdash refuses much that players accept, such as a set's id in words, or 2000.5 ticks.
 
-    So the attributes that are not needed are removed, and ticks become whole `_FINE_TICKS`.
+    So the attributes that are not needed are removed, and ticks become whole parts of one.
     """
     for element in root.getElementsByTagName("*"):
         for name, value in element.attributes.items():
             if name not in _NEEDED_ATTRIBUTES:
                 element.removeAttribute(name)
-            elif name in ("duration", "d") and element.localName in _COUNT_IN_TICKS:
-                element.setAttribute(name, str(round(float(value) * _FINE_TICKS)))
+            elif name in ("duration", "d") and element.localName in _ELEMENTS_WITH_TICKS:
+                element.setAttribute(name, str(round(float(value) * _PARTS_PER_TICK)))
             elif name == "duration" and element.localName != "Period":
                 element.removeAttribute(name)
 
@@ -163,7 +164,7 @@ def _is_video(track: _Track) -> bool:
 
 def _is_for_fast_forward(track: _Track) -> bool:
     properties: list[Node] = []
-    for node in track[:2]:
+    for node in (track.representation, track.adaptation_set):
         properties += (node.essential_properties or []) + (node.supplemental_properties or [])
     return any("trickmode" in (each.scheme_id_uri or "") for each in properties)
 
@@ -174,24 +175,24 @@ def _segments_of_length(track: _Track, period_length: float | None) -> dict[floa
     for node in track:
         schemes += (node.segment_templates or []) + (node.segment_lists or [])
     timescale = next((scheme.timescale for scheme in schemes if scheme.timescale), 1)
-    ticks_per_second = timescale * _FINE_TICKS
+    parts_per_second = timescale * _PARTS_PER_TICK
     for scheme in schemes:
         if scheme.duration:
-            return {scheme.duration / ticks_per_second: 1}
+            return {scheme.duration / parts_per_second: 1}
         if scheme.segment_timelines:
-            return _count_timeline(scheme.segment_timelines[0], ticks_per_second, period_length)
+            return _count_timeline(scheme.segment_timelines[0], parts_per_second, period_length)
     return {}
 
 
 def _count_timeline(
-    timeline: Node, ticks_per_second: int, period_length: float | None
+    timeline: Node, parts_per_second: int, period_length: float | None
 ) -> dict[float, float]:
-    """Each entry has the ticks `d` of a segment, and its repeats `r`, or -1 for "until the end"."""
+    """Each entry has the length `d` of a segment, and its repeats `r`, or -1 for "until the end"."""
     counts: Counter[float] = Counter()
     for entry in timeline.Ss or []:
         if not entry.d:
             raise ValueError("an entry of its SegmentTimeline has no duration")
-        seconds = entry.d / ticks_per_second
+        seconds = entry.d / parts_per_second
         repeats = entry.r or 0
         until_the_end = math.ceil((period_length or seconds) / seconds)
         counts[seconds] += 1 + repeats if repeats >= 0 else until_the_end

@@ -18,6 +18,7 @@ from .local import read_bytes, text_of
 #: One of m3u8's playlists or variants.
 Node: TypeAlias = Any
 
+_FASTEST_AUDIO = 0.2  # Mbit/s. Up to here, a variant that alone has no resolution is only sound.
 _VARIANT_TAG = re.compile(r"^[ \t]*#EXT-X-STREAM-INF", re.MULTILINE)
 
 
@@ -38,6 +39,8 @@ def describe(text: str, place: Path | None) -> Description:
         raise ValueError("this HLS playlist has no variant with video")
 
     stated = Description()
+    if left_out := len(master.playlists) - len(variants):
+        stated.notes.append(f"Left out {left_out} of its variants, which seem to be audio only.")
     variants = _one_ladder(variants, stated.notes)
     has_means = all(variant.stream_info.average_bandwidth for variant in variants)
     rates = {_mbps(variant, has_means) for variant in variants}
@@ -64,13 +67,16 @@ def _parse(text: str) -> Node:
 
 
 def _video_variants(master: Node) -> list[Node]:
-    """All variants but those whose codecs name no video, and which have no resolution either."""
+    """The variants that have a resolution or a video codec, or that may well be video anyway."""
+    some_have_a_resolution = any(variant.stream_info.resolution for variant in master.playlists)
     found = []
     for variant in master.playlists:
         info = variant.stream_info
         if not info.bandwidth:
             raise ValueError(f"its variant {variant.uri!r:.40} has no BANDWIDTH")
-        if info.resolution or video_codec(info.codecs) or not info.codecs:
+        is_slow_as_audio = some_have_a_resolution and _mbps(variant) <= _FASTEST_AUDIO
+        may_be_video = not info.codecs and not is_slow_as_audio
+        if info.resolution or video_codec(info.codecs) or may_be_video:
             found.append(variant)
     return found
 
@@ -95,16 +101,23 @@ def _one_ladder(variants: list[Node], notes: list[str]) -> list[Node]:
 
 
 def _without_other_audio(streams: list[Node]) -> list[Node]:
-    """Keep one of several groups of audio that have the same pictures under different addresses."""
-    by_group: dict[str | None, list[Node]] = {}
-    for variant in streams:
-        by_group.setdefault(variant.stream_info.audio, []).append(variant)
-    by_pictures: dict[object, list[Node]] = {}
-    for name, group in by_group.items():
+    """Drop the groups of audio that only repeat another group's video under other addresses.
+
+    If both "stereo" and "surround" have a 360p and a 720p variant, the group with the lower bit
+    rates is kept. If one has the 360p variant and the other the 720p one, both are.
+    """
+    groups: dict[str | None, list[Node]] = {}
+    for variant in sorted(streams, key=_mbps):
+        groups.setdefault(variant.stream_info.audio, []).append(variant)
+    kept = []
+    resolutions_seen = []
+    for group in groups.values():
         resolutions = Counter(variant.stream_info.resolution for variant in group)
-        are_comparable = None not in resolutions and len(group) > 1
-        by_pictures.setdefault(frozenset(resolutions.items()) if are_comparable else name, group)
-    return [variant for group in by_pictures.values() for variant in group]
+        is_comparable = len(group) > 1 and None not in resolutions
+        if not (is_comparable and resolutions in resolutions_seen):
+            kept += group
+        resolutions_seen.append(resolutions)
+    return kept
 
 
 def _family(variant: Node) -> str:

@@ -16,6 +16,9 @@ MBIT_IN = {
     "Mibytes": 8 * 2**20 / 1e6,
 }
 
+#: People write these for bytes more often than for bits.
+UNITS_OF_UNCLEAR = {"kb": ["kbytes", "kbits"], "mb": ["Mbytes", "Mbits"]}
+
 # This finds a bit rate in a name, such as 300kbps, "1.2 Mbit/s" or 750k.
 _RATE = re.compile(
     r"""
@@ -26,7 +29,7 @@ _RATE = re.compile(
 )
 # This finds a unit of size, such as bytes, kB, KiB or Mbit. A lone "b" is none.
 _SIZE_UNIT = re.compile(
-    r"(?<![a-z])(?P<prefix>[km]i?)?(?P<size>bytes?|bits?|(?-i:B)|(?<=[km])b)(?![a-z/])",
+    r"(?<![a-z])(?P<prefix>[km]i?)?(?P<size>bytes?|bits?|(?-i:B)|(?<=[km])(?-i:b))(?![a-z/])",
     re.IGNORECASE,
 )
 _KEY_OF_ROLE = {
@@ -41,13 +44,12 @@ _KEY_OF_ROLE = {
         re.VERBOSE,
     ),
 }
-# A bare number is a bit rate only from this size on, and counts bit/s from the next.
-_LEAST_KBPS = 30
-_LEAST_BPS = 100_000
+_LEAST_KBPS = 30  # A smaller number without a unit only counts the rungs.
+_LEAST_BPS = 100_000  # From here on, a bit rate without a unit is in bit/s.
 
 
 def role(name: str) -> str | None:
-    """Which a column holds: "size", or a segment's "number", "duration", "start" or "rung"."""
+    """A column's role: a segment's "size", "number", "duration", "start" or "rung", or None."""
     key = names.key(name)
     if "size" in key or size_unit(name):
         return "size"
@@ -55,10 +57,12 @@ def role(name: str) -> str | None:
 
 
 def size_unit(name: str) -> str | None:
-    """The key of `MBIT_IN` that a name states."""
+    """The key of `MBIT_IN` or of `UNITS_OF_UNCLEAR` that a name states."""
     found = _SIZE_UNIT.search(_RATE.sub(" ", name).replace("Size", " ").replace("size", " "))
     if not found or names.key(name).startswith("bitrate"):
         return None
+    if found["size"] == "b":
+        return found.group().lower()
     prefix = (found["prefix"] or "").title()
     in_bytes = found["size"] == "B" or found["size"].lower().startswith("byte")
     unit = ("k" if prefix == "K" else prefix) + ("bytes" if in_bytes else "bits")

@@ -1,18 +1,21 @@
-"""A file's table as numbers, split as a log's table is. So it may be a workbook too."""
+"""A file's table as numbers. It is split as a log's table is, so it may be a workbook too."""
 
 import io
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
+import numpy as np
 import pandas as pd
 
+from ..._checks import Array
 from ...traces.options import Options
 from ...traces.parsing import values
 from ...traces.parsing.fields import NUMBER, as_text
 from ...traces.parsing.layout import NO_TABLE, Row
-from ...traces.parsing.logfile import Fault, LogFile, NoData
-from ...traces.tables.columns import read_columns
+from ...traces.parsing.logfile import Fault, LogFile, NoData, quote
+from ...traces.tables.columns import take_columns
 from ...traces.tables.separator import find_layout
 from ...traces.tables.source import open_log
+from . import size_names
 
 NO_VIDEO = (
     "this is no DASH manifest, HLS playlist, table of segment sizes or JSON of Sabre; "
@@ -23,34 +26,68 @@ NO_VIDEO = (
 class Table(NamedTuple):
     """A table whose rows are indexed by line, and whose columns are numbered from 0."""
 
-    names: Row  # They are empty where the table has none.
+    titles: Row  # The columns' names, which are empty where the table has none.
     numbers: pd.DataFrame  # A field that is no number is NaN or infinite.
     fields: pd.DataFrame
+    notes: list[str]  # On the lines that were skipped.
+
+    def positive(self, columns: list[int], what: str) -> Array:
+        """The numbers in these columns. Any other field is refused, as not being `what`."""
+        numbers = self.numbers[columns].to_numpy()
+        self.require(columns, np.isfinite(numbers) & (numbers > 0), what)
+        return numbers
+
+    def require(self, columns: list[int], is_good: Array, what: str) -> None:
+        """Refuse the first field of these columns that is not good, as not being `what`."""
+        if not is_good.all():
+            row, column = np.argwhere(~is_good)[0]
+            field = self.fields[columns].iloc[row, column]
+            raise ValueError(f"line {self.fields.index[row]}: {quote(field)} is not {what}")
 
 
 def read_table(data: bytes) -> Table:
     """All of the table in these bytes. No row may be broken, as a segment would then be lost."""
     try:
-        file = _laid_out(data, header=None)
-        # Names such as 300 look like data, but then the rest of their row does not.
-        rows = file.layout.sample
-        if not file.layout.header and len(rows) > 1 and _words_in(rows[0]) > _words_in(rows[1]):
-            file = _laid_out(data, header=file.layout.first_line)
-        fields = read_columns(range(file.layout.width), file, is_strict=True)
+        file = _with_its_header(data)
+        fields = take_columns(range(file.layout.width), file, is_strict=True)
+        header = file.layout.header or []
+        titles = header + [""] * (file.layout.width - len(header))
+        first_row = list(as_text(fields.iloc[0]))
+        if header and _are_units(first_row):
+            titles = [
+                f"{title} {unit}".strip(" -") for title, unit in zip(titles, first_row, strict=True)
+            ]
+            fields = fields.iloc[1:]
         numbers = pd.DataFrame({index: values.numbers(fields[index], file) for index in fields})
     except NoData:
         raise ValueError(NO_VIDEO) from None
     except Fault as fault:
-        # The options that settle a log's faults do not apply to a video.
-        clauses = [clause for clause in fault.cause.split("; ") if "--" not in clause]
         where = f"line {fault.line}: " if fault.line else ""
-        raise ValueError(where + "; ".join(clauses)) from None
-    header = file.layout.header or []
-    names = header + [""] * (file.layout.width - len(header))
-    return Table(names, numbers, fields.apply(as_text))
+        raise ValueError(where + _without_options(fault.cause)) from None
+    return Table(titles, numbers, fields.apply(as_text), list(map(_without_options, file.notes)))
 
 
-def _laid_out(data: bytes, header: int | None) -> LogFile:
+def _without_options(message: str) -> str:
+    """The options that settle a log do not apply to a video, so the advice to give one is cut."""
+    return "; ".join(clause for clause in message.split("; ") if "--" not in clause)
+
+
+def _with_its_header(data: bytes) -> LogFile:
+    """The laid-out table. A first row with numbers is judged by the words of tables of sizes."""
+    file = _laid_out(data, header=None)
+    layout = file.layout
+    first_row = layout.header or layout.sample[0]
+    words = [field for field in first_row if field and not NUMBER.fullmatch(field)]
+    has_numbers = any(map(NUMBER.fullmatch, first_row))
+    is_header = any(size_names.role(word) or size_names.stated_mbps(word) for word in words)
+    if layout.header and has_numbers and not is_header:
+        return _laid_out(data, header="none")  # This is a damaged row of data.
+    if not layout.header and is_header:
+        return _laid_out(data, header=layout.first_line)
+    return file
+
+
+def _laid_out(data: bytes, header: int | Literal["none"] | None) -> LogFile:
     file = LogFile("video", Options(header=header))
     open_log(io.BytesIO(data), file)
     if file.layout is NO_TABLE:
@@ -58,5 +95,5 @@ def _laid_out(data: bytes, header: int | None) -> LogFile:
     return file
 
 
-def _words_in(row: Row) -> int:
-    return sum(1 for field in row if field and not NUMBER.fullmatch(field))
+def _are_units(row: Row) -> bool:
+    return any(map(size_names.size_unit, row)) and not any(map(NUMBER.match, row))

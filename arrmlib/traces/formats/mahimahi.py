@@ -12,7 +12,7 @@ import pandas as pd
 from ..options import TABLE_OPTIONS
 from ..parsing import tracks, values
 from ..parsing.logfile import Fault, LogFile
-from ..tables.columns import read_columns
+from ..tables.columns import take_columns
 from ..trace import Track
 
 WIDTH = 1
@@ -73,7 +73,7 @@ def read(file: LogFile) -> list[Track]:
 
 
 def _read_times(file: LogFile) -> pd.Series:
-    column = read_columns([0], file)[0].rename(1)  # Messages number the columns from 1.
+    column = take_columns([0], file)[0].rename(1)  # Messages number the columns from 1.
     return values.amounts(column, "a time in ms", file).dropna()
 
 

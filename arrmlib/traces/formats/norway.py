@@ -13,7 +13,7 @@ from ..options import TABLE_OPTIONS
 from ..parsing import names, tracks, values
 from ..parsing.clock import unix_unit
 from ..parsing.logfile import Fault, LogFile
-from ..tables.columns import read_columns
+from ..tables.columns import take_columns
 from ..trace import Track
 
 WIDTH = 6
@@ -39,7 +39,7 @@ def read(file: LogFile) -> list[Track]:
     """Read the periods as one track, with its positions."""
     file.ignore(*TABLE_OPTIONS, "unit", "scale", "missing")
     unit = UNIX_UNITS[file.format]
-    fields = read_columns(range(WIDTH), file)
+    fields = take_columns(range(WIDTH), file)
     periods = _read_periods(fields, unit, file)
     periods = _in_order(periods, file)
     periods["hole"] = _seconds_since_previous(periods) - periods.length

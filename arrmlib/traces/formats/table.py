@@ -20,10 +20,10 @@ from ..parsing.logfile import Fault, LogFile, quote
 from ..parsing.names import Unit
 from ..parsing.roles import MEASURES, Roles, find_roles
 from ..parsing.units import unit_of
-from ..tables.columns import read_columns
+from ..tables.columns import take_columns
 from ..trace import Track
 
-#: For each role, its columns, as `read_columns` gives them. Each Series has its column's name.
+#: For each role, its columns, as `take_columns` gives them. Each Series has its column's name.
 Columns = dict[str, list[pd.Series]]
 
 # Coordinates under unknown names are degrees if few of them are too large or move too far for that.
@@ -97,7 +97,7 @@ def _read_downlink_rows(roles: Roles, file: LogFile) -> tuple[Columns, pd.DataFr
     where = links.conditions(file)
     label_indices = [*links.label_columns(roles, file), *where]
     role_indices = [index for indices in roles.values() for index in indices]
-    fields = read_columns([*label_indices, *role_indices], file)
+    fields = take_columns([*label_indices, *role_indices], file)
 
     labels = pd.DataFrame(
         {index: values.labels(fields[index]) for index in dict.fromkeys(label_indices)},

@@ -260,7 +260,7 @@ def _guess_unit(name: str, clues: _Clues, file: LogFile) -> str:
     may_be_days = 0 < duration < 1 and (clues.fits_day_fractions or clues.fits_spreadsheet_days)
     remedy = "for days, give --time-unit d" if may_be_days else "if not, give --time-unit"
     file.note(
-        f"Column {name} is taken as {taken_as}, and lasts {duration:g} s; {remedy}.",
+        f"Column {name} is taken as {taken_as}, and spans {duration:g} s; {remedy}.",
         as_warning=may_be_days or duration >= clues.count * _DOUBTFUL_STEP,
     )
     return unit

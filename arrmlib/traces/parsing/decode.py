@@ -47,6 +47,7 @@ _STRAY_BYTES_AS_CP1252 = {
 }
 # Text has no use for these. They exclude tabs, line ends, Ctrl-Z and the escape of colour codes.
 _CONTROL_CHARACTER = re.compile(r"[\x00-\x08\x0e-\x19]")
+_COLOUR_CODE = re.compile(r"\x1b\[[\d;]*[mK]")  # A captured console has these.
 _ENDS_A_ROW = re.compile(r"[0-9].{0,200}[\r\n]")
 
 
@@ -81,6 +82,8 @@ def text_of(content: bytes | str, file: LogFile) -> str:
     if _looks_binary(text):
         raise NoData(_advice_on_encoding(content) or "the file is binary, not a log")
     text = text.replace("\ufeff", "").replace("\0", "")
+    if "\x1b" in text:
+        text = _COLOUR_CODE.sub("", text)
     text = text.replace("\r\n", "\n").replace("\r", "\n")
     if not text or text.isspace():
         raise Fault("the file is empty")

@@ -16,9 +16,9 @@ MISSING |= {"-nan", "not available", "unavailable", "unknown"}
 
 #: This matches a number in any country's spelling, such as -3, ".5", "1.234,5" or 2e-9.
 NUMBER = re.compile(r"[-+−]?[.,]?\d[\d.,]*([eE][-+]?\d+)?")
-#: This matches the name of a generation of networks, which is no number with a prefix.
+#: This matches the name of a generation of networks: 4G is not 4 giga.
 GENERATION = re.compile(r"[2-6]G$")
-#: This matches a value, from the start of its field.
+#: This matches a value, from the start of its field. A zone or a bracket may follow a clock time.
 VALUE = re.compile(
     rf"""
     (?! {GENERATION.pattern} )

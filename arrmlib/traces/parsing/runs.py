@@ -16,6 +16,8 @@ Times = NDArray[np.float64]
 
 _MOST_FALLS = 0.25  # In rows that are in order, at most this share of the steps go back.
 _LATE_STEPS = 2.5  # A row that is up to this many usual steps behind was only written late.
+_LATEST_ROW = 60  # Across a wrap of the clock, a row may be written up to so many seconds late.
+_SAME_PLACE = 0.75  # Rows that are less than this share of a usual step apart overlap.
 _FEWEST_ROWS = 3  # A run has at least this many.
 
 
@@ -28,8 +30,7 @@ def is_in_order(times: Times) -> bool:
 def unwrap(clock: pd.Series, period: float, longest_step: float) -> pd.Series:
     """Add a `period` of seconds to the times after each point at which the clock wraps to zero.
 
-    It wraps where that makes a step of at most `longest_step` seconds. Among rows that are not in
-    order, only one such point can be found: the times below a long silence come after it.
+    It is taken to wrap only where that makes a step of at most `longest_step` seconds.
     """
     readable = clock[np.isfinite(clock)]
     if len(readable) < 2 or readable.max() >= period:
@@ -37,26 +38,36 @@ def unwrap(clock: pd.Series, period: float, longest_step: float) -> pd.Series:
     if not is_in_order(readable.to_numpy()):
         readable = readable.iloc[::-1]  # The newest row may come first.
     times = readable.to_numpy()
-    longest_silence = period - longest_step
-    if is_in_order(times):
-        steps = np.diff(times, prepend=times[0])
-        turns = np.cumsum(steps < -longest_silence)
-        # A late row from before the wrap leaps ahead by nearly the period, and is taken back.
-        leaps = steps > period - min(longest_step, period / 100)
-        turns -= np.cumsum(leaps)
-    else:
-        distinct = np.unique(times)
-        silences = np.diff(distinct)
-        wraps = silences.max() > period / 2 and distinct[-1] - distinct[0] > longest_silence
-        turns = (times <= distinct[silences.argmax()]) & wraps
-    return clock.add(pd.Series(turns * period, index=readable.index), fill_value=0)
+    count_wraps = _wraps_by_order if is_in_order(times) else _wraps_by_silence
+    wraps = pd.Series(count_wraps(times, period, longest_step), index=readable.index)
+    return clock.add(wraps * period, fill_value=0)
+
+
+def _wraps_by_order(times: Times, period: float, longest_step: float) -> NDArray[np.int_]:
+    """How often the clock has wrapped before each row: once for each fall by nearly the period."""
+    steps = np.diff(times, prepend=times[0])
+    falls = steps < longest_step - period
+    # A late row from before the wrap leaps ahead by nearly the period, and is taken back.
+    leaps = steps > period - _LATEST_ROW
+    return np.cumsum(falls) - np.cumsum(leaps)
+
+
+def _wraps_by_silence(times: Times, period: float, longest_step: float) -> NDArray[np.int_]:
+    """Shuffled rows show at most one wrap: the times below a long silence come after it."""
+    distinct = np.unique(times)
+    silences = np.diff(distinct)
+    step_across = distinct[0] + period - distinct[-1]
+    if silences.max() <= period / 2 or step_across >= longest_step:
+        return np.zeros(len(times), int)
+    return (times <= distinct[silences.argmax()]).astype(int)
 
 
 def join_runs(rows: pd.DataFrame, has_dates: bool, backward: bool, file: LogFile) -> pd.DataFrame:
     """Lay each user's runs end to end, in the file's order. A run begins where the clock restarts.
 
-    `rows` and `backward` are as for `tracks.from_samples`. Times with dates say which of two runs
-    came first, so those are joined only if they overlap.
+    `rows` has each row's `user`, its `time` and its measures. With `backward`, a value holds for
+    the time before its row, and otherwise for the time after it. Times with dates say which of two
+    runs came first, so those are joined only if they overlap.
     """
     if rows.time.is_monotonic_increasing:
         return rows
@@ -72,7 +83,8 @@ def join_runs(rows: pd.DataFrame, has_dates: bool, backward: bool, file: LogFile
         restarts += list(samples.line[starts])
         # Where two runs meet, one of the two rows only marks the end or the start of its run.
         if not file.options.interval:
-            end_marks += list(samples.line[starts if backward else [at - 1 for at in starts]])
+            last_rows = [start - 1 for start in starts]
+            end_marks += list(samples.line[starts if backward else last_rows])
     if not restarts:
         return rows
     file.warn(
@@ -91,9 +103,9 @@ def _find_restarts(samples: pd.DataFrame, has_dates: bool) -> list[int]:
     if not is_in_order(times) or not (steps > 0).any():
         return []
     usual_step = float(np.median(steps[steps > 0]))
-    is_late = -steps <= _LATE_STEPS * usual_step
+    is_deep = steps < -_LATE_STEPS * usual_step
     is_back_at_start = times[1:] <= times[0] + usual_step / 2
-    falls = np.flatnonzero((steps < 0) & (~is_late | is_back_at_start)) + 1
+    falls = np.flatnonzero((steps < 0) & (is_deep | is_back_at_start)) + 1
     is_copy = samples.drop(columns="line").duplicated().to_numpy()
     has_value = samples.filter(["sinr", "throughput"]).notna().to_numpy()
 
@@ -122,7 +134,7 @@ def _is_another_run(before: Times, after: Times, usual_step: float, has_dates: b
     next_up = np.searchsorted(before, after).clip(1, len(before) - 1)
     to_nearest = np.minimum(abs(after - before[next_up - 1]), abs(after - before[next_up]))
     # Rows that were written late fill a hole, and so lie a whole step from any other.
-    if np.count_nonzero(to_nearest < 0.75 * usual_step) >= _FEWEST_ROWS:
+    if np.count_nonzero(to_nearest < _SAME_PLACE * usual_step) >= _FEWEST_ROWS:
         return True
     lie_well_before = before[0] - after.max() > _LATE_STEPS * usual_step
     return bool(lie_well_before and not has_dates)
@@ -132,5 +144,5 @@ def _shifts(samples: pd.DataFrame, starts: list[int], last_row_lasts: float) -> 
     """The seconds to add to each of one user's rows, by line, so that each run follows the last."""
     run = pd.Series(samples.index.isin(starts)).cumsum()
     by_run = samples.time.groupby(run)
-    overlaps = by_run.max().shift() + last_row_lasts - by_run.min()
-    return run.map(overlaps.fillna(0).cumsum()).set_axis(samples.line)
+    beyond_previous = by_run.max().shift() + last_row_lasts - by_run.min()
+    return run.map(beyond_previous.fillna(0).cumsum()).set_axis(samples.line)

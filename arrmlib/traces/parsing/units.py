@@ -33,6 +33,8 @@ def unit_of(
         if needs_unit:
             remedy += ", and give its --unit"
         raise Fault(f"several columns may be the {MEASURES[measure]} ({listed}); {remedy}")
+    if needs_unit and values.numbers(column, file).isna().all():
+        raise Fault(f"column {listed} has no values")
     if needs_unit and any(map(names.is_prefix, values.units(column).unique())):
         raise Fault(f"column {listed} may count bits or bytes; for bits give --unit bit/s")
     if needs_unit:

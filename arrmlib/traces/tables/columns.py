@@ -9,13 +9,13 @@ from ..parsing.layout import Layout, Row
 from ..parsing.logfile import Fault, LogFile, refuse_many
 from . import frame
 from .rows import filled_width, is_comment
-from .text import split_text
+from .text import Split, split_text
 
-# A row that begins with one of these words sums up the others.
+# A row whose first field is one of these words sums up the others.
 _TOTALS = {"total", "totals", "sum", "mean", "average"}
 
 
-def read_columns(indices: Iterable[int], file: LogFile, is_strict: bool = False) -> pd.DataFrame:
+def take_columns(indices: Iterable[int], file: LogFile, is_strict: bool = False) -> pd.DataFrame:
     """The first column of the table in `file.layout`, and those at `indices`.
 
     The result's column labels are those indices, and its index is each row's line. A column holds
@@ -26,14 +26,15 @@ def read_columns(indices: Iterable[int], file: LogFile, is_strict: bool = False)
     layout = file.layout
     wanted = sorted({0, *indices})
     if isinstance(layout.data, bytes):
-        table, short, broken, rules = split_text(layout, wanted)
+        split = split_text(layout, wanted)
     else:
-        table, short, broken, rules = frame.select(layout, wanted), [], [], []
+        split = Split(frame.select(layout, wanted), short=[], broken=[], rules=[])
+    table = split.fields
     file.layout = layout._replace(data=b"")
 
     skipped = _lines_without_data(table, layout.header)
-    broken = sorted(set(broken) - skipped)
-    short = sorted(set(short) - skipped)
+    broken = sorted(set(split.broken) - skipped)
+    short = sorted(set(split.short) - skipped)
     if is_strict and (short or broken):
         raise Fault(_misfit_of(layout), min(short + broken))
     total = len(table) - len(skipped)
@@ -46,7 +47,7 @@ def read_columns(indices: Iterable[int], file: LogFile, is_strict: bool = False)
         table = table.iloc[:-1]
 
     refuse_many(broken, total, _misfit_of(layout))
-    no_data = [*skipped, *rules]
+    no_data = [*skipped, *split.rules]
     file.note_lines(no_data, "Skipped {} of comments, totals or repeated headers", "line")
     file.note_lines(broken, f"Dropped {{}} without the expected {layout.width} fields")
     file.note_lines(short, "Took the absent last fields of {} as missing")
@@ -70,7 +71,9 @@ def _lines_without_data(table: pd.DataFrame, header: Row | None) -> set[int]:
     if table[0].dtype == object:
         # Most rows begin with a digit, and that spares them the slower test.
         suspects = {field for field in table[0].to_numpy() if not field[:1].isdigit()}
-        marks = [field for field in suspects if is_comment(field) or field.lower() in _TOTALS]
+        marks = [
+            field for field in suspects if is_comment(field) or field.lower().rstrip(":") in _TOTALS
+        ]
         if marks:
             lines.update(table.index[table[0].isin(marks)])
     if header:

@@ -13,7 +13,8 @@ from ..parsing import decode
 from ..parsing.fields import as_text, cell_text
 from ..parsing.layout import CELLS, Layout, Row
 from ..parsing.logfile import Fault, LogFile
-from .header import find_header, first_preview_line, layout_of, note_lines_above
+from .extent import layout_of, note_lines_above
+from .header import find_header, first_preview_line
 from .rows import MAX_LINE_LENGTH, PREVIEW_LINES, no_data_fault, preview_of
 
 

@@ -1,4 +1,4 @@
-"""Find the row that names a table's columns, and lay the table out below it.
+"""Find the row that names a table's columns.
 
 A name is *known* if `names.role` recognises it, as it does "time" and "SINR (dB)", or if the user
 gave it in an option. Data rows are defined in `rows`. A header may look like one, since a name
@@ -6,25 +6,23 @@ such as "1800" or "2 GHz" looks like a value.
 """
 
 import re
-import statistics
 from collections import Counter
 from dataclasses import dataclass, replace
-from itertools import chain, pairwise, repeat
-
-import pandas as pd
+from itertools import chain, repeat
 
 from ..options import Options
 from ..parsing import names
 from ..parsing.fields import MISSING, VALUE
-from ..parsing.layout import CELLS, SPACES, Layout, Row
-from ..parsing.logfile import Fault, LogFile, are_many
-from .groups import uplink_below_fields
+from ..parsing.layout import SPACES, Row
+from ..parsing.logfile import Fault
 from .rows import Preview, filled_width, is_comment
 
+# One known name may be chance. It takes this many to outweigh values or a wrong width.
+_CONVINCING = 2
 # Between spaces, a unit in brackets belongs to the name before it, as in "rate (kbit/s)".
 _OPENS_A_UNIT = ("(", "[")
-_DATE_AND_CLOCK = re.compile(r"\[?\d+[-/.]\w+[-/.]\d+ \d+[:.]\d\d")  # As 2024-03-25 09:30
-_FIRST_ROW_NUMBERS = (["0", "1", "2"], ["1", "2", "3"])
+#: This matches a date and a clock time, such as 2024-03-25 09:30.
+DATE_AND_CLOCK = re.compile(r"\[?\d+[-/.]\w+[-/.]\d+ \d+[:.]\d\d")
 
 
 @dataclass(frozen=True)
@@ -92,33 +90,46 @@ def _header_on(line: int, preview: Preview, options: Options) -> Header:
 
 def _likeliest_row(preview: Preview, options: Options) -> Header | None:
     """The first row with the most known names, or else the last that has a header's shape."""
+    candidates = _candidates(preview, options)
+    with_names = [
+        header
+        for header in candidates
+        if len(header.known_names) >= (1 if _fits_the_data(header.names, preview) else _CONVINCING)
+    ]
+    if with_names:
+        return max(with_names, key=lambda header: len(header.known_names))
+    return next((header for header in candidates[::-1] if _has_the_shape(header, preview)), None)
+
+
+def _candidates(preview: Preview, options: Options) -> list[Header]:
+    """The rows that may be the header: those without values, and those that are unlike the data."""
     first_full_line = preview.first_full_line
     last_data_line = max(preview.data_rows)
     recurring = _recurring_fields(preview)
-
-    best = None
+    found = []
     for line, row in preview.rows.items():
         if line >= last_data_line:
             break
         fields = _as_names(row, preview)
-        is_data = line in preview.data_rows
-        own_fields = fields
-        if is_data:
-            own_fields = [field for field in fields if field in row and field not in recurring]
-        known = _known(own_fields, options)
-        # One known word may be chance. It takes two to outweigh values or a wrong width.
-        convincing = len(known) >= 2
-        is_at_the_top = line <= first_full_line
-        if is_data and not convincing and not (is_at_the_top and _stands_out(row, known, preview)):
-            continue
-        fits = _fits_the_data(fields, preview)
-        most_known = len(best.known_names) if best else 0
-        wins_by_names = len(known) > most_known and (fits or convincing)
-        names_every_column = fits and filled_width(fields) >= preview.width
-        has_the_shape = is_at_the_top and names_every_column and not is_comment(row[0])
-        if wins_by_names or (has_the_shape and most_known == 0):
-            best = Header(fields, known, line, last_line=line)
-    return best
+        known = _known(fields, options)
+        if line in preview.data_rows:
+            # The names that `_as_names` gives to a stamp are not the row's own.
+            known = [name for name in known if name in " ".join(row) and name not in recurring]
+            stands_out = line <= first_full_line and _stands_out(row, known, preview)
+            if len(known) < _CONVINCING and not stands_out:
+                continue
+        found.append(Header(fields, known, line, last_line=line))
+    return found
+
+
+def _has_the_shape(header: Header, preview: Preview) -> bool:
+    """Whether a row lies above the data, names every column, and is no comment."""
+    is_above = header.line <= preview.first_full_line
+    names_every_column = filled_width(header.names) >= preview.width
+    is_remark = is_comment(preview.rows[header.line][0])
+    return (
+        is_above and names_every_column and _fits_the_data(header.names, preview) and not is_remark
+    )
 
 
 def _recurring_fields(preview: Preview) -> set[str]:
@@ -154,7 +165,7 @@ def _as_names(row: Row, preview: Preview) -> Row:
     if preview.separator != SPACES:
         return fields
     fields = [field for field in fields if field]
-    if _DATE_AND_CLOCK.match(" ".join(fields[:2])):
+    if DATE_AND_CLOCK.match(" ".join(fields[:2])):
         fields[:2] = ["date", "time"]  # A tool has stamped every line, and so the header too.
     if len(fields) == preview.width and not any(map(_is_unit_in_brackets, fields)):
         return fields
@@ -180,7 +191,7 @@ def _known(fields: Row, options: Options) -> Row:
 
 
 def _fits_the_data(fields: Row, preview: Preview) -> bool:
-    """Whether there is a field for each column. Only spaces cannot leave last columns empty."""
+    """Between spaces the count must be exact. Otherwise the last columns may have no data."""
     if preview.separator == SPACES:
         return len(fields) == preview.width
     return len(fields) >= preview.width
@@ -198,100 +209,3 @@ def _with_units(header: Header, preview: Preview) -> Header:
         unit = field.strip("()[]-")
         full_names.append(f"{name} ({unit})" if unit else name)
     return replace(header, names=full_names, last_line=line_below)
-
-
-def layout_of(data: bytes | pd.DataFrame, preview: Preview, header: Header | None) -> Layout:
-    """The layout of the table that has this preview and this header."""
-    first_line = header.last_line + 1 if header else _first_line_without_header(preview)
-    sample = [row for line, row in preview.data_rows.items() if line >= first_line]
-    width = len(header.names) if header else preview.width
-    if sample and (preview.separator == CELLS or not header):
-        # A last column that is mostly empty counts, if most rows have a field for it.
-        usual_length = statistics.mode(map(len, sample))
-        width = max(width, min(max(map(filled_width, sample)), usual_length))
-    titles = preview.rows.get(header.line - 1, []) if header else []
-    has_own_fields = preview.separator != SPACES
-    return Layout(
-        data=data,
-        separator=preview.separator,
-        header=header.names if header else None,
-        first_line=first_line,
-        width=width,
-        sample=sample,
-        below_uplink_title=uplink_below_fields(titles if has_own_fields else [], width),
-    )
-
-
-def _first_line_without_header(preview: Preview) -> int:
-    """A table without a header begins at its first data row that has a field for each column.
-
-    Between spaces the count must be exact, because a title such as "Drive 7 on day 2" has values
-    and many fields too.
-    """
-    if preview.separator == SPACES:
-        return preview.first_full_line
-    return next(line for line, row in preview.data_rows.items() if len(row) >= preview.width)
-
-
-def note_lines_above(
-    header: Header | None, layout: Layout, filled_lines: list[int], file: LogFile
-) -> None:
-    """Note which of the `filled_lines` come before the table, as a title does."""
-    top_line = header.line if header else layout.first_line
-    above = [line for line in filled_lines if line < top_line]
-    file.note_lines(above, "Skipped {} above the table", file.place)
-
-
-def widen_to_rows(layout: Layout, file: LogFile) -> Layout:
-    """If many rows are wider than the header, take their last fields for unnamed columns.
-
-    That is right only if the names still stand above their own fields. In doubt the layout stays
-    as it is, and the wide rows count as broken.
-    """
-    wide_rows = [row for row in layout.sample if filled_width(row) > layout.width]
-    if not layout.header or not are_many(len(wide_rows), len(layout.sample)):
-        return layout
-    header = list(layout.header)
-    stamp_at = _find_split_stamp(wide_rows[0][: len(header) + 1])
-    if stamp_at is not None and "date" not in layout.keys:
-        header.insert(stamp_at, "date")
-    if (
-        _may_have_split_text(wide_rows[0][: len(header) + 1])
-        or _may_have_split_numbers(wide_rows, layout.separator)
-        or _may_have_row_numbers(wide_rows, header, layout)
-    ):
-        return layout
-    file.note(f"The header is shorter than the rows, which are read as: {', '.join(header)}.")
-    return layout._replace(header=header, width=max(map(filled_width, wide_rows)))
-
-
-def _find_split_stamp(fields: Row) -> int | None:
-    """The index of a date that a clock time follows: a space has made two fields of one stamp."""
-    for index in range(len(fields) - 1):
-        if _DATE_AND_CLOCK.match(f"{fields[index]} {fields[index + 1]}"):
-            return index
-    return None
-
-
-def _may_have_split_text(fields: Row) -> bool:
-    """Whether there is a lone unit or two words in a row, as "5 Mbps" and "Big Net" would give."""
-    if any(map(names.parse_unit, fields)):
-        return True
-    is_word = [not VALUE.match(field) for field in fields]
-    return any(first and second for first, second in pairwise(is_word))
-
-
-def _may_have_split_numbers(rows: list[Row], separator: str) -> bool:
-    """Whether commas may also be the decimal mark, since no field has a point."""
-    return separator == "," and not any("." in field for row in rows for field in row)
-
-
-def _may_have_row_numbers(wide_rows: list[Row], header: Row, layout: Layout) -> bool:
-    """Whether the one extra column comes first and numbers the rows, as R writes it."""
-    one_extra = max(map(filled_width, wide_rows)) == len(header) + 1
-    if not one_extra or layout.head(0)[:3] not in _FIRST_ROW_NUMBERS:
-        return False
-    if names.role(header[0]) != "time":
-        return True
-    # A time may count 0, 1, 2 as well. Behind row numbers it comes second, and does not repeat.
-    return len(set(layout.head(1))) == len(wide_rows)

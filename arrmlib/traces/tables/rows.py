@@ -25,6 +25,7 @@ PREVIEW_LINES = 300
 # This finds the fields between spaces. A quoted one may hold spaces, and so may "[   12.5]".
 _FIELD_BETWEEN_SPACES = re.compile(r'"([^"]*)"(?!\S)|(\[ +[\d.,]+\]|\S+)')
 _COMMENT_MARKS = ("#", "%", "//", "```")
+_TWO_NUMBERS = re.compile(r"\d[\s,;|]+\d")
 _SPREADSHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]?")  # For example, #N/A or #DIV/0!
 
 
@@ -71,6 +72,8 @@ def no_data_fault(lines: list[str], options: Options) -> NoData:
         return NoData(f"no rows of numbers follow row {options.header}; check --header")
     if options.separator:
         return NoData(f"no rows of numbers lie between {options.separator!r}; check --separator")
+    if lines and is_comment(lines[-1]) and _TWO_NUMBERS.search(lines[-1]):
+        return NoData("every row of numbers begins with a comment mark, such as #")
     first_words = re.split(r"[\s,;|]", lines[0]) if lines else []
     if len(lines) <= 3 and any(names.role(word) for word in first_words):
         return NoData("the file has a header, but no rows of data")

@@ -14,15 +14,8 @@ from typing import NamedTuple
 from ..parsing.fields import NUMBER, VALUE
 from ..parsing.layout import SPACES, Layout, Row
 from ..parsing.logfile import LogFile
-from .groups import uplink_below_rule
-from .header import (
-    Header,
-    find_header,
-    first_preview_line,
-    layout_of,
-    note_lines_above,
-    widen_to_rows,
-)
+from .extent import layout_of, note_lines_above, widen_to_rows
+from .header import Header, find_header, first_preview_line
 from .rows import (
     PREVIEW_LINES,
     Preview,
@@ -32,6 +25,7 @@ from .rows import (
     split_lines,
     split_row,
 )
+from .uplink_titles import uplink_below_rule
 
 # The surest comes first, and is taken if two score the same.
 _SEPARATORS = ("\t", ";", "|", ",", SPACES)
@@ -43,7 +37,7 @@ class _Score(NamedTuple):
     """How well a separator explains a text. As in any tuple, a later entry only breaks a tie."""
 
     has_known_name: bool  # The header has a whole name that is recognised, such as "time".
-    consistency: float  # The mean share of whole fields in a row, where one that misfits has none.
+    consistency: float  # The mean share of whole fields. A row of the wrong width scores 0.
     splits_surely: bool  # It gives several columns, and is neither a comma nor a space.
     numeric_share: float  # The share of the data's fields that are plain numbers.
     splits: bool  # It gives several columns.
@@ -80,7 +74,9 @@ def find_layout(text: str, file: LogFile) -> Layout:
     note_lines_above(best.header, best.layout, filled_lines, file)
     layout = best.layout
     if best.header and best.header.line > 1 and layout.separator == SPACES:
-        titles, header_line = (dict(top)[best.header.line + step].decode() for step in (-1, 0))
+        text_of_line = dict(top)
+        titles = text_of_line[best.header.line - 1].decode()
+        header_line = text_of_line[best.header.line].decode()
         uplink = uplink_below_rule(titles, header_line, best.header.names)
         layout = layout._replace(below_uplink_title=uplink)
     return widen_to_rows(layout, file)
@@ -101,7 +97,8 @@ def _candidate(preview: Preview, data: bytes, file: LogFile) -> _Candidate:
     """Lay out the text by one separator, and score the result."""
     header = find_header(preview, file.options)
     layout = layout_of(data, preview, header)
-    splits = layout.width > 1
+    splits = preview.width > 1
+    # If this separator splits nothing, any other one within a field speaks against it.
     surer = _surer_than(preview.separator if splits else SPACES)
     known_names = header.known_names if header else []
     score = _Score(
@@ -128,15 +125,22 @@ def _is_whole(field: str, surer: tuple[str, ...]) -> bool:
 
 
 def _consistency(layout: Layout, usual_width: int, surer: tuple[str, ...]) -> float:
-    shares = [fmean(_is_whole(name, surer) for name in layout.header)] if layout.header else []
-    for row in layout.sample:
-        # Under a header, and between anything but spaces, a row may leave its last fields out.
-        may_be_short = layout.header is not None and layout.separator != SPACES
-        fits = usual_width in (len(row), filled_width(row))
-        fits |= may_be_short and 1 < len(row) <= layout.width
-        fits &= layout.width > 1 or bool(VALUE.fullmatch(row[0]))  # A lone column holds values.
-        shares.append(fmean(_is_whole(field, surer) for field in row) if fits else 0)
+    def whole_share(row: Row) -> float:
+        return fmean(_is_whole(field, surer) for field in row)
+
+    shares = [whole_share(row) if _fits(row, layout, usual_width) else 0 for row in layout.sample]
+    if layout.header:
+        shares.append(whole_share(layout.header))
     return fmean(shares or [0])
+
+
+def _fits(row: Row, layout: Layout, usual_width: int) -> bool:
+    if usual_width == 1 and not VALUE.fullmatch(row[0]):
+        return False  # A lone column holds values, and this is a line that was not split.
+    # Under a header, and between anything but spaces, a row may leave its last fields out.
+    may_be_short = layout.header is not None and layout.separator != SPACES
+    is_short = 1 < len(row) <= layout.width
+    return usual_width in (len(row), filled_width(row)) or (may_be_short and is_short)
 
 
 def _numeric_share(rows: list[Row]) -> float:

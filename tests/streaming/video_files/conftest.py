@@ -1,6 +1,6 @@
 import pytest
 
-from arrmlib.streaming.video_files import read_with_notes
+from arrmlib.streaming.video_files import read_quietly
 
 
 @pytest.fixture
@@ -10,7 +10,7 @@ def read(tmp_path):
     def read(content, segment=None):
         path = tmp_path / "video"
         path.write_bytes(content if isinstance(content, bytes) else content.encode())
-        video, notes = read_with_notes(path, segment)
-        return video, " ".join(notes)
+        video = read_quietly(path, segment)
+        return video, " ".join(video.notes)
 
     return read

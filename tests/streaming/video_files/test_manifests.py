@@ -141,6 +141,7 @@ PLAYLISTS = {
     "plain": master(HIGH, LOW),
     "crlf and a mark": master(HIGH, LOW).replace("\n", "\r\n").encode("utf-8-sig"),
     "audio only": master(LOW, HIGH, variant(64, "sound.m3u8", ',CODECS="mp4a.40.2"')),
+    "audio without codecs": master(variant(500, "a", SMALL), HIGH, variant(64, "sound.m3u8")),
     "audio groups": master(
         variant(820, "low.m3u8", ',AUDIO="surround"'),
         variant(1320, "high.m3u8", ',AUDIO="surround"'),
@@ -148,10 +149,10 @@ PLAYLISTS = {
         variant(1000, "high.m3u8", ',AUDIO="stereo"'),
     ),
     "audio groups under their own addresses": master(
-        variant(500, "low.m3u8?a=1", f'{SMALL},AUDIO="stereo"'),
-        variant(1000, "high.m3u8?a=1", f'{LARGE},AUDIO="stereo"'),
         variant(820, "low.m3u8?a=2", f'{SMALL},AUDIO="surround"'),
         variant(1320, "high.m3u8?a=2", f'{LARGE},AUDIO="surround"'),
+        variant(500, "low.m3u8?a=1", f'{SMALL},AUDIO="stereo"'),
+        variant(1000, "high.m3u8?a=1", f'{LARGE},AUDIO="stereo"'),
     ),
     "an audio group for each rung": master(
         variant(500, "low.m3u8", f'{SMALL},AUDIO="poor"'),

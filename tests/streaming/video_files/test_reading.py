@@ -9,6 +9,7 @@ import pytest
 
 import arrmlib as arrm
 from arrmlib.streaming.video_files import local
+from arrmlib.sweeps.fingerprint import Fingerprints
 
 SABRE = {"segment_duration_ms": 2000, "bitrates_kbps": [500, 1000]}
 
@@ -20,6 +21,18 @@ def test_a_video_is_read_in_the_librarys_units(tmp_path, encoding):
     path.write_text(json.dumps(SABRE | {"segment_sizes_bits": [[1e6, 3e6]]}), encoding)
     assert arrm.read_video(path) == arrm.Video([0.5, 1], 2, [[1, 3]]) != arrm.Video([0.5, 1], 2)
     assert arrm.read_video(io.StringIO("\ufeff" + json.dumps(SABRE))) == arrm.Video([0.5, 1], 2)
+
+
+@pytest.mark.parametrize("form", ["```json\n{}\n```", "// a video\n{}", "# a video\n{}"])
+def test_pasted_json_is_not_taken_for_a_table(read, form):
+    assert read(form.format(json.dumps(SABRE, indent=1)))[0] == arrm.Video([0.5, 1], 2)
+
+
+def test_a_videos_notes_reach_a_run_but_not_the_key_of_a_sweep():
+    noted = arrm.read_video(io.StringIO("a_bytes,b_bytes\n250000,500000\n250000,500000"), segment=2)
+    plain = arrm.Video(noted.ladder, 2, noted.sizes)
+    assert "mean rate of its sizes" in doubts(noted)
+    assert noted == plain and Fingerprints()(noted) == Fingerprints()(plain)
 
 
 def test_a_ladder_is_sorted_together_with_its_sizes():

@@ -43,6 +43,18 @@ TABLES = {
     "pandas' index": wide(",low_bytes,high_bytes"),
     "scores beside": wide("n,size_low_bytes,size_high_bytes,vmaf", "{n},{low},{high},93"),
     "long": long("bitrate_kbps,segment,size_bytes", [500, 1500]),
+    "long, with fewer resolutions": long(
+        "height,bitrate_kbps,segment,size_bytes", ["360,500", "360,1500"]
+    ).replace("height", "resolution"),
+    "a row for each rung": "bitrate_kbps,seg0_bytes,seg1_bytes,seg2_bytes\n"
+    + "".join(
+        f"{kbps},{','.join(map(str, row))}\n"
+        for kbps, row in zip((500, 1500), BYTES.T, strict=True)
+    ),
+    "a row of units": wide("segment,500k,1500k\n-,bytes,bytes"),
+    "a total": wide("segment,a_bytes,b_bytes") + "\nTotal:,375000,1125000",
+    "kb for kilobytes": wide("segment,500k_kb,1500k_kb", factor=1e-3),
+    "kb for kilobits": wide("segment,500k_kb,1500k_kb", factor=8e-3),
     "long, by name": long("quality,chunk,bytes", ["low", "high"]),
     "workbook": as_workbook(wide("segment,500kbps_bytes,1500kbps_bytes")),
 }
@@ -95,7 +107,11 @@ def test_any_of_pensieves_files_or_their_folder_gives_all_rungs(pensieve, name):
         ("video_size_3", "1\n2\n3\n", "video_size_2 is missing"),
         ("video_size_2", "900000\n900000\n", "from 2 to 3 segments"),
         ("video_size_2", "900000\n-5\n900000\n", "in video_size_2, line 2: '-5' is not a size"),
-        ("video_size_2", "oops\n900000\n900000\n", "from 2 to 3 segments"),
+        (
+            "video_size_2",
+            "oops\n900000\n900000\n",
+            "in video_size_2, each line should hold one size",
+        ),
         ("video_size_2", "", "in video_size_2, the file is empty"),
     ],
 )
@@ -111,6 +127,12 @@ def test_a_fault_in_any_of_them_is_named(pensieve, name, text, cause):
         (wide("n,a_bytes,b_bytes") + "\n3,5", "line 5: the number of fields"),
         (wide("n,a_bytes,b_bytes") + "\n3,5,", "line 5: '' is not a size"),
         (wide("n,a_bytes,b_bytes") + "\n3,5,n/a", "line 5: 'n/a' is not a size"),
+        (wide("n,a_bytes,b_bytes") + "\n4,5,5", "line 5: segment 4 follows 2"),
+        (wide("n,a_bytes,b_bytes") + "\n2,5,5", "line 5: segment 2 follows 2"),
+        (wide("n,a_bytes,b_bytes") + "\nall,5,5", "line 5: 'all' is not a segment's number"),
+        (wide("n,500k,750k,1500k", "{n},{low},NA,{high}"), "line 2: 'NA' is not a size"),
+        ("NA,600000\n" + wide("", "{low},{high}"), "line 1: 'NA' is not a size"),
+        ("150000,6x0000\n" + wide("", "{low},{high}"), "line 1: '6x0000' is not a size"),
         (wide("n,a_bytes,b_bits"), "do not all name the same unit"),
         (long("quality,chunk,bytes", "ab") + "\na,3,5", "from 3 to 4 segments"),
         ("time_s,throughput_mbps\n0,5\n1,7\n", "no DASH manifest, .*--ladder"),

@@ -28,6 +28,8 @@ GUESSED = {
     "comma and space": "time (s), rate (Mbps)\n" + rows("{t}, {rate}"),
     "decimal commas between spaces": "t mbps\n" + rows("{t},0 {rate},0"),
     "quotes between spaces": '"time s" "DL Mbps" "place"\n' + rows('{t} {rate} "Big Net"'),
+    "a tab in a name": "t,mbps,a\tb\n" + rows("{t},{rate},1"),
+    "colours": "t mbps\n" + rows("{t} \x1b[1;32m{rate}\x1b[0m"),
     "bars": "| t | mbps |\n|-------|-------|\n" + rows("| {t} | {rate} |"),
     "units in a column": "t,value,unit\n" + rows("{t},{rate},Mbits/sec"),
     "a kernel's stamps": "time mbps\n" + rows("[    {t}.000000] {rate}"),

@@ -13,7 +13,7 @@ _TITLE_IN_A_RULE = re.compile(r"-{2,} ?(?P<title>\w+) ?-{2,}")
 
 
 def uplink_below_fields(titles: Row, width: int) -> frozenset[int]:
-    """The indices of those columns. Each title holds until the next, as a merged cell does."""
+    """The indices of the uplink's columns. Each title holds until the next, as a merged cell does."""
     if sum(map(bool, titles)) < 2 and any(titles[:1]):
         return frozenset()  # This is the title of the whole table.
     found = set()
@@ -27,7 +27,7 @@ def uplink_below_fields(titles: Row, width: int) -> frozenset[int]:
 
 
 def uplink_below_rule(titles: str, header_line: str, header: Row) -> frozenset[int]:
-    """The indices of those columns, in a text whose titles stand in rules above their names."""
+    """The indices of the uplink's columns, in a text with titles such as "---UL---"."""
     rules = _TITLE_IN_A_RULE.finditer(titles)
     spans = [range(*rule.span()) for rule in rules if names.is_uplink(rule["title"])]
     found = set()
