@@ -163,6 +163,7 @@ ALIASES = {
         "study.curves:at_stalling": "comparing.curves:at_stalling",
         "study.curves:best_within": "comparing.curves:best_within",
         "study.sweep:SHARING": "sweeps.batches:SHARING",
+        "traces.parsing.names:is_uplink": "traces.parsing.directions:is_uplink",
         "traces.parsing.split:Layout": "traces.parsing.layout:Layout",
         "traces.parsing.split:MAX_LINE_LENGTH": "traces.tables.rows:MAX_LINE_LENGTH",
         "traces.parsing.split:Row": "traces.parsing.layout:Row",

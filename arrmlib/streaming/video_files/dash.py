@@ -9,9 +9,9 @@ from __future__ import annotations
 
 import math
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator
-from itertools import pairwise
+from itertools import groupby, pairwise
 from typing import Any, NamedTuple, TypeAlias
 
 from .description import Description, Encoding, one_family, usual_length, video_codec
@@ -29,12 +29,14 @@ _DURATION = re.compile(
 )
 _SECONDS_IN = {"days": 86400, "hours": 3600, "minutes": 60, "seconds": 1}
 _NEEDED_ATTRIBUTES = {
-    *("bandwidth", "codecs", "contentType", "mimeType", "schemeIdUri", "width"),
+    *("bandwidth", "codecs", "contentType", "mimeType", "width"),
+    *("dependencyId", "maxPlayoutRate", "schemeIdUri", "value"),
     *("d", "duration", "r", "start", "timescale"),
 }
 # These elements count time in ticks, of which `timescale` make a second.
 _ELEMENTS_WITH_TICKS = ("SegmentTemplate", "SegmentList", "S")
 _PARTS_PER_TICK = 1_000_000
+_FASTEST_NORMAL_PLAY = 2  # A track that can be played faster than this is for fast-forward.
 
 
 class _Track(NamedTuple):
@@ -51,37 +53,63 @@ class _Track(NamedTuple):
 
     @property
     def encoding(self) -> Encoding:
-        """Its bit rate and its codec."""
+        """Its bit rate, and its codec and camera."""
         if not self.representation.bandwidth:
             raise ValueError("one of its representations of video has no bandwidth")
         codec = video_codec(self.stated("codecs")) or "an unnamed codec"
-        return Encoding(self.representation.bandwidth / 1e6, codec)
+        viewpoints = [
+            f"viewpoint {each.value!r:.20}" for each in self.adaptation_set.viewpoints or []
+        ]
+        return Encoding(self.representation.bandwidth / 1e6, " from ".join([codec, *viewpoints]))
 
 
 def describe(text: str) -> Description:
-    """The video in this manifest: the ladder of its longest period, and the length of them all."""
+    """The video in this manifest: the ladder that plays for longest, and the length of it all."""
     manifest = _parse(text)
     periods = manifest.periods or []
     lengths = _period_lengths(manifest)
-    with_video = [index for index, period in enumerate(periods) if any(_video_tracks(period))]
-    if not with_video:
-        raise ValueError("this DASH manifest has no video track")
-    longest = max(with_video, key=lambda index: lengths[index] or 0)
-
     stated = Description(duration=_seconds(manifest.media_presentation_duration))
     if stated.duration is None and all(lengths):
         stated.duration = sum(filter(None, lengths))
+
+    main = _main_period(periods, lengths)
     if len(periods) > 1:
-        stated.notes.append(f"Of its {len(periods)} periods, the longest gives the ladder for all.")
-    tracks = list(_video_tracks(periods[longest]))
+        stated.notes.append(f"Its {len(periods)} periods all get the ladder that plays longest.")
+    tracks = _video_tracks(periods[main])
     family = one_family([track.encoding for track in tracks], stated.notes)
     tracks = [track for track in tracks if track.encoding.family == family]
     stated.ladder = sorted({track.encoding.mbps for track in tracks})
-    if segments := _segments_of_length(tracks[0], lengths[longest]):
+    stated.doubts += _doubts_about(tracks)
+
+    if segments := _segments_of_length(tracks[0], lengths[main]):
         stated.segment = usual_length(segments, stated.notes)
     elif longest_segment := _seconds(manifest.max_subsegment_duration):
         stated.likely_segment = longest_segment
     return stated
+
+
+def _main_period(periods: list[Node], lengths: list[float | None]) -> int:
+    """The index of the longest period among those whose ladder plays for longest in all."""
+    ladders = [frozenset(track.encoding for track in _video_tracks(each)) for each in periods]
+    seconds = [math.inf if length is None else length for length in lengths]  # Live, it has no end.
+    seconds_of_ladder: dict[frozenset[Encoding], float] = defaultdict(float)
+    for ladder, length in zip(ladders, seconds, strict=True):
+        seconds_of_ladder[ladder] += length
+    with_video = [index for index, ladder in enumerate(ladders) if ladder]
+    if not with_video:
+        raise ValueError("this DASH manifest has no video track")
+    return max(with_video, key=lambda index: (seconds_of_ladder[ladders[index]], seconds[index]))
+
+
+def _doubts_about(tracks: list[_Track]) -> Iterator[str]:
+    """Say if these tracks may not be the rungs of one ladder."""
+    if any(track.representation.dependency_id for track in tracks):
+        yield "Its video is coded in layers, and each is taken for a rung of its own."
+    by_rate = sorted(tracks, key=lambda track: track.encoding)
+    first_of_rate = {track.encoding: id(track.adaptation_set) for track in reversed(by_rate)}
+    stretches = [set_id for set_id, _ in groupby(first_of_rate.values())]
+    if len(stretches) > len(set(stretches)):
+        yield "Its adaptation sets overlap in bit rate, and are merged. They may be separate films."
 
 
 def _parse(text: str) -> Node:
@@ -143,12 +171,21 @@ def _period_lengths(manifest: Node) -> list[float | None]:
     return lengths
 
 
-def _video_tracks(period: Node) -> Iterator[_Track]:
-    for adaptation_set in period.adaptation_sets or []:
-        for representation in adaptation_set.representations or []:
-            track = _Track(representation, adaptation_set, period)
-            if _is_video(track) and not _is_for_fast_forward(track):
-                yield track
+def _video_tracks(period: Node) -> list[_Track]:
+    """The tracks of the main video, or of any video if none is the main one."""
+    tracks = [
+        _Track(representation, adaptation_set, period)
+        for adaptation_set in period.adaptation_sets or []
+        for representation in adaptation_set.representations or []
+    ]
+    videos = [track for track in tracks if _is_video(track) and not _is_for_fast_forward(track)]
+    return [track for track in videos if _is_main(track)] or videos
+
+
+def _is_main(track: _Track) -> bool:
+    """Other roles are those of a second camera or of sign language, for example."""
+    roles = {role.value for role in track.adaptation_set.roles or []}
+    return not roles or "main" in roles
 
 
 def _is_video(track: _Track) -> bool:
@@ -163,6 +200,8 @@ def _is_video(track: _Track) -> bool:
 
 
 def _is_for_fast_forward(track: _Track) -> bool:
+    if (track.stated("max_playout_rate") or 1) > _FASTEST_NORMAL_PLAY:
+        return True
     properties: list[Node] = []
     for node in (track.representation, track.adaptation_set):
         properties += (node.essential_properties or []) + (node.supplemental_properties or [])
@@ -187,7 +226,7 @@ def _segments_of_length(track: _Track, period_length: float | None) -> dict[floa
 def _count_timeline(
     timeline: Node, parts_per_second: int, period_length: float | None
 ) -> dict[float, float]:
-    """Each entry has the length `d` of a segment, and its repeats `r`, or -1 for "until the end"."""
+    """Each entry has a segment's length `d`, and its repeats `r`, or -1 for "until the end"."""
     counts: Counter[float] = Counter()
     for entry in timeline.Ss or []:
         if not entry.d:

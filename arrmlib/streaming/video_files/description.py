@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 # The codecs of video, by the four characters that open their names in a manifest (RFC 6381).
 _CODECS = {
-    "H.264": ("avc1", "avc2", "avc3", "avc4", "h264"),
+    "H.264": ("avc1", "avc2", "avc3", "avc4", "svc1", "h264"),
     "H.265": ("hvc1", "hev1", "h265"),
     "H.266": ("vvc1", "vvi1"),
     "Dolby Vision": ("dvh1", "dvhe", "dva1", "dvav", "dav1"),

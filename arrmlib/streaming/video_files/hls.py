@@ -19,6 +19,7 @@ from .local import read_bytes, text_of
 Node: TypeAlias = Any
 
 _FASTEST_AUDIO = 0.2  # Mbit/s. Up to here, a variant that alone has no resolution is only sound.
+_DOLBY_AUDIO = re.compile(r"\b(ac-3|ec-3|ac-4)")
 _VARIANT_TAG = re.compile(r"^[ \t]*#EXT-X-STREAM-INF", re.MULTILINE)
 
 
@@ -76,7 +77,7 @@ def _video_variants(master: Node) -> list[Node]:
             raise ValueError(f"its variant {variant.uri!r:.40} has no BANDWIDTH")
         is_slow_as_audio = some_have_a_resolution and _mbps(variant) <= _FASTEST_AUDIO
         may_be_video = not info.codecs and not is_slow_as_audio
-        if info.resolution or video_codec(info.codecs) or may_be_video:
+        if any(info.resolution or ()) or video_codec(info.codecs) or may_be_video:
             found.append(variant)
     return found
 
@@ -97,27 +98,36 @@ def _one_ladder(variants: list[Node], notes: list[str]) -> list[Node]:
     encodings = [Encoding(_mbps(each), name) for each, name in zip(streams, families, strict=True)]
     chosen = one_family(encodings, notes)
     streams = [each for each, name in zip(streams, families, strict=True) if name == chosen]
-    return _without_other_audio(streams)
+    return _without_other_audio(streams, notes)
 
 
-def _without_other_audio(streams: list[Node]) -> list[Node]:
-    """Drop the groups of audio that only repeat another group's video under other addresses.
+def _without_other_audio(streams: list[Node], notes: list[str]) -> list[Node]:
+    """Drop the variants that only repeat others' video under new addresses, with other audio.
 
-    If both "stereo" and "surround" have a 360p and a 720p variant, the group with the lower bit
-    rates is kept. If one has the 360p variant and the other the 720p one, both are.
+    If stereo comes with 360p and 720p, and surround sound with 720p too, only stereo is kept, as it
+    has the lowest bit rate. If each of two groups of audio has a picture of its own, both are.
     """
-    groups: dict[str | None, list[Node]] = {}
+    by_audio: dict[tuple[str | None, bool], list[Node]] = {}
     for variant in sorted(streams, key=_mbps):
-        groups.setdefault(variant.stream_info.audio, []).append(variant)
-    kept = []
-    resolutions_seen = []
-    for group in groups.values():
-        resolutions = Counter(variant.stream_info.resolution for variant in group)
-        is_comparable = len(group) > 1 and None not in resolutions
-        if not (is_comparable and resolutions in resolutions_seen):
+        info = variant.stream_info
+        is_dolby = bool(_DOLBY_AUDIO.search(info.codecs or ""))
+        by_audio.setdefault((info.audio, is_dolby), []).append(variant)
+    kept: list[Node] = []
+    for (_, is_dolby), group in by_audio.items():
+        is_repeat = Counter(map(_picture, group)) <= Counter(map(_picture, kept))
+        # One variant may share its resolution with another by chance, and yet be a rung.
+        if is_repeat and (len(group) > 1 or is_dolby):
+            notes.append(
+                f"Left out {len(group)} of its variants, which differ only in their audio."
+            )
+        else:
             kept += group
-        resolutions_seen.append(resolutions)
     return kept
+
+
+def _picture(variant: Node) -> object:
+    """What two variants with the same video share: the resolution, or else the address's path."""
+    return variant.stream_info.resolution or variant.uri.partition("?")[0]
 
 
 def _family(variant: Node) -> str:

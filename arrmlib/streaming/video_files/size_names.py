@@ -22,7 +22,7 @@ UNITS_OF_UNCLEAR = {"kb": ["kbytes", "kbits"], "mb": ["Mbytes", "Mbits"]}
 # This finds a bit rate in a name, such as 300kbps, "1.2 Mbit/s" or 750k.
 _RATE = re.compile(
     r"""
-    (?P<number> \d+ (?: \.\d+ )? ) [ _]?
+    (?P<number> \d+ (?: [.,]\d+ )? ) [ _]?
     (?: (?P<unit> [kmg]? (?: bps | bits?/s | b/s ) ) | (?P<prefix> [km] ) ) (?![a-z])
     """,
     re.IGNORECASE | re.VERBOSE,
@@ -33,24 +33,32 @@ _SIZE_UNIT = re.compile(
     re.IGNORECASE,
 )
 _KEY_OF_ROLE = {
-    "number": re.compile(r"(seg(ment)?|chunk|frag(ment)?)?(id|idx|index|no|nr|num|number)?|n|i"),
+    "number": re.compile(
+        r"(seg(ment)?|chunk|frag(ment)?)?(id|idx|index|no|nr|num|number)?|n|i|seq"
+    ),
     "duration": re.compile(r"(seg(ment)?|chunk)?(duration|dur|length)(in)?(s|sec|seconds|ms)?"),
-    "start": re.compile(r"(start|end|time|timestamp|pts|t)(time)?(s|sec|seconds|ms)?"),
+    "start": re.compile(r"(start|end|time|timestamp|pts|t|offset)(time)?(s|sec|seconds|ms)?"),
     "rung": re.compile(
         r"""
-        (nominal|target)? (bitrate|bandwidth|rate)? ([kmg]? (bps|bits))?
-        | (rung|level|quality|rep|repr|representation|track|profile|resolution) (id|index|level)?
+        (nominal|target|video)? (bitrate|bandwidth|rate)? ([kmg]? (bps|bits))?
+        | (rung|level|quality|rep|repr|representation|track|profile) (id|index|level)?
+        | resolution | height | itag
         """,
         re.VERBOSE,
     ),
 }
+_NO_RUNG = re.compile(r"audio|^(total|sum|mean|average|avg)")
+# These are the usual heights of a picture.
+_HEIGHTS = {144, 180, 240, 270, 360, 432, 480, 540, 576, 720, 1080, 1440, 2160, 4320}
 _LEAST_KBPS = 30  # A smaller number without a unit only counts the rungs.
 _LEAST_BPS = 100_000  # From here on, a bit rate without a unit is in bit/s.
 
 
 def role(name: str) -> str | None:
-    """A column's role: a segment's "size", "number", "duration", "start" or "rung", or None."""
+    """A segment's "size", "number", "duration", "start" or "rung", or "other", or None."""
     key = names.key(name)
+    if _NO_RUNG.search(key):
+        return "other"
     if "size" in key or size_unit(name):
         return "size"
     return next((role for role, keys in _KEY_OF_ROLE.items() if key and keys.fullmatch(key)), None)
@@ -73,11 +81,11 @@ def stated_mbps(text: str) -> float | None:
     """The bit rate in a name or a field, if it comes with a unit or a prefix."""
     found = _RATE.search(text)
     unit = found and names.parse_unit(found["unit"] or found["prefix"] + "bit/s")
-    return float(found["number"]) * unit.scale if found and unit else None
+    return float(found["number"].replace(",", ".")) * unit.scale if found and unit else None
 
 
 def guessed_unit(rates: list[float]) -> names.Unit | None:
-    """The unit of bit rates that are bare numbers, or None if they only count the rungs."""
-    if min(rates) < _LEAST_KBPS:
+    """The unit of bit rates that are bare numbers, or None if they count rungs or pixels."""
+    if min(rates) < _LEAST_KBPS or _HEIGHTS.issuperset(rates):
         return None
     return names.BPS if max(rates) >= _LEAST_BPS else names.KBPS

@@ -29,6 +29,14 @@ class Rungs(NamedTuple):
 def rungs_of(table: Table, columns: list[int], roles: Roles) -> Rungs:
     """The sizes in these columns."""
     sizes = table.positive(columns, "a size")
+    segment_numbers = _segment_numbers(table, roles)
+    repeats_segments = segment_numbers is not None and len(set(segment_numbers)) <= len(sizes) / 2
+    if (
+        repeats_segments
+        and "rung" not in roles
+        and (others := set(roles.get(None, [])) - {*columns})
+    ):
+        roles = roles | {"rung": sorted(others)}
     if "rung" in roles and len(columns) == 1:
         return _from_long_table(sizes[:, 0], table, roles)
     if "rung" in roles:
@@ -39,7 +47,7 @@ def rungs_of(table: Table, columns: list[int], roles: Roles) -> Rungs:
         return Rungs(
             sizes.T, [], note="Each row is taken for a rung, and each column for a segment."
         )
-    in_order = _in_order(np.arange(len(sizes)), _segment_numbers(table, roles), table)
+    in_order = _in_order(np.arange(len(sizes)), segment_numbers, table)
     return Rungs(sizes[in_order], [table.titles[index] for index in columns])
 
 
@@ -52,14 +60,10 @@ def side_by_side(rungs: list[Array]) -> Array:
 
 
 def _has_a_rung_in_each_row(sizes: Array) -> bool:
-    """A video has few rungs, and they are mostly listed in order. Its segments are in none."""
-
-    def is_sorted(means: Array) -> bool:
-        return bool((np.diff(means) > 0).all() or (np.diff(means) < 0).all())
-
+    """A video has fewer rungs than segments, and their sizes mostly differ more."""
     rows, columns = sizes.shape
-    only_rows_are_sorted = is_sorted(sizes.mean(axis=1)) and not is_sorted(sizes.mean(axis=0))
-    return columns > MAX_RUNGS or (columns > rows and only_rows_are_sorted)
+    rows_differ_more = np.log(sizes).mean(axis=1).std() > np.log(sizes).mean(axis=0).std()
+    return columns > MAX_RUNGS or (columns > rows and bool(rows_differ_more))
 
 
 def _segment_numbers(table: Table, roles: Roles) -> Array | None:
@@ -81,7 +85,10 @@ def _in_order(rows: Array, segment_numbers: Array | None, table: Table) -> Array
     rows = rows[np.argsort(segment_numbers[rows], kind="stable")]
     numbers = segment_numbers[rows]
     steps = np.diff(numbers)
-    for at in np.flatnonzero((steps == 0) | (steps > 1.5 * steps.min(initial=np.inf)))[:1]:
+    shortest = steps[steps > 0].min(initial=np.inf)
+    is_wrong = (steps == 0) | (steps > 1.5 * shortest)
+    if is_wrong.any():
+        at = is_wrong.argmax()
         line = table.fields.index[rows[at + 1]]
         raise ValueError(f"line {line}: segment {numbers[at + 1]:g} follows {numbers[at]:g}")
     return rows

@@ -21,6 +21,7 @@ NO_VIDEO = (
     "this is no DASH manifest, HLS playlist, table of segment sizes or JSON of Sabre; "
     "if you know the bit rates, give them with --ladder in place of --video"
 )
+_NO_VIDEO_SEGMENT = {"audio", "init", "initialization", "initialisation"}
 
 
 class Table(NamedTuple):
@@ -58,12 +59,14 @@ def read_table(data: bytes) -> Table:
                 f"{title} {unit}".strip(" -") for title, unit in zip(titles, first_row, strict=True)
             ]
             fields = fields.iloc[1:]
+        fields = _video_segments(fields, file)
         numbers = pd.DataFrame({index: values.numbers(fields[index], file) for index in fields})
     except NoData:
         raise ValueError(NO_VIDEO) from None
     except Fault as fault:
         where = f"line {fault.line}: " if fault.line else ""
-        raise ValueError(where + _without_options(fault.cause)) from None
+        remedy = "; save the one with the sizes by itself" if "--sheet" in fault.cause else ""
+        raise ValueError(where + _without_options(fault.cause) + remedy) from None
     return Table(titles, numbers, fields.apply(as_text), list(map(_without_options, file.notes)))
 
 
@@ -82,9 +85,26 @@ def _with_its_header(data: bytes) -> LogFile:
     is_header = any(size_names.role(word) or size_names.stated_mbps(word) for word in words)
     if layout.header and has_numbers and not is_header:
         return _laid_out(data, header="none")  # This is a damaged row of data.
-    if not layout.header and is_header:
+    if not layout.header and (is_header or _opens_with_bit_rates(layout.sample)):
         return _laid_out(data, header=layout.first_line)
     return file
+
+
+def _opens_with_bit_rates(rows: list[Row]) -> bool:
+    """Whether the first row is a ladder such as 300,1200: round, and far below the next row."""
+    if len(rows) < 2 or not all(field.isdecimal() for field in rows[0] + rows[1]):
+        return False
+    pairs = zip(map(float, rows[0]), map(float, rows[1]), strict=False)
+    return len(rows[0]) > 1 and all(rate % 10 == 0 and size > 20 * rate for rate, size in pairs)
+
+
+def _video_segments(fields: pd.DataFrame, file: LogFile) -> pd.DataFrame:
+    """Leave out the rows that a field marks as audio, or as the header of a track."""
+    is_other = fields.map(lambda field: str(field).lower() in _NO_VIDEO_SEGMENT).any(axis=1)
+    file.note_lines(fields.index[is_other], "Left out {} of audio or of initialisation")
+    if is_other.all():
+        raise NoData("no video")
+    return fields[~is_other]
 
 
 def _laid_out(data: bytes, header: int | Literal["none"] | None) -> LogFile:

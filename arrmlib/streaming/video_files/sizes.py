@@ -17,7 +17,7 @@ from .size_table import NO_VIDEO, Table, read_table
 # This matches 300, 1.2 and size_300, but not 720p.
 _BARE_RATE = re.compile(r"\D*(?P<number>\d+(?:[.,]\d+)?)(?![\dp])\D*")
 _FITTING_RATIO = 2  # A unit fits if the sizes are then within this factor of rate times length.
-_LONGEST_SECONDS = 100  # A longer duration without a unit is in ms.
+_LONGEST_SECONDS = 30  # of a segment. A longer duration without a unit is in ms.
 
 
 def describe(data: bytes, segment: float | None) -> Description:
@@ -30,6 +30,11 @@ def describe(data: bytes, segment: float | None) -> Description:
     rungs = rungs_of(table, columns, roles)
 
     stated = Description(notes=[*table.notes, rungs.note] if rungs.note else table.notes)
+    if rungs.sizes.shape[1] == 1:
+        stated.doubts.append("It gives only one rung. If it lists several, name their column rung.")
+    if "other" in roles:
+        left_out = quote(*(table.titles[index] for index in roles["other"]))
+        stated.notes.append(f"Left out {left_out}, as no rung of the video.")
     stated.ladder = _ladder(rungs, stated.notes)
     if "duration" in roles:
         stated.segment = _segment_length(table, roles["duration"][0], stated.notes)
@@ -90,11 +95,14 @@ def _ladder(rungs: Rungs, notes: list[str]) -> list[float] | None:
     return [number * unit.scale for number in numbers]
 
 
-def _segment_length(table: Table, column: int, notes: list[str]) -> float:
+def _segment_length(table: Table, column: int, notes: list[str]) -> float | None:
+    """The seconds that a column of durations gives, or None if it seems to count ticks."""
     lengths = table.positive([column], "a duration")[:, 0]
     likely_unit = "ms" if np.median(lengths) > _LONGEST_SECONDS else "s"
     unit = names.time_unit_in(table.titles[column]) or likely_unit
     seconds = lengths * names.TIME_UNITS[unit]
+    if np.median(seconds) > _LONGEST_SECONDS:
+        return None
     return usual_length(Counter(seconds.tolist()), notes)
 
 

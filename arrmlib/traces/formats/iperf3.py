@@ -36,6 +36,7 @@ _SHARE_AT_TARGET = 0.1
 # Hardly a radio link stays within 3% of its median for three quarters of the time.
 _STEADY_WITHIN = 0.03
 _STEADY_SHARE = 0.75
+_FEWEST_STEADY = 5  # Fewer intervals may be steady by chance.
 
 
 def matches(file: LogFile) -> bool:
@@ -66,7 +67,8 @@ def read(file: LogFile) -> list[Track]:
     runs = periods.groupby(["test", "run"])
     if runs.ngroups > 1:
         file.note(f"Joined {runs.ngroups} tests; the pauses between them are not in the log.")
-    _warn_if_rate_limited(periods, file)
+    for _, test in runs:
+        _warn_if_rate_limited(test, file)
     length = periods.end - periods.start
     hole = periods.start - runs.end.shift()
     return tracks.from_periods(periods.assign(length=length, hole=hole), file)
@@ -106,7 +108,7 @@ def _warn_if_rate_limited(periods: pd.DataFrame, file: LogFile) -> None:
     target_is_unknown = periods.target.isna().all()
     if at_target.mean() > _SHARE_AT_TARGET:
         cause = f"The test was limited to {periods.target[at_target].max():.3g} Mbit/s"
-    elif target_is_unknown and len(mbps) >= measures.FEW and is_steady.mean() >= _STEADY_SHARE:
+    elif target_is_unknown and len(mbps) >= _FEWEST_STEADY and is_steady.mean() >= _STEADY_SHARE:
         cause = f"The rate stays at {mbps.median():.3g} Mbit/s, as if the test was limited to it"
     else:
         return

@@ -7,6 +7,7 @@ after another. The client uploads, unless the test is in reverse mode or goes bo
 
 import math
 import re
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -31,8 +32,15 @@ REPORT_LINE = re.compile(
 )
 # These remarks mark a summary of the whole test, or its warm-up.
 _NOT_AN_INTERVAL = re.compile("sender|receiver|omitted")
-# With --verbose, iperf3 states the limit of each stream. In JSON it does so under these keys.
-_TARGET_LINE = re.compile(r"target bitrate: (\d{1,15})")
+# The limit of each stream is stated with --verbose, or by the command if that was captured too.
+_TARGET_LINE = re.compile(
+    rf"""
+    (?: target [ ] bitrate: | iperf3? [ ] .* (?: [ ] -b | --bitrate | --bandwidth ) ) [ =]*
+    (?P<rate> {_NUMBER} ) (?P<prefix> [kmgt]? )
+    """,
+    re.VERBOSE,
+)
+# In JSON it stands under these keys.
 _TARGET_KEYS = (("targetbitrate",), ("teststart", "targetbitrate"), ("teststart", "fqrate"))
 _DOWNLOAD_ROLES = ("rx-c", "tx-s")
 _POWER_OF_PREFIX = {"": 0, "k": 1, "m": 2, "g": 3, "t": 4}
@@ -61,7 +69,9 @@ class _Headings:
     download: bool = False
     offered: bool = False
     echoed: bool = False  # Whether this is the same test again, from the other end.
-    target: float = math.nan
+    udp: bool = False
+    target: float = math.nan  # Of each stream, in Mbit/s.
+    next_target: float = math.nan  # A command comes before its test.
 
     def take_in(self, text: str) -> None:
         """Update by one line, which is in lower case."""
@@ -70,11 +80,18 @@ class _Headings:
             self.at_server = "accepted" in text
             self.download = False
             self.echoed = False
-            self.target = math.nan
+            self.target = self.next_target
+            self.next_target = math.nan
         if stated := _TARGET_LINE.search(text):
-            self.target = int(stated[1]) / 1e6
+            rate = float(stated["rate"].replace(",", "."))
+            mbps = rate * 1000 ** _POWER_OF_PREFIX[stated["prefix"]] / 1e6
+            if "iperf" in text:
+                self.next_target = mbps
+            else:
+                self.target = mbps
         if "interval" in text:
             # This line names the columns. Only a sender has these, and a server sends downloads.
+            self.udp = "datagrams" in text
             self.offered = "total datagrams" in text and "jitter" not in text
             if self.at_server and (self.offered or "cwnd" in text):
                 self.download = True
@@ -87,18 +104,42 @@ class _Headings:
 def reports_in_text(text: str) -> Iterator[Report]:
     """The reports of iperf3's plain output, without its summaries and warm-ups."""
     headings = _Headings()
+    reports = []
+    offered_mbps: dict[int, float] = {}  # By test. What a UDP sender sums up is its target.
     for line, content in enumerate(text.lower().split("\n"), 1):
         headings.take_in(content)
         match = REPORT_LINE.search(content)
-        if not match or headings.echoed or _NOT_AN_INTERVAL.search(match["remarks"]):
+        if not match or headings.echoed:
             continue
-        # Only a test that goes both ways marks each report with its role.
-        role = match["role"]
-        download = role in _DOWNLOAD_ROLES if role else headings.download
-        stream, start, end = match.group("stream", "start", "end")
-        bitrate = f"{_bits_per_second(match):.0f}"
-        test, offered, target = headings.test, headings.offered, headings.target
-        yield Report(line, test, stream, download, offered, start, end, bitrate, target)
+        bitrate = _bits_per_second(match)
+        if headings.udp and "sender" in match["remarks"] and bitrate > 0:
+            offered_mbps[headings.test] = bitrate / 1e6  # The sum of all streams comes last.
+        if not _NOT_AN_INTERVAL.search(match["remarks"]):
+            reports.append(_report_on(line, match, headings))
+
+    all_streams = {(report.test, report.stream) for report in reports if report.stream != "sum"}
+    streams = Counter(test for test, _ in all_streams)
+    for report in reports:
+        if math.isnan(report.target):
+            yield report._replace(target=offered_mbps.get(report.test, math.nan))
+        else:
+            yield report._replace(target=report.target * max(streams[report.test], 1))
+
+
+def _report_on(line: int, match: re.Match[str], headings: _Headings) -> Report:
+    """The report on one line, with the target of a single stream."""
+    role = match["role"]  # Only a test that goes both ways marks each report with its role.
+    return Report(
+        line=line,
+        test=headings.test,
+        stream=match["stream"],
+        download=role in _DOWNLOAD_ROLES if role else headings.download,
+        offered=headings.offered,
+        start=match["start"],
+        end=match["end"],
+        bitrate=f"{_bits_per_second(match):.0f}",
+        target=headings.target,
+    )
 
 
 def _bits_per_second(report: re.Match[str]) -> float:

@@ -43,7 +43,7 @@ _TINY_STEP = 1e-3
 _SHORTER_THAN_ANY_SLOT = 1e-4  # In seconds. As days, such a step is under 9 s.
 # A spreadsheet shows a Unix time to six digits or fewer, which leaves multiples of these seconds.
 _ROUNDED_TO = 1000
-_BRACKETS = "[]()<>{} "
+_BRACKETS = "[]()<>{}: "  # A colon may follow them.
 
 _LOOKS_LIKE_STAMP = re.compile(r"\d:\d\d|\d\.\d\d\.\d\d")  # As 9:30 and 9.30.00 do.
 _ISO_STAMP = re.compile(r"\d{4}-\d\d-\d\d(?P<between>[T ])\d\d:\d\d:\d\d(?P<decimals>\.\d+)?")
@@ -143,6 +143,19 @@ class _Clues:
         """Whether all may be times of day in days. A sheet counts on past 1 after midnight."""
         return self.smallest >= 0 and self.largest < 2
 
+    @property
+    def may_be_days(self) -> bool:
+        """Whether they span under a second, or step by whole seconds only if they count days."""
+        if not (self.fits_day_fractions or self.fits_spreadsheet_days) or not self.step > 0:
+            return False
+        is_round_in_seconds = _is_whole(self.step / _SHORTER_THAN_ANY_SLOT)
+        is_round_in_days = _is_whole(self.step * TIME_UNITS["d"])
+        return self.largest - self.smallest < 1 or (is_round_in_days and not is_round_in_seconds)
+
+
+def _is_whole(number: float) -> bool:
+    return abs(number - round(number)) < 0.01
+
 
 def _read_numbers(column: pd.Series, file: LogFile) -> Times:
     """Read a column of plain numbers as seconds: settle their unit, and see if they are dates."""
@@ -217,6 +230,8 @@ def _refuse_if_rounded(column: pd.Series, numbers: pd.Series, clues: _Clues) -> 
 
 def _ask_if_name_misleads(name: str, unit_in_name: str, clues: _Clues, file: LogFile) -> None:
     """Ask for the unit if the name says s or ms, but the numbers are Unix times in another."""
+    if unit_in_name == "s" and clues.may_be_days and clues.step < _SHORTER_THAN_ANY_SLOT:
+        file.warn(f"Column {name} says s, but may count days; if so, give --time-unit d.")
     if unit_in_name not in ("s", "ms") or clues.unix_unit in (None, unit_in_name):
         return
     # A clock that began near zero is no Unix time, however large it has grown.
@@ -257,10 +272,9 @@ def _guess_unit(name: str, clues: _Clues, file: LogFile) -> str:
     unit = clues.unix_unit or "s"
     taken_as = f"Unix time in {unit}, by its size" if clues.unix_unit else "seconds"
     duration = (clues.largest - clues.smallest) * TIME_UNITS[unit]
-    may_be_days = 0 < duration < 1 and (clues.fits_day_fractions or clues.fits_spreadsheet_days)
-    remedy = "for days, give --time-unit d" if may_be_days else "if not, give --time-unit"
+    remedy = "for days, give --time-unit d" if clues.may_be_days else "if not, give --time-unit"
     file.note(
         f"Column {name} is taken as {taken_as}, and spans {duration:g} s; {remedy}.",
-        as_warning=may_be_days or duration >= clues.count * _DOUBTFUL_STEP,
+        as_warning=clues.may_be_days or duration >= clues.count * _DOUBTFUL_STEP,
     )
     return unit

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from .names import is_uplink, key
+from .directions import is_downlink, is_uplink
+from .names import key
 
 #: A row is the list of its fields, each without the spaces around it.
 Row = list[str]
@@ -33,6 +34,8 @@ class Layout(NamedTuple):
         The first rows of data as text, from which the format and the columns are recognised.
     below_uplink_title
         The indices of the columns that a row above the header gives to the uplink.
+    speaks_of_uplink
+        Whether the lines above the table mention the uplink, and not the downlink.
     """
 
     data: bytes | pd.DataFrame
@@ -42,6 +45,7 @@ class Layout(NamedTuple):
     width: int
     sample: list[Row]
     below_uplink_title: frozenset[int] = frozenset()
+    speaks_of_uplink: bool = False
 
     @property
     def names(self) -> Row:
@@ -57,7 +61,8 @@ class Layout(NamedTuple):
 
     def is_uplink(self, index: int) -> bool:
         """Whether a column describes the uplink, by its name or by a title above it."""
-        return index in self.below_uplink_title or is_uplink(self.names[index])
+        name = self.names[index]
+        return is_uplink(name) or (index in self.below_uplink_title and not is_downlink(name))
 
     def spelling(self, index: int) -> str:
         """What an option calls a column: its name, or its number if two have that name."""

@@ -21,7 +21,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from ..options import flag
-from . import names, values
+from . import directions, names, values
 from .fields import GENERATION, MISSING, VALUE
 from .logfile import Fault, LogFile, quote
 from .roles import MEASURES, Roles, named
@@ -29,8 +29,9 @@ from .roles import MEASURES, Roles, named
 #: The option `where`: for a column's index, the labels (in lower case) of the rows to read.
 Where = dict[int, list[str]]
 
-_DOWNLINK = {"dl", "downlink", "download", "downstream", "pdsch"}
-_UPLINK = {"ul", "uplink", "upload", "upstream", "pusch", "pucch"}
+# These pairs are directions only under a name that says so, as a link may also be up or down.
+_SHORT_DIRECTIONS = ({"down", "up"}, {"d", "u"}, {"rx", "tx"})
+_SHORT_UPLINK = {"up", "u", "tx"}
 _SERVING = {"serving", "primary", "true", "yes", "1"}
 _NEIGHBOUR = {"neighbour", "neighbor", "secondary", "false", "no", "0"}
 
@@ -146,14 +147,32 @@ def _find_other_links(
 ) -> _OtherLinks | None:
     """The rows to drop if column `index` gives the direction, the serving cell or the carrier."""
     lowered, seen = _in_lower_case(labels[index])
-    if seen and seen <= (_DOWNLINK | _UPLINK):
-        return _OtherLinks(lowered.isin(_UPLINK), "the uplink")
+    if uplink := _uplink_labels(file.layout.names[index], seen):
+        return _OtherLinks(lowered.isin(uplink), "the uplink")
     if _is_serving_flag(file.layout.names[index], seen):
         return _OtherLinks(lowered.isin(_NEIGHBOUR), "other cells than the serving one")
     if roles.get("carrier") == [index] and all(label.isdecimal() for label in seen):
         added = _is_added_carrier(labels, index, roles)
         return _OtherLinks(added, "added carriers, and so their capacity", add_capacity=True)
     return None
+
+
+def _uplink_labels(name: str, seen: set[str]) -> set[str]:
+    """Those of a column's labels that mean the uplink, if the column gives each row's direction."""
+    if seen <= (directions.DOWNLINK | directions.UPLINK):
+        return seen & directions.UPLINK
+    if seen in _SHORT_DIRECTIONS and "dir" in names.key(name):
+        return seen & _SHORT_UPLINK
+    if _is_about_events(name):
+        return set()
+    # Labels such as "FTP UL" count if others, such as "FTP DL", name the downlink.
+    uplink = {label for label in seen if directions.UPLINK.intersection(names.words_in(label))}
+    downlink = {label for label in seen if directions.DOWNLINK.intersection(names.words_in(label))}
+    return uplink - downlink if downlink else set()
+
+
+def _is_about_events(name: str) -> bool:
+    return any(map(_EVENT_WORD.fullmatch, names.words_in(name)))
 
 
 def _is_serving_flag(name: str, seen: set[str]) -> bool:
@@ -264,13 +283,13 @@ def _check_one_link_each(
     # A refusal names one column, and that with the fewest labels is the likeliest to name links.
     for index in sorted(labels.columns, key=lambda index: labels[index].nunique()):
         name = file.layout.names[index]
-        if any(map(_EVENT_WORD.fullmatch, names.words_in(name))):
+        if _is_about_events(name):
             continue
-        column = labels[index]
-        if not _is_identity(name):
-            # A row that repeats another's time and measures only marks an event.
-            column = column[~is_copy[column.index]]
-        share = _share_taking_turns(column, user[column.index], repeats_a_time)
+        share = _share_taking_turns(labels[index], user, repeats_a_time)
+        if share > _SURELY_SEVERAL_LINKS and not _is_identity(name):
+            # A row that repeats another's time and measures may only mark an event.
+            others = labels[index][~is_copy[labels.index]]
+            share = _share_taking_turns(others, user[others.index], repeats_a_time)
         if share > _SURELY_SEVERAL_LINKS:
             file.ask(_describe_turns(name, labels[index]))
             return

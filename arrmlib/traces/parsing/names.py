@@ -56,20 +56,6 @@ _DIRECTION_KEY = re.compile(r"(down|up)(load|link|stream)(speed|rate)?")
 _OTHER_CELL_KEY = re.compile(r"second(ary|cell)|neigh|nbr|^[sn]cell")
 # A name with one of these words is no measurement of the link, as "sinr_std" and "video_bitrate".
 _DERIVED_WORDS = {"std", "stdev", "var", "target", "threshold", "video"}
-# These are the uplink's short names and its channels, each perhaps with a number, as in "UL2".
-_UPLINK_WORD = re.compile(r"(ul|up|srs)\d*")
-# The longer ones are found even where a key glues them to other words.
-_UPLINK_KEY = re.compile(
-    r"""
-    up (link|load|stream) | pusch | pucch | prach | ulsch | hsupa
-    | ^ ul (?!tra) | (?<!f) ul (thr|tput|b?rate|bitrate|si?nr)  # But not "useful throughput".
-    | (put|thp|rate|nr|bps) ul \d* $
-    """,
-    re.VERBOSE,
-)
-_DOWNLINK_WORD = re.compile(r"dl|down(link|load|stream)?|pdsch")
-# What a phone sends is the uplink, but what a base station or a server sends is the downlink.
-_SENDING_WORD = re.compile(r"tx.*|sent|send(ing)?|transmit(ted)?|out(going|bound)?|egress")
 _LONGEST_NAME = 100  # Anything longer is prose.
 
 #: The keys of the other roles. Where a table has several of one role, the earlier one is used.
@@ -178,21 +164,6 @@ def is_second_choice(name: str) -> bool:
     return bool(_OTHER_CELL_KEY.search(name_key) or may_be_no_rate)
 
 
-def is_uplink(name: str) -> bool:
-    """Whether a column describes the uplink, which carries no video."""
-    return any(map(_UPLINK_WORD.fullmatch, words_in(name))) or bool(_UPLINK_KEY.search(key(name)))
-
-
-def is_downlink(name: str) -> bool:
-    """Whether a name says that it is of the downlink."""
-    return any(map(_DOWNLINK_WORD.fullmatch, words_in(name)))
-
-
-def is_sent(name: str) -> bool:
-    """Whether a column describes what was sent, which is the uplink if a phone logged it."""
-    return any(map(_SENDING_WORD.fullmatch, words_in(name))) and not is_downlink(name)
-
-
 def time_unit_in(name: str) -> str | None:
     """The key of `TIME_UNITS` that a column's name ends with, as "timems" and "clock_ms" do."""
     # An empty key matches too, so any other name has a last word.
@@ -229,7 +200,7 @@ def parse_cell_unit(text: str, column_unit: Unit) -> Unit | None:
     """
     if is_prefix(text) and column_unit.measure == "throughput":
         return parse_unit(text + ("B/s" if column_unit.name.endswith("B/s") else "bit/s"))
-    unit = parse_unit(text)
+    unit = parse_unit(text) or parse_unit(text + "/s")  # People write 9.5Mb for Mb/s.
     is_convertible = unit and unit.measure == column_unit.measure == "throughput"
     return unit if is_convertible or unit == column_unit else None
 

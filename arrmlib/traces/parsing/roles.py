@@ -8,7 +8,7 @@ by their index, from 0.
 import pandas as pd
 
 from ..options import flag
-from . import names
+from . import directions, names
 from .fields import VALUE
 from .layout import Layout
 from .logfile import LogFile, quote
@@ -105,12 +105,12 @@ def _settle_measures(roles: Roles, file: LogFile) -> None:
         for index in named(file.options.column, "column", file):
             _choose_as_measure(index, roles, file)
         return
-    if not any(roles.get(measure) for measure in MEASURES):
-        roles |= _measures_by_cells(file.layout)
-
     layout = file.layout
     measured = [index for index, name in enumerate(layout.names) if names.role(name) in MEASURES]
     uplink = [index for index in measured if layout.is_uplink(index)]
+    if not any(roles.get(measure) for measure in MEASURES):
+        roles["throughput"] = _throughput_by_cells(file, must_say_downlink=bool(uplink))
+
     if any(roles.get(measure) for measure in MEASURES):
         _say_what_is_not_the_downlink(uplink, roles, file)
     elif uplink:
@@ -125,14 +125,27 @@ def _settle_measures(roles: Roles, file: LogFile) -> None:
         file.ask("no column is named as a downlink SINR or throughput; give --column and --unit")
 
 
-def _measures_by_cells(layout: Layout) -> Roles:
-    """The columns whose cells have a unit of throughput. Many other things are in dB."""
-    indices = []
-    for index in range(layout.width):
+def _throughput_by_cells(file: LogFile, must_say_downlink: bool) -> list[int]:
+    """The columns whose cells have a unit of throughput. For an SINR, dB would prove too little."""
+    layout = file.layout
+    found = []
+    for index, name in enumerate(layout.names):
         unit = _unit_in_sample(index, layout)
-        if unit and unit.measure == "throughput" and not layout.is_uplink(index):
-            indices.append(index)
-    return {"throughput": indices}
+        may_be_downlink = directions.is_downlink(name) or not must_say_downlink
+        if (
+            unit
+            and unit.measure == "throughput"
+            and may_be_downlink
+            and not layout.is_uplink(index)
+        ):
+            found.append(index)
+    if len(found) == 1 and not directions.is_downlink(layout.names[found[0]]):
+        name = layout.spelling(found[0])
+        file.warn(
+            f"Only its unit says that column {quote(name)} is the throughput. If it is, "
+            f"{flag('column', name)} says so."
+        )
+    return found
 
 
 def _unit_in_sample(index: int, layout: Layout) -> names.Unit | None:
@@ -143,7 +156,10 @@ def _unit_in_sample(index: int, layout: Layout) -> names.Unit | None:
 
 def has_units_beside(index: int, layout: Layout) -> bool:
     """Whether the next column holds this one's units, as when "12 Mbps" is split at its space."""
-    if index + 1 >= layout.width:
+    if index + 1 >= layout.width or names.unit_in(layout.names[index]):
+        return False
+    own_key, key_beside = layout.keys[index : index + 2]
+    if not (key_beside.removeprefix(own_key) in ("", "unit", "units") or key_beside.isdigit()):
         return False
     beside = [field for field in layout.head(index + 1) if field]
     return sum(1 for field in beside if names.parse_unit(field)) > len(beside) / 2
@@ -155,12 +171,18 @@ def _say_what_is_not_the_downlink(uplink: list[int], roles: Roles, file: LogFile
         if not roles.get(str(names.role(name))):
             file.note(f"Column {quote(name)} is of the uplink, and is left out.")
     for measure in MEASURES:
-        candidates = [file.layout.names[index] for index in roles.get(measure, [])]
-        if len(candidates) == 1 and names.is_sent(candidates[0]):
-            file.warn(
-                f"Column {quote(candidates[0])} is the uplink if the phone logged it. If the "
-                f"network did, {flag('column', candidates[0])} says so."
+        if len(roles.get(measure, [])) != 1:
+            continue
+        name = file.layout.spelling(roles[measure][0])
+        if directions.is_sent(name):
+            doubt = f"Column {quote(name)} is the uplink if the phone logged it"
+        elif file.layout.speaks_of_uplink and not directions.is_downlink(name):
+            doubt = (
+                f"The lines above the table speak of the uplink, and so may column {quote(name)}"
             )
+        else:
+            continue
+        file.warn(f"{doubt}. If it is the downlink, {flag('column', name)} says so.")
 
 
 def _choose_as_measure(index: int, roles: Roles, file: LogFile) -> None:

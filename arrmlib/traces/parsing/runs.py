@@ -18,6 +18,10 @@ _MOST_FALLS = 0.25  # In rows that are in order, at most this share of the steps
 _LATE_STEPS = 2.5  # A row that is up to this many usual steps behind was only written late.
 _LATEST_ROW = 60  # Across a wrap of the clock, a row may be written up to so many seconds late.
 _SAME_PLACE = 0.75  # Rows that are less than this share of a usual step apart overlap.
+_SEAMLESS = 1.5  # Rows that are up to this many usual steps apart follow one another.
+_MANY_VALUES = 6  # So many different values are not in order by chance.
+# A clock with dates goes back by these seconds when summer time ends, or if it lacks AM and PM.
+_CLOCK_CHANGES = (3600, 12 * 3600)
 _FEWEST_ROWS = 3  # A run has at least this many.
 
 
@@ -67,7 +71,7 @@ def join_runs(rows: pd.DataFrame, has_dates: bool, backward: bool, file: LogFile
 
     `rows` has each row's `user`, its `time` and its measures. With `backward`, a value holds for
     the time before its row, and otherwise for the time after it. Times with dates say which of two
-    runs came first, so those are joined only if they overlap.
+    runs came first, so those are joined only if they overlap, or the clock was changed.
     """
     if rows.time.is_monotonic_increasing:
         return rows
@@ -100,7 +104,7 @@ def _find_restarts(samples: pd.DataFrame, has_dates: bool) -> list[int]:
     """The places, from 0, at which a further run begins among one user's rows."""
     times = samples.time.to_numpy()
     steps = np.diff(times)
-    if not is_in_order(times) or not (steps > 0).any():
+    if not is_in_order(times) or not (steps > 0).any() or _is_one_run_reordered(samples):
         return []
     usual_step = float(np.median(steps[steps > 0]))
     is_deep = steps < -_LATE_STEPS * usual_step
@@ -128,6 +132,22 @@ def _find_restarts(samples: pd.DataFrame, has_dates: bool) -> list[int]:
     return restarts
 
 
+def _is_one_run_reordered(samples: pd.DataFrame) -> bool:
+    """Whether the rows were only sorted by something else than time, as in a spreadsheet.
+
+    Then they are in the order of a measure, or else their times fit together as one even series.
+    """
+    for _, measured in samples.filter(["sinr", "throughput"]).items():
+        known = measured.dropna()
+        is_sorted = known.is_monotonic_increasing or known.is_monotonic_decreasing
+        if is_sorted and known.nunique() >= _MANY_VALUES:
+            return True
+    steps = np.diff(np.sort(samples.time.to_numpy()))
+    usual_step = np.quantile(steps, 0.75)
+    too_close = np.count_nonzero(steps < _SAME_PLACE * usual_step)
+    return bool(too_close < _FEWEST_ROWS and steps.max() <= _SEAMLESS * usual_step)
+
+
 def _is_another_run(before: Times, after: Times, usual_step: float, has_dates: bool) -> bool:
     """Whether the times `after` a fall cannot be sorted in among those `before` it."""
     before = np.sort(before)
@@ -136,8 +156,10 @@ def _is_another_run(before: Times, after: Times, usual_step: float, has_dates: b
     # Rows that were written late fill a hole, and so lie a whole step from any other.
     if np.count_nonzero(to_nearest < _SAME_PLACE * usual_step) >= _FEWEST_ROWS:
         return True
-    lie_well_before = before[0] - after.max() > _LATE_STEPS * usual_step
-    return bool(lie_well_before and not has_dates)
+    if has_dates:
+        fall = before[-1] + usual_step - after[0]
+        return any(abs(fall - change) <= _LATE_STEPS * usual_step for change in _CLOCK_CHANGES)
+    return bool(before[0] - after.max() > _SEAMLESS * usual_step)
 
 
 def _shifts(samples: pd.DataFrame, starts: list[int], last_row_lasts: float) -> pd.Series:

@@ -111,6 +111,8 @@ def _split_stamps(
             clocks.append(math.nan if field.lower() in MISSING else math.inf)
             date_texts.append(None)
             continue
+        if not stamp["third"] and (stamp["decimals"] or time_unit == "s"):
+            separate_date = ""  # These are minutes and seconds, which no date makes a time of day.
         date = (stamp["date"] or separate_date) + (stamp["year"] or "")
         clocks.append(_since_midnight(stamp, bool(date), time_unit))
         date_texts.append(date)
@@ -208,7 +210,9 @@ def _midnight(date: str, patterns: tuple[str, ...]) -> float:
 
 
 def _unwrap_hours(clock: pd.Series, file: LogFile) -> pd.Series:
-    unwrapped = unwrap(clock, _HOUR, _LONGEST_STEP_PAST_THE_HOUR)
+    usual_step = clock[np.isfinite(clock)].diff().abs().median()
+    longest_step = np.fmax(_LONGEST_STEP_PAST_THE_HOUR, 2 * usual_step)
+    unwrapped = unwrap(clock, _HOUR, min(longest_step, _HOUR / 2))
     if not unwrapped.equals(clock):
         file.note("The times have only minutes and seconds, and are taken to pass the full hour.")
     return unwrapped

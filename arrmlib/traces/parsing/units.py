@@ -49,7 +49,13 @@ def unit_of(
     if _cells_have_other_units(column, unit):
         if not (given or in_name) and _has_numbers_without_unit(column, file):
             raise Fault(f"column {listed} has several units, and numbers with none; give --unit")
-        file.note(f"In column {listed}, a cell that states a unit or a prefix is read by that.")
+        # If all cells state one unit, the user's or the name's is never used, and may be right.
+        is_overruled = in_cells not in (None, unit) and values.units(column).nunique() == 1
+        file.note(
+            f"In column {listed}, a cell that states a unit or a prefix is read by that, and not "
+            f"as {unit.name}.",
+            as_warning=is_overruled,
+        )
     return unit
 
 

@@ -11,8 +11,9 @@ from ..parsing.layout import CELLS, SPACES, Layout, Row
 from ..parsing.logfile import LogFile, are_many
 from .header import DATE_AND_CLOCK, Header
 from .rows import Preview, filled_width
-from .uplink_titles import uplink_below_fields
+from .uplink_titles import speak_of_uplink, uplink_below_fields
 
+_OTHER_UNITS = {"dbm", "ms", "%", "km/h", "m/s", "mhz"}
 _FIRST_ROW_NUMBERS = (["0", "1", "2"], ["1", "2", "3"])
 
 
@@ -26,6 +27,8 @@ def layout_of(data: bytes | pd.DataFrame, preview: Preview, header: Header | Non
         usual_length = statistics.mode(map(len, sample))
         width = max(width, min(max(map(filled_width, sample)), usual_length))
     titles = preview.rows.get(header.line - 1, []) if header else []
+    top_line = header.line if header else first_line
+    lines_above = [" ".join(row) for line, row in preview.rows.items() if line < top_line]
     has_own_fields = preview.separator != SPACES
     return Layout(
         data=data,
@@ -35,6 +38,7 @@ def layout_of(data: bytes | pd.DataFrame, preview: Preview, header: Header | Non
         width=width,
         sample=sample,
         below_uplink_title=uplink_below_fields(titles if has_own_fields else [], width),
+        speaks_of_uplink=speak_of_uplink(lines_above),
     )
 
 
@@ -91,7 +95,7 @@ def _find_split_stamp(fields: Row) -> int | None:
 
 def _may_have_split_text(fields: Row) -> bool:
     """Whether there is a lone unit or two words in a row, as "5 Mbps" and "Big Net" would give."""
-    if any(map(names.parse_unit, fields)):
+    if any(names.parse_unit(field) or field.lower() in _OTHER_UNITS for field in fields):
         return True
     is_word = [not VALUE.match(field) for field in fields]
     return any(first and second for first, second in pairwise(is_word))

@@ -14,7 +14,7 @@ from ..parsing.fields import as_text, cell_text
 from ..parsing.layout import CELLS, Layout, Row
 from ..parsing.logfile import Fault, LogFile
 from .extent import layout_of, note_lines_above
-from .header import find_header, first_preview_line
+from .header import find_header, first_preview_line, has_data_below_header
 from .rows import MAX_LINE_LENGTH, PREVIEW_LINES, no_data_fault, preview_of
 
 
@@ -43,7 +43,7 @@ def cells_of(frame: pd.DataFrame) -> Cells:
         frame = frame.rename_axis("time")
     index_repeats_a_column = set(frame.index.names) & set(frame.columns)
     if any(frame.index.names) and not index_repeats_a_column:
-        frame = frame.reset_index()
+        frame = frame.reset_index(allow_duplicates=True)
     if frame.columns.empty:
         raise Fault("the table is empty")
 
@@ -72,7 +72,7 @@ def take_in(cells: Cells, file: LogFile) -> None:
     file.ignore("separator", "encoding")
     rows = cells.rows_from(first_preview_line(file.options))
     preview = preview_of(rows, CELLS)
-    if preview is None:
+    if preview is None or not has_data_below_header(preview, file.options):
         raise no_data_fault([" ".join(row) for row in rows.values()], file.options)
     header = find_header(preview, file.options, names_come_first=cells.names is not None)
     layout = layout_of(cells.body, preview, header)

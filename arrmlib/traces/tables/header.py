@@ -22,7 +22,7 @@ _CONVINCING = 2
 # Between spaces, a unit in brackets belongs to the name before it, as in "rate (kbit/s)".
 _OPENS_A_UNIT = ("(", "[")
 #: This matches a date and a clock time, such as 2024-03-25 09:30.
-DATE_AND_CLOCK = re.compile(r"\[?\d+[-/.]\w+[-/.]\d+ \d+[:.]\d\d")
+DATE_AND_CLOCK = re.compile(r"[\[(]?\d+[-/.]\w+[-/.]\d+ \d+[:.]\d\d")
 
 
 @dataclass(frozen=True)
@@ -50,6 +50,11 @@ class Header:
 def first_preview_line(options: Options) -> int:
     """The line from which a table is judged: that of the option `header`, or else the first."""
     return options.header if isinstance(options.header, int) else 1
+
+
+def has_data_below_header(preview: Preview, options: Options) -> bool:
+    """Whether a data row follows the row that the user gives as the header, if any."""
+    return not isinstance(options.header, int) or max(preview.data_rows) > options.header
 
 
 def find_header(
@@ -82,8 +87,8 @@ def find_header(
 
 
 def _header_on(line: int, preview: Preview, options: Options) -> Header:
-    if line not in preview.rows or line >= max(preview.data_rows):
-        raise Fault("this row is blank, or no numbers follow it; check --header", line)
+    if line not in preview.rows:
+        raise Fault("this row is blank; check --header", line)
     fields = _as_names(preview.rows[line], preview)
     return Header(fields, _known(fields, options), line, last_line=line)
 

@@ -15,7 +15,7 @@ from ..parsing.fields import NUMBER, VALUE
 from ..parsing.layout import SPACES, Layout, Row
 from ..parsing.logfile import LogFile
 from .extent import layout_of, note_lines_above, widen_to_rows
-from .header import Header, find_header, first_preview_line
+from .header import Header, find_header, first_preview_line, has_data_below_header
 from .rows import (
     PREVIEW_LINES,
     Preview,
@@ -37,7 +37,7 @@ class _Score(NamedTuple):
     """How well a separator explains a text. As in any tuple, a later entry only breaks a tie."""
 
     has_known_name: bool  # The header has a whole name that is recognised, such as "time".
-    consistency: float  # The mean share of whole fields. A row of the wrong width scores 0.
+    consistency: float  # The mean share of whole fields. A line that is no fitting row scores 0.
     splits_surely: bool  # It gives several columns, and is neither a comma nor a space.
     numeric_share: float  # The share of the data's fields that are plain numbers.
     splits: bool  # It gives several columns.
@@ -64,7 +64,8 @@ def find_layout(text: str, file: LogFile) -> Layout:
     separators = [file.options.separator] if file.options.separator else _SEPARATORS
     candidates = []
     for separator in separators:
-        if preview := preview_of(_split_all(previewed, separator), separator):
+        preview = preview_of(_split_all(previewed, separator), separator)
+        if preview and has_data_below_header(preview, file.options):
             candidates.append(_candidate(preview, data, file))
     if not candidates:
         raise no_data_fault([line.decode() for _, line in previewed], file.options)
@@ -103,7 +104,7 @@ def _candidate(preview: Preview, data: bytes, file: LogFile) -> _Candidate:
     known_names = header.known_names if header else []
     score = _Score(
         has_known_name=any(_is_whole(name, surer) for name in known_names),
-        consistency=_consistency(layout, preview.width, surer),
+        consistency=_consistency(layout, preview, surer),
         splits_surely=splits and preview.separator not in (",", SPACES),
         numeric_share=_numeric_share(layout.sample),
         splits=splits,
@@ -124,14 +125,14 @@ def _is_whole(field: str, surer: tuple[str, ...]) -> bool:
     return not held or (held == {","} and bool(is_one_number))
 
 
-def _consistency(layout: Layout, usual_width: int, surer: tuple[str, ...]) -> float:
+def _consistency(layout: Layout, preview: Preview, surer: tuple[str, ...]) -> float:
     def whole_share(row: Row) -> float:
         return fmean(_is_whole(field, surer) for field in row)
 
-    shares = [whole_share(row) if _fits(row, layout, usual_width) else 0 for row in layout.sample]
+    explained = [row for row in layout.sample if _fits(row, layout, preview.width)]
     if layout.header:
-        shares.append(whole_share(layout.header))
-    return fmean(shares or [0])
+        explained.append(layout.header)
+    return sum(map(whole_share, explained)) / len(preview.rows)
 
 
 def _fits(row: Row, layout: Layout, usual_width: int) -> bool:

@@ -5,22 +5,27 @@ need not say again whose they are: under "---UL---", the column "snr" is the upl
 """
 
 import re
+from collections.abc import Iterable
 
-from ..parsing import names
+from ..parsing import directions, names
 from ..parsing.layout import Row
 
 _TITLE_IN_A_RULE = re.compile(r"-{2,} ?(?P<title>\w+) ?-{2,}")
 
 
+def speak_of_uplink(lines: Iterable[str]) -> bool:
+    """Whether these lines have a word for the uplink, and none for the downlink."""
+    words = set(names.words_in(" ".join(lines)))
+    return bool(words & directions.UPLINK) and not words & directions.DOWNLINK
+
+
 def uplink_below_fields(titles: Row, width: int) -> frozenset[int]:
-    """The indices of the uplink's columns. Each title holds until the next, as a merged cell does."""
-    if sum(map(bool, titles)) < 2 and any(titles[:1]):
-        return frozenset()  # This is the title of the whole table.
+    """The indices of the uplink's columns. A title holds until the next, as a merged cell does."""
     found = set()
     is_uplink = False
     for index in range(width):
         if index < len(titles) and titles[index]:
-            is_uplink = names.is_uplink(titles[index]) and not names.is_downlink(titles[index])
+            is_uplink = names.key(titles[index]) in directions.UPLINK
         if is_uplink:
             found.add(index)
     return frozenset(found)
@@ -29,7 +34,7 @@ def uplink_below_fields(titles: Row, width: int) -> frozenset[int]:
 def uplink_below_rule(titles: str, header_line: str, header: Row) -> frozenset[int]:
     """The indices of the uplink's columns, in a text with titles such as "---UL---"."""
     rules = _TITLE_IN_A_RULE.finditer(titles)
-    spans = [range(*rule.span()) for rule in rules if names.is_uplink(rule["title"])]
+    spans = [range(*rule.span()) for rule in rules if rule["title"].lower() in directions.UPLINK]
     found = set()
     end = 0
     for index, name in enumerate(header):

@@ -5,9 +5,12 @@ defusedxml, which expands no entity.
 """
 
 import io
+import re
 import warnings
 import zipfile
+from bisect import bisect_right
 from collections.abc import Iterator
+from datetime import datetime
 from itertools import islice
 from typing import Any, TypeAlias
 
@@ -22,8 +25,11 @@ from .rows import PREVIEW_LINES, preview_of
 
 #: One of openpyxl's read-only worksheets.
 Sheet: TypeAlias = Any
+#: A sheet's cells, by the numbers of their rows.
+Rows = dict[int, list[object]]
 
 _ZIP_SIGNATURE = b"PK\x03\x04"
+_MERGED_CELLS = re.compile(r'mergeCell ref="([A-Z]+)(\d+):[A-Z]+(\d+)"')
 _FEWEST_ROWS_OF_DATA = 2  # A sheet with less holds no log.
 _LISTED_SHEETS = 20
 
@@ -44,7 +50,9 @@ def read_sheet(data: bytes, file: LogFile) -> Cells:
         with warnings.catch_warnings(action="ignore"):
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
             sheet = _choose_sheet(book.worksheets, file)
-            return _cells(_rows(sheet))
+            rows = dict(_rows(sheet))
+            _fill_merged_cells(rows, sheet)
+            return _cells(rows)
     except Fault:
         raise
     except Exception as error:  # Damage shows as almost any error of zipfile, XML or openpyxl.
@@ -90,7 +98,7 @@ def _titles(sheets: list[Sheet]) -> str:
 
 
 def _holds_data(sheet: Sheet) -> bool:
-    top = _cells(islice(_rows(sheet), PREVIEW_LINES))
+    top = _cells(dict(islice(_rows(sheet), PREVIEW_LINES)))
     preview = preview_of(top.rows_from(1), CELLS)
     return preview is not None and len(preview.data_rows) >= _FEWEST_ROWS_OF_DATA
 
@@ -108,19 +116,39 @@ def _rows(sheet: Sheet) -> Iterator[tuple[int, list[object]]]:
             raise decode.too_many_lines()
         if rows_seen * widest * decode.BYTES_PER_CELL > decode.MAX_BYTES:
             raise decode.too_large()
-        row = list(cells)
+        row = [_without_false_date(cell) for cell in cells]
         while row and row[-1] is None:
             row.pop()
         if row:
             yield number, row
 
 
-def _cells(rows: Iterator[tuple[int, list[object]]]) -> Cells:
+def _without_false_date(cell: object) -> object:
+    """A time of day that has counted on past midnight comes as a date early in 1900."""
+    return cell.time() if isinstance(cell, datetime) and cell.year <= 1900 else cell
+
+
+def _fill_merged_cells(rows: Rows, sheet: Sheet) -> None:
+    """Give each row the value of a cell that is merged down over it, as pandas writes an index."""
+    from openpyxl.utils import column_index_from_string
+
+    # A read-only sheet does not list its merged cells, so they are looked up in its XML.
+    with sheet._get_source() as source:
+        merges = _MERGED_CELLS.findall(source.read().decode(errors="replace"))
+    numbers = list(rows)
+    for letters, top, bottom in merges:
+        column = column_index_from_string(letters) - 1
+        top_row = rows.get(int(top), [])
+        below = numbers[bisect_right(numbers, int(top)) : bisect_right(numbers, int(bottom))]
+        for number in below if column < len(top_row) else []:
+            row = rows[number]
+            row += [None] * (column + 1 - len(row))
+            row[column] = top_row[column]
+
+
+def _cells(rows: Rows) -> Cells:
     """The rows as a table, which begins at the first column that is not empty."""
-    by_number = dict(rows)
-    body = pd.DataFrame(
-        list(by_number.values()), index=pd.Index(list(by_number), int), dtype=object
-    )
+    body = pd.DataFrame(list(rows.values()), index=pd.Index(list(rows), int), dtype=object)
     has_begun = body.notna().any().cummax()
     body = body.loc[:, has_begun]
     return Cells(body.set_axis(range(body.shape[1]), axis=1))

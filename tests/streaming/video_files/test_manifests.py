@@ -82,6 +82,20 @@ MANIFESTS = {
         f'<Period start="PT0S">{adaptation(TEMPLATE + rungs(3000))}</Period>',
         f'<Period start="PT10S">{VIDEO}</Period>',
     ),
+    "a film around a long advert": manifest(
+        f'<Period duration="PT18S">{VIDEO}</Period>',
+        f'<Period duration="PT24S">{adaptation(TEMPLATE + rungs(3000))}</Period>',
+        f'<Period duration="PT18S">{VIDEO}</Period>',
+    ),
+    "sign language and fast-forward": manifest(
+        adaptation('<Role value="sign"/>' + TEMPLATE + rungs(100, 150, 200)),
+        adaptation(rungs(20), 'mimeType="video/mp4" maxPlayoutRate="32"'),
+        VIDEO,
+    ),
+    "two cameras": manifest(
+        adaptation('<Viewpoint value="front"/>' + TEMPLATE + rungs(500, 1000)),
+        adaptation('<Viewpoint value="side"/>' + TEMPLATE + rungs(510, 1010)),
+    ),
     "remote media": manifest("<BaseURL>https://example.invalid/</BaseURL>", VIDEO),
     "utf-16": manifest(VIDEO).encode("utf-16"),
 }
@@ -98,6 +112,16 @@ def test_what_is_left_out_of_a_manifest_is_noted(read):
     uneven = timeline('<S d="10"/><S d="20"/><S d="60"/>') + rungs(500)
     video, notes = read(manifest(adaptation(uneven)))
     assert video.segment == 3 and "differ in length" in notes
+
+
+def test_sets_that_may_be_separate_videos_are_warned_of(read):
+    assert "may be separate" in read(manifest(VIDEO, adaptation(rungs(510, 1010))))[1]
+    assert "Warning" not in read(manifest(VIDEO, adaptation(rungs(2000, 3000))))[1]
+
+
+def test_a_live_period_outlasts_an_advert(read):
+    advert = f'<Period duration="PT15S">{adaptation(TEMPLATE + rungs(3000))}</Period>'
+    assert read(manifest(advert, f"<Period>{VIDEO}</Period>", length=""))[0].ladder == (0.5, 1)
 
 
 def test_a_live_manifest_lasts_as_long_as_its_viewer(read):
@@ -153,6 +177,15 @@ PLAYLISTS = {
         variant(1320, "high.m3u8?a=2", f'{LARGE},AUDIO="surround"'),
         variant(500, "low.m3u8?a=1", f'{SMALL},AUDIO="stereo"'),
         variant(1000, "high.m3u8?a=1", f'{LARGE},AUDIO="stereo"'),
+    ),
+    "surround sound on the top rung": master(
+        variant(500, "a", SMALL),
+        variant(1000, "b", LARGE),
+        variant(1300, "c", f'{LARGE},CODECS="avc1.64001f,ec-3"'),
+    ),
+    "audio in the query": master(
+        *(variant(kbps + 320, f"{kbps}.m3u8?audio=hi", ',AUDIO="hi"') for kbps in (500, 1000)),
+        *(variant(kbps, f"{kbps}.m3u8?audio=lo", ',AUDIO="lo"') for kbps in (500, 1000)),
     ),
     "an audio group for each rung": master(
         variant(500, "low.m3u8", f'{SMALL},AUDIO="poor"'),

@@ -55,6 +55,15 @@ TABLES = {
     "a total": wide("segment,a_bytes,b_bytes") + "\nTotal:,375000,1125000",
     "kb for kilobytes": wide("segment,500k_kb,1500k_kb", factor=1e-3),
     "kb for kilobits": wide("segment,500k_kb,1500k_kb", factor=8e-3),
+    "long, by an unknown name": long("stream,segment,size_bytes", ["x", "y"]),
+    "audio and a sum beside": wide(
+        "n,500k_bytes,1500k_bytes,audio_128k_bytes,total_bytes", "{n},{low},{high},32000,999999"
+    ),
+    "rows of audio": long("rung,n,bytes", "ab") + "\naudio,0,32000\na,init,800",
+    "only rates": wide("500,1500", "{low},{high}"),
+    "heights": wide("seq,bytes_360,bytes_720"),
+    "decimal commas": wide("segment;0,5 Mbps;1,5 Mbps", "{n};{low};{high}"),
+    "ticks": wide("duration,500k,1500k", "180000,{low},{high}"),
     "long, by name": long("quality,chunk,bytes", ["low", "high"]),
     "workbook": as_workbook(wide("segment,500kbps_bytes,1500kbps_bytes")),
 }
@@ -80,6 +89,10 @@ def test_bare_sizes_are_bytes_with_a_warning(read, text):
 @pytest.mark.parametrize(("name", "value"), [("duration", 2), ("duration_ms", 2000)])
 def test_a_column_may_give_the_length_of_a_segment(read, name, value):
     assert read(wide(f"{name},a_bytes,b_bytes", f"{value},{{low}},{{high}}"))[0].segment == 2
+
+
+def test_a_single_rung_is_warned_of(read):
+    assert "only one rung" in read("file,size_bytes\na.ts,5000\nb.ts,9000\n", segment=2)[1]
 
 
 def test_the_refusal_suggests_the_length_that_fits(read):

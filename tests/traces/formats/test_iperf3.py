@@ -10,6 +10,7 @@ from arrmlib import TraceError
 UP = "Connecting to host 192.0.2.1, port 5201\n"
 DOWN = UP + "Reverse mode, remote host 192.0.2.1 is sending\n"
 SUMMARY = "- - - -\n[  5]   0.00-3.00   sec  9 MBytes  99 Mbits/sec    0   sender\n"
+UDP = "[ ID] Interval Transfer Bitrate Jitter Lost/Total Datagrams\n"
 RATES = [8, 0, 0.5]
 
 
@@ -113,6 +114,14 @@ def limited(rates, **setup):
         (limited([3, 9] + [50, 50.4] * 9), "stays at 50 Mbit/s"),
         (DOWN + lines(["1.05 Mbits"] * 10), "stays at 1.05 Mbit/s"),
         (DOWN + "      Target Bitrate: 8000000\n" + lines(), "limited to 8 Mbit/s"),
+        ("$ iperf3 -c server -R -b 8M\n" + DOWN + lines(), "limited to 8 Mbit/s"),
+        (DOWN + UDP + lines() + SUMMARY.replace("99", "8.2"), "limited to 8.2 Mbit/s"),
+        (
+            limited([5] * 2, target_bitrate=5_000_000) + limited([40, 60] * 30),
+            "limited to 5 Mbit/s",
+        ),
+        (DOWN + UDP + lines() + SUMMARY, None),
+        ("$ iperf3 -c server -R -b 5M -P 2\n" + TEXTS["parallel"], None),
         (limited([50, 20, 80], target_bitrate=10**9), None),  # The link is what holds it back.
         (limited([50] * 20, target_bitrate=0), None),
         (limited([40, 50, 60] * 9), None),

@@ -17,8 +17,19 @@ UPLINK = [
     "sinrUl",
     "puschsnr",
     "HSUPA RLC Throughput (kbps)",
+    "upspeed_mbps",
+    "US SNR",
+    "Return Link SINR",
+    "FTP Put Throughput (kbps)",
 ]
-DOWNLINK = ["PDSCH Mbps", "useful_throughput_mbps", "ultra_mbps", "tx_brate downlink [Mbps]"]
+DOWNLINK = [
+    "PDSCH Mbps",
+    "useful_throughput_mbps",
+    "ultra_mbps",
+    "backup_link_mbps",
+    "group_load_mbps",
+    "tx_brate downlink [Mbps]",
+]
 
 
 def log(name, *cells):
@@ -51,6 +62,43 @@ def test_what_was_sent_may_be_the_uplink(read, name):
     assert read(log(name, 5, 7), column=name).notes == ()
 
 
+@pytest.mark.parametrize("title", ["DL EARFCN;UL EARFCN", "Location;Lucknow UP", "Test;Warm-up"])
+def test_a_line_of_settings_is_no_title_of_the_uplink(read, title):
+    trace = read(f"{title}\n" + log("mbps", 5, 7))
+    assert trace.mean_capacity == 6 and "uplink" not in trace.describe()
+
+
+def test_a_title_that_speaks_of_the_uplink_is_warned_of(read):
+    assert "speak of the uplink" in read("Uplink test\n" + log("mbps", 5, 7)).describe()
+    assert "uplink" not in read(";UL\n" + log("DL Mbps", 5, 7)).describe()
+
+
+@pytest.mark.parametrize(
+    ("name", "up", "down"),
+    [("direction", "up", "down"), ("dir", "tx", "rx"), ("test", "FTP UL", "FTP DL")],
+)
+def test_rows_of_the_uplink_are_left_out(read, name, up, down):
+    cells = [f"{down};50"] * 5 + [f"{up};2"] * 5
+    assert read(log(f"{name};mbps", *cells)).mean_capacity == 50
+
+
+def test_a_link_that_is_up_is_not_the_uplink(read):
+    assert read(log("status;mbps", "up;8", "up;8", "down;0", "down;0")).mean_capacity == 4
+
+
+def test_a_unit_alone_makes_a_doubtful_throughput(read):
+    assert "Only its unit says" in read(log("link_speed", "866 Mbps", "780 Mbps")).notes[0]
+    with pytest.raises(TraceError, match="only the uplink"):
+        read(log("upload_mbps;link_speed", "5;866 Mbps", "7;780 Mbps"))
+
+
+def test_the_next_column_gives_the_unit_only_of_one_that_has_none(read):
+    assert read(log("rate_kbps;unit", "1000;Mbps", "3000;Mbps")).mean_capacity == 2
+    assert read(log("rate;ul_unit", "1000;Mbps", "3000;Mbps"), unit="kbps").mean_capacity == 2
+    overruled = read(log("rate;unit", "1;Mbps", "3;Mbps"), unit="kbps")
+    assert overruled.mean_capacity == 2 and overruled.notes[0].startswith("Warning")
+
+
 def test_a_consoles_titles_say_which_columns_are_the_uplinks(read):
     titles = "      ----DL------- --UL----------\n" + " RNTI cqi  brate    snr  brate\n"
     rows = " 4601  15   2.5M   39.5   900k\n" * 4
@@ -67,6 +115,7 @@ def test_a_consoles_titles_say_which_columns_are_the_uplinks(read):
         ("rate (B/s)", ["500K", "2Mi"], {}, [4, 16.777216]),
         ("rate", ["20 Mbps", "900 kbit/s", "1MB/s", "0"], {}, [20, 0.9, 8, 0]),
         ("Download", ["1,5 Mbps", "1,234 Mbps"], {}, [1.5, 1.234]),
+        ("rate", ["9.5Mb", "500Kbit"], {"unit": "bit/s"}, [9.5, 0.5]),
         ("anything", ["20 Mbits/sec", "7"], {}, [20, 7]),
         ("kbps", ["2 Mbps", "500"], {"scale": 2}, [4, 1]),
         ("rate (bit/s)", ["2M", "9G", "3M"], {"missing": ">=1G"}, [2, 2, 3]),

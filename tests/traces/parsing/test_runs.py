@@ -1,5 +1,8 @@
 """Times that start again are read in the file's order, and rows that are merely late are sorted."""
 
+import random
+import re
+
 import pytest
 
 import arrmlib as arrm
@@ -61,6 +64,7 @@ SORTED = {
     "neighbours swapped": [0, 2, 1, 3, 4, 6, 5, 7, 8, 9, 10, 11],
     "a late block": [0, 1, 2, 6, 7, 8, 3, 4, 5, 9, 10, 11],
     "halves swapped": [*range(6, 12), *range(6)],
+    "even seconds first": [*range(0, 12, 2), *range(1, 12, 2)],
     "newest first": range(11, -1, -1),
     "pasted twice": [*range(12), *range(12)],
     "pasted with an overlap": [*range(9), *range(4, 12)],
@@ -71,6 +75,25 @@ SORTED = {
 def test_one_run_in_another_order_is_sorted(read, times):
     trace = read("time_s,mbps\n" + "".join(f"{t},{t + 1}\n" for t in times))
     assert (is_joined(trace), rates(trace.tracks[0])) == (False, list(range(1, 12)))
+
+
+def test_a_log_that_was_sorted_by_its_measure_is_one_run(read):
+    rng = random.Random(0)
+    rows = [(rng.randrange(8), round(t + rng.random() * 0.9, 3)) for t in range(300)]
+    trace = read("time_s,mbps\n" + "".join(f"{t},{rate}\n" for rate, t in sorted(rows)))
+    assert rates(trace.tracks[0]) == [rate for rate, _ in rows[:-1]]
+
+
+@pytest.mark.parametrize(("before", "after"), [("02:59:5", "02:00:0"), ("12:59:5", "01:00:0")])
+def test_a_clock_that_is_changed_is_read_in_the_files_order(read, before, after):
+    first = log((range(5, 10), 1), form=f"2025-10-26 {before}{{}}")
+    trace = read(first + log((range(4), 5), form=f"2025-10-26 {after}{{}}"))
+    assert (is_joined(trace), rates(trace.tracks[0])) == (True, [1] * 4 + [5] * 3)
+
+
+def test_minutes_and_seconds_beside_a_date_or_in_long_steps(read):
+    rows = "".join(f"2025-03-14,{minute % 60:02}:00.0,1\n" for minute in range(52, 70, 3))
+    assert read("date,time,mbps\n" + rows).duration == 15 * 60
 
 
 def test_dates_say_which_run_came_first(read):
@@ -114,7 +137,12 @@ def test_times_rounded_to_the_minute_are_warned_of(read):
     assert "If the times are rounded, give --interval" in trace.describe()
 
 
-def test_coarse_fractions_of_a_day_are_warned_of(read):
-    text = "time,mbps\n" + "".join(f"{0.5 + t / 1440:.10f},1\n" for t in range(9))
-    assert "Warning: Column 'time' is taken as seconds" in read(text).describe()
-    assert read(text, time_unit="d").duration == 480
+@pytest.mark.parametrize(
+    ("name", "start", "step", "rows"),
+    [("time", 0.5, 60, 9), ("time", 45376.5, 300, 400), ("time_s", 0.5, 1, 9)],
+)
+def test_days_that_pass_for_seconds_are_warned_of(read, name, start, step, rows):
+    times = [f"{start + row * step / 86400:.10f}" for row in range(rows)]
+    text = log((times, 1), header=f"{name},mbps")
+    assert re.match("Warning: .*--time-unit d", read(text).notes[-1])
+    assert read(text, time_unit="d").duration == step * (rows - 1)

@@ -92,6 +92,26 @@ def test_a_sheet_as_people_lay_it_out(read, rows):
     assert (trace.duration, rates(trace), trace.mean_sinr_db) == (2, [1.125, 2], None)
 
 
+def test_cells_that_pandas_merges_hold_for_all_their_rows(read):
+    index = pd.MultiIndex.from_product([range(4), ["a", "b"]], names=["time_s", "user"])
+    for order in ([0, 1], [1, 0]):
+        saved = io.BytesIO()
+        pd.DataFrame({"mbps": [1, 5] * 4}, index).reorder_levels(order).sort_index().to_excel(saved)
+        tracks = read(saved.getvalue()).tracks
+        assert [track.throughput.tolist() for track in tracks] == [[1, 1, 1], [5, 5, 5]]
+
+
+def test_a_sheets_clock_may_count_on_past_midnight(read):
+    clock = [time(23, 59, 59), datetime(1900, 1, 1, 0, 0, 0), datetime(1900, 1, 1, 0, 0, 1)]
+    assert read(workbook(Drive=[["Time", "mbps"], *([t, 1] for t in clock)])).duration == 2
+
+
+def test_an_index_may_repeat_a_name():
+    index = pd.MultiIndex.from_arrays([range(3)] * 2, names=["time", "time"])
+    with pytest.raises(arrm.TraceError, match="several columns may be the time"):
+        arrm.read_trace(pd.DataFrame({"mbps": [1, 2, 3]}, index))
+
+
 def test_a_sheet_that_understates_its_size_is_read_whole(read):
     data = repacked(workbook(Drive=LOG), "sheet1", lambda xml: xml.replace("A1:B4", "A1:A2"))
     assert read(data).duration == 2

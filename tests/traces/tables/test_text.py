@@ -30,6 +30,9 @@ GUESSED = {
     "quotes between spaces": '"time s" "DL Mbps" "place"\n' + rows('{t} {rate} "Big Net"'),
     "a tab in a name": "t,mbps,a\tb\n" + rows("{t},{rate},1"),
     "colours": "t mbps\n" + rows("{t} \x1b[1;32m{rate}\x1b[0m"),
+    "round brackets": "time mbps\n" + rows("(2025-03-14 09:00:0{t}) {rate}"),
+    "a colon after brackets": "time,mbps\n" + rows("[09:00:0{t}]:,{rate}"),
+    "a short row between spaces": "time mbps\n" + rows("{t} {rate}").replace("3 30", "9\n3 30"),
     "bars": "| t | mbps |\n|-------|-------|\n" + rows("| {t} | {rate} |"),
     "units in a column": "t,value,unit\n" + rows("{t},{rate},Mbits/sec"),
     "a kernel's stamps": "time mbps\n" + rows("[    {t}.000000] {rate}"),
@@ -66,6 +69,11 @@ def test_the_header_can_be_given(read, lines_above):
     trace = read(text, header=lines_above + 1, time_column=1, column="800", unit="Mbit/s")
     assert rates(trace) == [10, 30, 10, 30, 10]
     assert any("above the table" in note for note in trace.notes) == bool(lines_above)
+
+
+def test_a_given_header_may_look_like_data_under_any_separator(read):
+    trace = read("t;0,5 Mbps\n" + rows("{t};{rate}"), header=1, column=2)
+    assert rates(trace) == [10, 30, 10, 30, 10]
 
 
 def test_a_header_that_does_not_fit_can_be_left_out(read):

@@ -1,0 +1,45 @@
+"""Whether a name or a label speaks of the uplink, which carries no video, or of the downlink."""
+
+import re
+
+from .names import key, words_in
+
+#: As a label or a title, each of these means that direction and nothing else.
+DOWNLINK = {"dl", "downlink", "download", "downstream", "pdsch"}
+UPLINK = {"ul", "uplink", "upload", "upstream", "pusch", "pucch"}
+
+_DOWNLINK_WORD = re.compile(r"dl|down(link|load|stream)?|pdsch")
+_UPLINK_WORD = re.compile(
+    r"""
+    (ul|up|srs) \d*  # A short name is all of a word, but for a number, as in UL2.
+    | .* (?<!back) (?<!gro) (?<!set) up (link|load|stream|speed) .*
+    | .* (pusch|pucch|prach|ulsch|hsupa) .*
+    """,
+    re.VERBOSE,
+)
+# These are found in a name's key, since they may span its words or be glued to others.
+_UPLINK_KEY = re.compile(
+    r"""
+    ^ ul (?!tra) | (?<!f) ul (thr|tput|b?rate|bitrate|si?nr)  # But not "useful throughput".
+    | (put|thp|rate|nr|bps) ul \d* $
+    | (reverse|return) link | ^ edch | (ftp|http) put | [eg] nb rx | ^ us si?nr
+    """,
+    re.VERBOSE,
+)
+# What a phone sends is the uplink, but what a base station or a server sends is the downlink.
+_SENDING_WORD = re.compile(r"tx.*|sent|send(ing)?|transmit(ted)?|out(going|bound)?|egress")
+
+
+def is_uplink(name: str) -> bool:
+    """Whether a name says that it is of the uplink."""
+    return any(map(_UPLINK_WORD.fullmatch, words_in(name))) or bool(_UPLINK_KEY.search(key(name)))
+
+
+def is_downlink(name: str) -> bool:
+    """Whether a name says that it is of the downlink."""
+    return any(map(_DOWNLINK_WORD.fullmatch, words_in(name)))
+
+
+def is_sent(name: str) -> bool:
+    """Whether a column describes what was sent, which is the uplink if a phone logged it."""
+    return any(map(_SENDING_WORD.fullmatch, words_in(name))) and not is_downlink(name)
