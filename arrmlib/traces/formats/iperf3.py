@@ -104,15 +104,20 @@ def _warn_if_rate_limited(periods: pd.DataFrame, file: LogFile) -> None:
     """A test with a target rate (-b), which UDP has by default, measures that and not the link."""
     mbps = periods.throughput / (file.options.scale or 1)
     at_target = (periods.target > 0) & (mbps >= _NEAR_TARGET * periods.target)
-    is_steady = (mbps / mbps.median() - 1).abs() <= _STEADY_WITHIN
+    median = mbps.quantile(0.5)
+    is_steady = (mbps / median - 1).abs() <= _STEADY_WITHIN
     target_is_unknown = periods.target.isna().all()
     if at_target.mean() > _SHARE_AT_TARGET:
-        cause = f"The test was limited to {periods.target[at_target].max():.3g} Mbit/s"
+        target = periods.target[at_target].max()
+        file.warn(
+            f"The test was limited to {target:.3g} Mbit/s, which is no capacity; "
+            "run iperf3 with -b 0."
+        )
     elif target_is_unknown and len(mbps) >= _FEWEST_STEADY and is_steady.mean() >= _STEADY_SHARE:
-        cause = f"The rate stays at {mbps.median():.3g} Mbit/s, as if the test was limited to it"
-    else:
-        return
-    file.warn(f"{cause}, and such a rate is no capacity. Run iperf3 with -b 0.")
+        file.warn(
+            f"The rate stays at {median:.3g} Mbit/s. If the test was limited to that, it is no "
+            "capacity; run iperf3 with -b 0."
+        )
 
 
 def _number_runs(reports: pd.DataFrame) -> pd.DataFrame:

@@ -154,7 +154,7 @@ class _Clues:
 
 
 def _is_whole(number: float) -> bool:
-    return abs(number - round(number)) < 0.01
+    return abs(number - round(number)) < 0.05
 
 
 def _read_numbers(column: pd.Series, file: LogFile) -> Times:

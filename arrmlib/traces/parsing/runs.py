@@ -19,6 +19,7 @@ _LATE_STEPS = 2.5  # A row that is up to this many usual steps behind was only w
 _LATEST_ROW = 60  # Across a wrap of the clock, a row may be written up to so many seconds late.
 _SAME_PLACE = 0.75  # Rows that are less than this share of a usual step apart overlap.
 _SEAMLESS = 1.5  # Rows that are up to this many usual steps apart follow one another.
+_MANY_FALLS = 3  # Sorting by another column sets the time back at least so often.
 _MANY_VALUES = 6  # So many different values are not in order by chance.
 # A clock with dates goes back by these seconds when summer time ends, or if it lacks AM and PM.
 _CLOCK_CHANGES = (3600, 12 * 3600)
@@ -104,7 +105,9 @@ def _find_restarts(samples: pd.DataFrame, has_dates: bool) -> list[int]:
     """The places, from 0, at which a further run begins among one user's rows."""
     times = samples.time.to_numpy()
     steps = np.diff(times)
-    if not is_in_order(times) or not (steps > 0).any() or _is_one_run_reordered(samples):
+    if not is_in_order(times) or not (steps > 0).any():
+        return []
+    if (has_dates or (steps < 0).sum() >= _MANY_FALLS) and _is_one_run_reordered(samples):
         return []
     usual_step = float(np.median(steps[steps > 0]))
     is_deep = steps < -_LATE_STEPS * usual_step

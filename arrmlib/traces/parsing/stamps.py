@@ -210,7 +210,7 @@ def _midnight(date: str, patterns: tuple[str, ...]) -> float:
 
 
 def _unwrap_hours(clock: pd.Series, file: LogFile) -> pd.Series:
-    usual_step = clock[np.isfinite(clock)].diff().abs().median()
+    usual_step = clock[np.isfinite(clock)].diff().abs().quantile(0.5)
     longest_step = np.fmax(_LONGEST_STEP_PAST_THE_HOUR, 2 * usual_step)
     unwrapped = unwrap(clock, _HOUR, min(longest_step, _HOUR / 2))
     if not unwrapped.equals(clock):

@@ -52,7 +52,7 @@ def unit_of(
         # If all cells state one unit, the user's or the name's is never used, and may be right.
         is_overruled = in_cells not in (None, unit) and values.units(column).nunique() == 1
         file.note(
-            f"In column {listed}, a cell that states a unit or a prefix is read by that, and not "
+            f"In column {listed}, a field that states a unit or a prefix is read by that, and not "
             f"as {unit.name}.",
             as_warning=is_overruled,
         )

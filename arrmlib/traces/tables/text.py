@@ -19,7 +19,8 @@ from ..parsing.logfile import Fault
 from .rows import split_lines, split_row
 
 _MOST_TRAILING_SEPARATORS = 20  # pandas pads all later rows to the longest so far.
-_RULE = re.compile(rb"-{5}|={5}")
+# This finds a rule of dashes, or a blank line on which a tool has put its stamp.
+_DECORATION = re.compile(rb"-{5}|={5}|^\[[-\d:.T ]+\]\s*$")
 
 
 class Split(NamedTuple):
@@ -28,7 +29,7 @@ class Split(NamedTuple):
     fields: pd.DataFrame
     short: list[int]  # These lack last fields, which are empty in `fields`.
     broken: list[int]  # Nothing says which of their fields belongs to which column.
-    rules: list[int]  # These are lines of dashes, perhaps with titles, and are not in `fields`.
+    rules: list[int]  # These only decorate the table, and are not in `fields`.
 
 
 def split_text(layout: Layout, indices: list[int]) -> Split:
@@ -54,7 +55,7 @@ def split_text(layout: Layout, indices: list[int]) -> Split:
             raise Fault("a quotation mark opens here and is not closed", number)
         if not any(row):
             continue
-        if _RULE.search(line) and len(row) != layout.width:
+        if len(row) != layout.width and _DECORATION.search(line):
             rules.append(number)
             continue
         if _is_broken(row, layout):

@@ -24,8 +24,14 @@ def rates(track):
 
 @pytest.mark.parametrize(
     "second",
-    [range(4), [0.3, 1.3, 2.3, 3.3], range(102, 106), range(100, 104)],
-    ids=["earlier", "earlier and shifted", "within", "from the same start"],
+    [
+        range(4),
+        [0.3, 1.3, 2.3, 3.3],
+        [100.5, 101.5, 102.5, 103.5],
+        range(102, 106),
+        range(100, 104),
+    ],
+    ids=["earlier", "earlier and shifted", "between", "within", "from the same start"],
 )
 @pytest.mark.parametrize("form", ["{}", "[{}]"])
 def test_a_second_run_follows_the_first(read, second, form):
@@ -64,7 +70,6 @@ SORTED = {
     "neighbours swapped": [0, 2, 1, 3, 4, 6, 5, 7, 8, 9, 10, 11],
     "a late block": [0, 1, 2, 6, 7, 8, 3, 4, 5, 9, 10, 11],
     "halves swapped": [*range(6, 12), *range(6)],
-    "even seconds first": [*range(0, 12, 2), *range(1, 12, 2)],
     "newest first": range(11, -1, -1),
     "pasted twice": [*range(12), *range(12)],
     "pasted with an overlap": [*range(9), *range(4, 12)],
@@ -94,6 +99,16 @@ def test_a_clock_that_is_changed_is_read_in_the_files_order(read, before, after)
 def test_minutes_and_seconds_beside_a_date_or_in_long_steps(read):
     rows = "".join(f"2025-03-14,{minute % 60:02}:00.0,1\n" for minute in range(52, 70, 3))
     assert read("date,time,mbps\n" + rows).duration == 15 * 60
+
+
+def test_a_rate_that_keeps_rising_hides_no_second_run(read):
+    assert is_joined(read("time_s,mbps\n" + "".join(f"{t % 9},{t}\n" for t in range(18))))
+
+
+def test_rows_with_dates_that_fit_together_are_one_run(read):
+    form = "2025-03-14 09:00:{:02}"
+    trace = read(log((range(0, 12, 2), 1), (range(1, 12, 2), 5), form=form))
+    assert rates(trace.tracks[0]) == [1, 5] * 5 + [1]
 
 
 def test_dates_say_which_run_came_first(read):
