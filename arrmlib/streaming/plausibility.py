@@ -18,7 +18,7 @@ from .video import Video
 # leaves room for a bit rate that states the peak.
 _SIZE_FACTOR = 3
 _FASTEST_LOWEST_RUNG = 200  # Mbit/s
-_SLOWEST_TOP_RUNG = 0.02  # Mbit/s
+_SLOWEST_TOP_RUNG = 0.05  # Mbit/s
 _FAR_ABOVE = 2  # times a viewer's mean capacity
 # For each likely mistake, the ratio of the sizes to bit rate times length that it gives.
 _MISTAKES = {

@@ -6,6 +6,7 @@ The *master playlist* lists the *variants* of a stream with their bit rates. Eac
 
 from __future__ import annotations
 
+import contextlib
 import re
 from collections import Counter
 from pathlib import Path
@@ -152,10 +153,16 @@ def _first_media_playlist(variants: list[Node], place: Path | None) -> Node | No
         relative = unquote(address.path)
         if address.scheme or address.netloc or relative.startswith(("/", "\\")):
             continue
-        path = (folder / relative).resolve()
-        if path.is_relative_to(folder) and path.is_file():
-            try:
-                return _parse(text_of(read_bytes(path)))
-            except ValueError as error:
-                raise ValueError(f"{relative}: {error}") from None
+        # An address may be too long for a file's name, and then is none.
+        with contextlib.suppress(OSError):
+            path = (folder / relative).resolve()
+            if path.is_relative_to(folder) and path.is_file():
+                return _read_media_playlist(path)
     return None
+
+
+def _read_media_playlist(path: Path) -> Node:
+    try:
+        return _parse(text_of(read_bytes(path)))
+    except ValueError as error:
+        raise ValueError(f"in {path.name}, {error}") from None

@@ -23,10 +23,11 @@ UNITS_OF_UNCLEAR = {"kb": ["kbytes", "kbits"], "mb": ["Mbytes", "Mbits"]}
 _RATE = re.compile(
     r"""
     (?P<number> \d+ (?: [.,]\d+ )? ) [ _]?
-    (?: (?P<unit> [kmg]? (?: bps | bits?/s | b/s ) ) | (?P<prefix> [km] ) ) (?![a-z])
+    (?: (?P<unit> [kmg]? (?: bps | bits?/s | b/s ) ) | (?P<prefix> [km] ) (?: bits? )? ) (?![a-z])
     """,
     re.IGNORECASE | re.VERBOSE,
 )
+_THOUSANDS_COMMA = re.compile(r",(?=\d{3}$)")  # 1,200 kbit/s has one, and 1,200 Mbit/s has not.
 # This finds a unit of size, such as bytes, kB, KiB or Mbit. A lone "b" is none.
 _SIZE_UNIT = re.compile(
     r"(?<![a-z])(?P<prefix>[km]i?)?(?P<size>bytes?|bits?|(?-i:B)|(?<=[km])(?-i:b))(?![a-z/])",
@@ -81,7 +82,10 @@ def stated_mbps(text: str) -> float | None:
     """The bit rate in a name or a field, if it comes with a unit or a prefix."""
     found = _RATE.search(text)
     unit = found and names.parse_unit(found["unit"] or found["prefix"] + "bit/s")
-    return float(found["number"].replace(",", ".")) * unit.scale if found and unit else None
+    if not (found and unit):
+        return None
+    number = _THOUSANDS_COMMA.sub("", found["number"]) if unit.scale < 1 else found["number"]
+    return float(number.replace(",", ".")) * unit.scale
 
 
 def guessed_unit(rates: list[float]) -> names.Unit | None:

@@ -53,6 +53,7 @@ _EVENT_WORD = re.compile(r"(event|evt|message|msg|comment|remark|note|reason|cau
 _SURELY_SEVERAL_LINKS = 0.9
 _PERHAPS_SEVERAL_LINKS = 0.4
 _FEWEST_ROWS_TO_JUDGE = 4
+_MOST_NUMBERED_LABELS = 10
 # If an RNTI's cells take turns above this share, the RNTI is in use in several cells at once.
 _RNTI_IN_SEVERAL_CELLS = 0.1
 
@@ -85,6 +86,8 @@ def _has_text(fields: list[str]) -> bool:
 
     A phone that falls back from 5G to 4G and returns has one link, so those do not count either.
     """
+    if len({field for field in fields if VALUE.match(field)}) > _MOST_NUMBERED_LABELS:
+        return False  # This is a measurement, with a word such as "overflow" now and then.
     others = (field for field in fields if not (VALUE.match(field) or GENERATION.match(field)))
     return any(field.lower() not in MISSING for field in others)
 

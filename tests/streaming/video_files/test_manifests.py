@@ -219,7 +219,13 @@ def test_a_playlist_elsewhere_is_not_opened(tmp_path):
     outside.write_text(MEDIA)
     path = tmp_path / "inner" / "master.m3u8"
     path.parent.mkdir()
-    for address in ("../list.m3u8", outside, outside.as_uri(), "https://example.invalid/list.m3u8"):
+    for address in (
+        "../list.m3u8",
+        "x" * 5000,
+        outside,
+        outside.as_uri(),
+        "https://example.invalid/list.m3u8",
+    ):
         path.write_text(master(variant(500, address)))
         with pytest.raises(ValueError, match="does not say how long a segment is"):
             arrm.read_video(path)

@@ -61,6 +61,8 @@ TABLES = {
     ),
     "rows of audio": long("rung,n,bytes", "ab") + "\naudio,0,32000\na,init,800",
     "only rates": wide("500,1500", "{low},{high}"),
+    "thousands commas": wide("segment;500 kbps;1,500 kbps", "{n};{low};{high}"),
+    "kbit for kbit/s": wide("segment,500kbit,1500kbit"),
     "heights": wide("seq,bytes_360,bytes_720"),
     "decimal commas": wide("segment;0,5 Mbps;1,5 Mbps", "{n};{low};{high}"),
     "ticks": wide("duration,500k,1500k", "180000,{low},{high}"),

@@ -99,6 +99,11 @@ def test_rows_that_nothing_tells_apart_are_averaged_with_a_warning(read):
     assert means(trace) == [10] and "Warning: 50% of the rows repeat a time" in trace.describe()
 
 
+def test_a_measurement_with_a_word_now_and_then_names_no_links(read):
+    rows = (f"{t},{'ovl' if t == 5 else t % 12},{t % 9}\n" for t in range(100))
+    assert read("time_s,power,sinr_db\n" + "".join(rows)).duration == 99
+
+
 def test_handovers_and_a_changing_state_raise_no_doubt(read):
     rows = (f"{t},{t // 7 % 2},{'DI'[t // 3 % 2]},{t % 8},{t % 9}\n" for t in range(100))
     trace = read("time_s,serving_cell,state,harq_id,sinr_db\n" + "".join(rows))
