@@ -68,7 +68,9 @@ def _is_beside_the_sizes(table: Table, column: int) -> bool:
     if size_names.stated_mbps(title):
         return False
     numbers = table.numbers[column].to_numpy()
-    counts_the_rows = len(numbers) > 1 and numbers[0] in (0, 1) and (np.diff(numbers) == 1).all()
+    counts_the_rows = len(numbers) > 1 and any(
+        np.array_equal(numbers, first + np.arange(len(numbers))) for first in (0, 1)
+    )
     holds_text = bool(title) and np.isinf(numbers).all()
     is_blank = not title and (table.fields[column] == "").all()
     return bool(counts_the_rows or holds_text or is_blank or names.role(title) == "throughput")
@@ -86,7 +88,7 @@ def _ladder(rungs: Rungs, notes: list[str]) -> list[float] | None:
         return None
     numbers = [float(found["number"].replace(",", ".")) for found in filter(None, bare)]
     unit = rungs.label_unit or size_names.guessed_unit(numbers)
-    if unit is None:
+    if unit is None or min(numbers) == 0:
         return None
     if not rungs.label_unit:
         notes.append(

@@ -34,7 +34,7 @@ def read(file: LogFile) -> list[Track]:
     long_steps = clock.usual_step(times) >= clock.LONG_STEP
     seems_in_ms = long_steps and file.options.time_unit in (None, "ms")
 
-    stated_unit = parse_unit(file.options.unit or "") or measures.unit_in_cells(_head(1, file))
+    stated_unit = parse_unit(file.options.unit or "") or measures.unit_in_fields(_head(1, file))
     unit = stated_unit or _guess_unit(mean_rate, seems_in_ms, file)
     if seems_in_ms and unit == KBPS:
         file.assume_time_unit("ms")

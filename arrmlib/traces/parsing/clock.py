@@ -8,9 +8,9 @@ reads, or plain numbers, which are read here. A number may be:
 - a count of *spreadsheet days*, from 1900, with the time of day as its fraction, or that
   fraction alone.
 
-The unit comes from the option `time_unit`, else from the column's name or cells, else from the size
-of a Unix time, and is otherwise seconds. Where that would probably be wrong, `LogFile.ask` has the
-log refused with a request for the option. Reading still goes on, to find what else the log lacks.
+The unit comes from the option `time_unit`, else from the column's name or fields, else from the
+size of a Unix time, and is otherwise seconds. Where that would probably be wrong, `LogFile.ask` has
+the log refused with a request for the option. Reading still goes on, to find what else it lacks.
 """
 
 import contextlib
@@ -159,10 +159,10 @@ def _is_whole(number: float) -> bool:
 
 def _read_numbers(column: pd.Series, file: LogFile) -> Times:
     """Read a column of plain numbers as seconds: settle their unit, and see if they are dates."""
-    cell_units = values.units(column)
-    unit_in_cells = next(filter(None, map(parse_time_unit, cell_units.unique())), None)
-    stated_unit = file.options.time_unit or time_unit_in(column.name) or unit_in_cells
-    numbers = _numbers_in(column, cell_units, stated_unit or "s", file)
+    field_units = values.units(column)
+    unit_in_fields = next(filter(None, map(parse_time_unit, field_units.unique())), None)
+    stated_unit = file.options.time_unit or time_unit_in(column.name) or unit_in_fields
+    numbers = _numbers_in(column, field_units, stated_unit or "s", file)
     clues = _gather_clues(numbers)
 
     name = quote(column.name)
@@ -186,15 +186,15 @@ def _read_numbers(column: pd.Series, file: LogFile) -> Times:
     return Times(in_seconds, read_as=unit, dated=False)
 
 
-def _numbers_in(column: pd.Series, cell_units: pd.Series, unit: str, file: LogFile) -> pd.Series:
+def _numbers_in(column: pd.Series, field_units: pd.Series, unit: str, file: LogFile) -> pd.Series:
     """Fields such as "5" or "5 ms" as numbers of `unit`: NaN if missing, infinity if unreadable."""
     factor_of = {}
-    for text in cell_units.unique():
-        if cell_unit := parse_time_unit(text):
-            factor_of[text] = TIME_UNITS[cell_unit] / TIME_UNITS[unit]
+    for text in field_units.unique():
+        if field_unit := parse_time_unit(text):
+            factor_of[text] = TIME_UNITS[field_unit] / TIME_UNITS[unit]
     numbers = values.numbers(column, file, is_unit=factor_of.__contains__)
     if factor_of:
-        numbers *= cell_units.map(factor_of).reindex(column.index).fillna(1)
+        numbers *= field_units.map(factor_of).reindex(column.index).fillna(1)
     return numbers.mask(numbers.abs() > _LARGEST_TIME, np.inf)
 
 

@@ -30,7 +30,7 @@ _THROUGH_PANDAS = "load it in Python, and pass a DataFrame or save a CSV"
 _SIGNATURES = {
     (b"BZh9", b"\xfd7zXZ", b"7z\xbc\xaf", b"\x28\xb5\x2f\xfd"): "compressed; unpack it first",
     (b"PK\x03\x04",): "a zip archive, and no whole xlsx workbook; unpack it first",
-    (b"\xd0\xcf\x11\xe0",): "an xls workbook, or has a password; save it as plain xlsx or CSV",
+    (b"\xd0\xcf\x11\xe0",): "an old Office file such as xls, or has a password; save it as xlsx",
     (b"%PDF",): "a PDF document, not a log",
     (b"\xd4\xc3\xb2\xa1", b"\x0a\x0d\x0d\x0a\x1c"): "a capture of packets, not a log of rates",
     (b"ARROW1", b"FEA1"): f"in Arrow's Feather format; {_THROUGH_PANDAS}",

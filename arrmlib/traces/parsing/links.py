@@ -61,7 +61,7 @@ _RNTI_IN_SEVERAL_CELLS = 0.1
 def label_columns(roles: Roles, file: LogFile) -> list[int]:
     """The indices of the columns that may tell links apart. An index may be listed twice.
 
-    They are the user's and the cell's, those that hold text, and those named as an identity.
+    They are those of users, RNTIs and cells, those that hold text, and those named as an identity.
     """
     measured = set()
     for role in ("time", "date", "sinr", "throughput", "unit of sinr", "unit of throughput"):
@@ -70,7 +70,7 @@ def label_columns(roles: Roles, file: LogFile) -> list[int]:
     for index, name in enumerate(file.layout.names):
         if index not in measured and (_is_identity(name) or _has_text(file.layout.head(index))):
             found.append(index)
-    return found + roles.get("user", []) + roles.get("cell", [])
+    return found + roles.get("user", []) + roles.get("rnti", []) + roles.get("cell", [])
 
 
 def _is_identity(name: str) -> bool:

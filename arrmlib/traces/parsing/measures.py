@@ -11,7 +11,7 @@ from ..options import flag
 from . import values
 from .fields import cell_text
 from .logfile import LogFile, quote
-from .names import LINEAR, Unit, parse_cell_unit, parse_unit
+from .names import LINEAR, Unit, parse_field_unit, parse_unit
 
 # Values outside these limits are impossible.
 MIN_SINR_DB = -60.0
@@ -56,8 +56,8 @@ def measure(column: pd.Series, unit: Unit, file: LogFile, scale: float | None) -
     return found
 
 
-def unit_in_cells(column: pd.Series) -> Unit | None:
-    """The unit that most of a column's cells with a whole unit have, as "20 Mbps" does."""
+def unit_in_fields(column: pd.Series) -> Unit | None:
+    """The unit that most of a column's fields with a whole unit have, as "20 Mbps" does."""
     by_frequency = values.units(column).value_counts().index
     return next(filter(None, map(parse_unit, by_frequency)), None)
 
@@ -108,8 +108,8 @@ def _numbers_and_factors(
     suffixes = values.units(column)
     factor_of = {}
     for suffix in suffixes.unique():
-        if cell_unit := parse_cell_unit(suffix, unit):
-            factor_of[suffix] = cell_unit.scale / unit.scale
+        if field_unit := parse_field_unit(suffix, unit):
+            factor_of[suffix] = field_unit.scale / unit.scale
     factors = suffixes.map(factor_of).astype(float).reindex(column.index).fillna(1)
     return values.numbers(column, file, is_unit=factor_of.__contains__), factors
 

@@ -193,8 +193,8 @@ def parse_unit(text: str) -> Unit | None:
     return unit_in(text) if is_unit else None
 
 
-def parse_cell_unit(text: str, column_unit: Unit) -> Unit | None:
-    """The unit after a number in a cell, if it is of the same measure as the `column_unit`.
+def parse_field_unit(text: str, column_unit: Unit) -> Unit | None:
+    """The unit after a number in a field, if it is of the same measure as the `column_unit`.
 
     A bare prefix, as in "9.5M", counts bits or bytes as the column does.
     """

@@ -12,7 +12,7 @@ from . import directions, names
 from .fields import VALUE
 from .layout import Layout
 from .logfile import LogFile, quote
-from .measures import unit_in_cells
+from .measures import unit_in_fields
 
 #: These two roles measure the link. Each maps to what a message calls it.
 MEASURES = {"sinr": "SINR", "throughput": "throughput"}
@@ -109,7 +109,7 @@ def _settle_measures(roles: Roles, file: LogFile) -> None:
     measured = [index for index, name in enumerate(layout.names) if names.role(name) in MEASURES]
     uplink = [index for index in measured if layout.is_uplink(index)]
     if not any(roles.get(measure) for measure in MEASURES):
-        roles["throughput"] = _throughput_by_cells(file, must_say_downlink=bool(uplink))
+        roles["throughput"] = _throughput_by_fields(file, must_say_downlink=bool(uplink))
 
     if any(roles.get(measure) for measure in MEASURES):
         _say_what_is_not_the_downlink(uplink, roles, file)
@@ -125,19 +125,15 @@ def _settle_measures(roles: Roles, file: LogFile) -> None:
         file.ask("no column is named as a downlink SINR or throughput; give --column and --unit")
 
 
-def _throughput_by_cells(file: LogFile, must_say_downlink: bool) -> list[int]:
-    """The columns whose cells have a unit of throughput. For an SINR, dB would prove too little."""
+def _throughput_by_fields(file: LogFile, must_say_downlink: bool) -> list[int]:
+    """The columns whose fields have a unit of throughput. For an SINR, dB would prove little."""
     layout = file.layout
     found = []
     for index, name in enumerate(layout.names):
         unit = _unit_in_sample(index, layout)
         may_be_downlink = directions.is_downlink(name) or not must_say_downlink
-        if (
-            unit
-            and unit.measure == "throughput"
-            and may_be_downlink
-            and not layout.is_uplink(index)
-        ):
+        is_throughput = unit is not None and unit.measure == "throughput"
+        if is_throughput and may_be_downlink and not layout.is_uplink(index):
             found.append(index)
     if len(found) == 1 and not directions.is_downlink(layout.names[found[0]]):
         name = layout.spelling(found[0])
@@ -151,7 +147,7 @@ def _throughput_by_cells(file: LogFile, must_say_downlink: bool) -> list[int]:
 def _unit_in_sample(index: int, layout: Layout) -> names.Unit | None:
     if has_units_beside(index, layout):
         return next(filter(None, map(names.parse_unit, layout.head(index + 1))))
-    return unit_in_cells(pd.Series(layout.head(index), dtype=object))
+    return unit_in_fields(pd.Series(layout.head(index), dtype=object))
 
 
 def has_units_beside(index: int, layout: Layout) -> bool:
@@ -177,9 +173,7 @@ def _say_what_is_not_the_downlink(uplink: list[int], roles: Roles, file: LogFile
         if directions.is_sent(name):
             doubt = f"Column {quote(name)} is the uplink if the phone logged it"
         elif file.layout.speaks_of_uplink and not directions.is_downlink(name):
-            doubt = (
-                f"The lines above the table speak of the uplink, and so may column {quote(name)}"
-            )
+            doubt = f"Column {quote(name)} may be of the uplink, as the lines above the table are"
         else:
             continue
         file.warn(f"{doubt}. If it is the downlink, {flag('column', name)} says so.")

@@ -4,7 +4,7 @@ import pandas as pd
 
 from . import names, values
 from .logfile import Fault, LogFile, quote
-from .measures import unit_in_cells
+from .measures import unit_in_fields
 from .names import Unit
 from .roles import MEASURES
 
@@ -12,7 +12,7 @@ from .roles import MEASURES
 def unit_of(
     measure: str, candidates: list[pd.Series], format_units: tuple[Unit, ...], file: LogFile
 ) -> Unit:
-    """The unit of a measure's column: the user's, else that in its name, its cells or the format.
+    """The unit of a measure's column: the user's, else that in its name, fields or format.
 
     An SINR without any is taken as dB. A throughput without any raises a `Fault`, and so does a
     measure for which several columns are `candidates`.
@@ -20,8 +20,8 @@ def unit_of(
     column = candidates[0]
     given = names.parse_unit(file.options.unit or "")
     in_name = names.unit_in(column.name)
-    in_cells = unit_in_cells(column)
-    by_priority = (given, in_name, in_cells, *format_units)
+    in_fields = unit_in_fields(column)
+    by_priority = (given, in_name, in_fields, *format_units)
     fitting = [unit for unit in by_priority if unit and unit.measure == measure]
     needs_unit = not fitting and measure == "throughput"
 
@@ -46,11 +46,11 @@ def unit_of(
     unit = fitting[0]
     if unit == given and in_name and unit != in_name:
         file.warn(f"Column {listed} is read in {unit.name}, against its name.")
-    if _cells_have_other_units(column, unit):
+    if _fields_have_other_units(column, unit):
         if not (given or in_name) and _has_numbers_without_unit(column, file):
             raise Fault(f"column {listed} has several units, and numbers with none; give --unit")
-        # If all cells state one unit, the user's or the name's is never used, and may be right.
-        is_overruled = in_cells not in (None, unit) and values.units(column).nunique() == 1
+        # If all fields state one unit, the user's or the name's is never used, and may be right.
+        is_overruled = in_fields not in (None, unit) and values.units(column).nunique() == 1
         file.note(
             f"In column {listed}, a field that states a unit or a prefix is read by that, and not "
             f"as {unit.name}.",
@@ -59,9 +59,9 @@ def unit_of(
     return unit
 
 
-def _cells_have_other_units(column: pd.Series, unit: Unit) -> bool:
-    cell_units = {names.parse_cell_unit(text, unit) for text in values.units(column).unique()}
-    return bool(cell_units - {unit, None})
+def _fields_have_other_units(column: pd.Series, unit: Unit) -> bool:
+    field_units = {names.parse_field_unit(text, unit) for text in values.units(column).unique()}
+    return bool(field_units - {unit, None})
 
 
 def _has_numbers_without_unit(column: pd.Series, file: LogFile) -> bool:

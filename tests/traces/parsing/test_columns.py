@@ -69,7 +69,7 @@ def test_a_line_of_settings_is_no_title_of_the_uplink(read, title):
 
 
 def test_a_title_that_speaks_of_the_uplink_is_warned_of(read):
-    assert "speak of the uplink" in read("Uplink test\n" + log("mbps", 5, 7)).describe()
+    assert "may be of the uplink" in read("Uplink test\n" + log("mbps", 5, 7)).describe()
     assert "uplink" not in read(";UL\n" + log("DL Mbps", 5, 7)).describe()
 
 

@@ -60,6 +60,10 @@ def test_rntis_at_once_are_users(read, kinds, offset):
     assert means(read(table("cellId,rnti,sinr_db", *kinds, offset=offset))) == [0, 24]
 
 
+def test_an_rnti_may_be_named_as_another_column(read):
+    assert read("rnti,sinr_db\n0,1\n2,3\n", time_column="rnti").duration == 2
+
+
 def test_rntis_in_turn_are_one_user(read):
     rows = "".join(f"{t},{t // 10 % 2},{(1, 2, 1, 3)[t // 10]},5\n" for t in range(40))
     trace = read("time_s,cellId,rnti,sinr_db\n" + rows)
