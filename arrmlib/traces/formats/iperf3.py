@@ -26,8 +26,8 @@ _TYPICAL_JSON = re.compile(
     """,
     re.IGNORECASE | re.VERBOSE,
 )
-# Other text may come first. But if a separator does, the JSON is a cell of a table.
-_OPENS_AN_OBJECT = re.compile(r'^[^\n,;\t"{]*\{\s*"', re.MULTILINE)
+# Other text may come first. But after a separator or a comment mark, the JSON is part of a table.
+_OPENS_AN_OBJECT = re.compile(r'^(?! *[#%/])[^\n,;\t"{]*\{\s*"', re.MULTILINE)
 _CHARACTERS_TO_JUDGE_BY = 100_000
 _NEAR_ZERO = 0.01  # A report that starts before this many seconds starts with its test.
 # A test is held back by its target rate if it gets to 90% of it for over a tenth of the time.

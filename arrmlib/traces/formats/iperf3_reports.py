@@ -35,8 +35,9 @@ _NOT_AN_INTERVAL = re.compile("sender|receiver|omitted")
 # The limit of each stream is stated with --verbose, or by the command if that was captured too.
 _TARGET_LINE = re.compile(
     rf"""
-    (?: target [ ] bitrate: | iperf3? [ ] .* (?: [ ] -b | --bitrate | --bandwidth ) ) [ =]*
-    (?P<rate> {_NUMBER} ) (?P<prefix> [kmgt]? )
+    (?: Target [ ] Bitrate: | iperf3? (?: \.exe )? [ ] .* (?: [ ] -b | --bitrate | --bandwidth ) )
+    [ =]*
+    (?P<rate> {_NUMBER} ) (?P<prefix> [kmgtKMGT]? )
     """,
     re.VERBOSE,
 )
@@ -73,8 +74,9 @@ class _Headings:
     target: float = math.nan  # Of each stream, in Mbit/s.
     next_target: float = math.nan  # A command comes before its test.
 
-    def take_in(self, text: str) -> None:
-        """Update by one line, which is in lower case."""
+    def take_in(self, line: str) -> None:
+        """Update by one line."""
+        text = line.lower()
         if "connecting to" in text or ("accepted connection" in text and not self.echoed):
             self.test += 1
             self.at_server = "accepted" in text
@@ -82,9 +84,9 @@ class _Headings:
             self.echoed = False
             self.target = self.next_target
             self.next_target = math.nan
-        if stated := _TARGET_LINE.search(text):
+        if stated := _TARGET_LINE.search(line):  # Letter case tells -b from -B, an address.
             rate = float(stated["rate"].replace(",", "."))
-            mbps = rate * 1000 ** _POWER_OF_PREFIX[stated["prefix"]] / 1e6
+            mbps = rate * 1000 ** _POWER_OF_PREFIX[stated["prefix"].lower()] / 1e6
             if "iperf" in text:
                 self.next_target = mbps
             else:
@@ -106,9 +108,9 @@ def reports_in_text(text: str) -> Iterator[Report]:
     headings = _Headings()
     reports = []
     offered_mbps: dict[int, float] = {}  # By test. What a UDP sender sums up is its target.
-    for line, content in enumerate(text.lower().split("\n"), 1):
+    for line, content in enumerate(text.split("\n"), 1):
         headings.take_in(content)
-        match = REPORT_LINE.search(content)
+        match = REPORT_LINE.search(content.lower())
         if not match or headings.echoed:
             continue
         bitrate = _bits_per_second(match)

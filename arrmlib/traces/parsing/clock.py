@@ -82,7 +82,8 @@ def _read_datetimes(column: pd.Series) -> Times:
 def _read(column: pd.Series, dates: pd.Series | None, file: LogFile) -> Times:
     """Read a column as stamps or as numbers, whichever its first fields are."""
     sample = _first_fields(column)
-    if (sample != sample.str.strip(_BRACKETS)).any():
+    # Brackets round only a few numbers are an accountant's minus sign.
+    if _mostly(sample != sample.str.strip(_BRACKETS)):
         column = column.str.strip(_BRACKETS)
         sample = _first_fields(column)
     # A compact stamp is also a number, and is read as one if the user gives a unit.

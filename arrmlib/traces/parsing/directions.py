@@ -11,17 +11,17 @@ UPLINK = {"ul", "uplink", "upload", "upstream", "pusch", "pucch"}
 _DOWNLINK_WORD = re.compile(r"dl|down(link|load|stream)?|pdsch")
 _UPLINK_WORD = re.compile(
     r"""
-    (ul|up|srs) \d*  # A short name is all of a word, but for a number, as in UL2.
+    ((nr|lte|[45]g|mac|phy)? ul | up | srs) \d*  # A short name is all of a word, as in UL2.
     | .* (?<!back) (?<!gro) (?<!set) up (link|load|stream|speed) .*
     | .* (pusch|pucch|prach|ulsch|hsupa) .*
+    | .* (?<!f) (?<!ha) ul (thr|tput|b?rate|bitrate|si?nr) .*  # But not "useful" or "backhaul".
     """,
     re.VERBOSE,
 )
 # These are found in a name's key, since they may span its words or be glued to others.
 _UPLINK_KEY = re.compile(
     r"""
-    ^ ul (?!tra) | (?<!f) ul (thr|tput|b?rate|bitrate|si?nr)  # But not "useful throughput".
-    | (put|thp|rate|nr|bps) ul \d* $
+    ^ ul (?!tra) | (put|thp|rate|nr|bps) ul \d* $
     | (reverse|return) link | ^ edch | (ftp|http) put | [eg] nb rx | ^ us si?nr
     """,
     re.VERBOSE,

@@ -47,6 +47,8 @@ _IDENTITY_WORDS = re.compile(
 
 # A column with one of these words says why a row was written. Such rows share times in one link.
 _EVENT_WORD = re.compile(r"(event|evt|message|msg|comment|remark|note|reason|cause|trigger)s?")
+# With one of these as well, it says whose the row is.
+_WORDS_FOR_WHO = {"source", "device", "phone", "user", "ue", "node", "client", "sim", "operator"}
 
 # These are limits on `_share_taking_turns`. Above the first, the log is refused. Above the second
 # it is read with a warning, if the column is named as an identity.
@@ -175,7 +177,8 @@ def _uplink_labels(name: str, seen: set[str]) -> set[str]:
 
 
 def _is_about_events(name: str) -> bool:
-    return any(map(_EVENT_WORD.fullmatch, names.words_in(name)))
+    words = names.words_in(name)
+    return any(map(_EVENT_WORD.fullmatch, words)) and _WORDS_FOR_WHO.isdisjoint(words)
 
 
 def _is_serving_flag(name: str, seen: set[str]) -> bool:

@@ -9,7 +9,7 @@ import pandas as pd
 
 from ..options import flag
 from . import values
-from .fields import cell_text
+from .fields import as_text, cell_text
 from .logfile import LogFile, quote
 from .names import LINEAR, Unit, parse_field_unit, parse_unit
 
@@ -89,7 +89,8 @@ def _is_constant(numbers: pd.Series) -> bool:
 def _numbers_without_marks(column: pd.Series, unit: Unit, file: LogFile) -> pd.Series:
     """A column's numbers in `unit`, with NaN for the usual marks of no value and the user's."""
     marks = file.options.missing or []
-    if marks and column.dtype == object:
+    if marks:
+        column = as_text(column)
         column = column.mask(column.str.casefold().isin([mark.casefold() for mark in marks]), "")
     as_written, factors = _numbers_and_factors(column, unit, file)
     marked = as_written.isin(values.SENTINELS)

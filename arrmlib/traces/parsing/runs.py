@@ -1,7 +1,7 @@
-"""Times that start again: a clock that wraps round, and a further run in the same file.
+"""A further run in the same file, whose clock starts again.
 
-Both show only in the order of the rows. So a log that is mostly out of order, as a shuffled one
-is, has neither, and is simply sorted later.
+It shows only at a *fall*, where a row's time lies before that of the row above. So a log that is
+mostly out of order, as a shuffled one is, has none, and is simply sorted later.
 """
 
 from itertools import pairwise
@@ -16,7 +16,7 @@ Times = NDArray[np.float64]
 
 _MOST_FALLS = 0.25  # In rows that are in order, at most this share of the steps go back.
 _LATE_STEPS = 2.5  # A row that is up to this many usual steps behind was only written late.
-_LATEST_ROW = 60  # Across a wrap of the clock, a row may be written up to so many seconds late.
+_MARGIN = 100  # The rows after a fall are compared with those of their times, and so many more.
 _SAME_PLACE = 0.75  # Rows that are less than this share of a usual step apart overlap.
 _SEAMLESS = 1.5  # Rows that are up to this many usual steps apart follow one another.
 _MANY_FALLS = 3  # Sorting by another column sets the time back at least so often.
@@ -32,47 +32,12 @@ def is_in_order(times: Times) -> bool:
     return bool((steps < 0).sum() <= max(1, _MOST_FALLS * np.count_nonzero(steps)))
 
 
-def unwrap(clock: pd.Series, period: float, longest_step: float) -> pd.Series:
-    """Add a `period` of seconds to the times after each point at which the clock wraps to zero.
-
-    It is taken to wrap only where that makes a step of at most `longest_step` seconds.
-    """
-    readable = clock[np.isfinite(clock)]
-    if len(readable) < 2 or readable.max() >= period:
-        return clock
-    if not is_in_order(readable.to_numpy()):
-        readable = readable.iloc[::-1]  # The newest row may come first.
-    times = readable.to_numpy()
-    count_wraps = _wraps_by_order if is_in_order(times) else _wraps_by_silence
-    wraps = pd.Series(count_wraps(times, period, longest_step), index=readable.index)
-    return clock.add(wraps * period, fill_value=0)
-
-
-def _wraps_by_order(times: Times, period: float, longest_step: float) -> NDArray[np.int_]:
-    """How often the clock has wrapped before each row: once for each fall by nearly the period."""
-    steps = np.diff(times, prepend=times[0])
-    falls = steps < longest_step - period
-    # A late row from before the wrap leaps ahead by nearly the period, and is taken back.
-    leaps = steps > period - _LATEST_ROW
-    return np.cumsum(falls) - np.cumsum(leaps)
-
-
-def _wraps_by_silence(times: Times, period: float, longest_step: float) -> NDArray[np.int_]:
-    """Shuffled rows show at most one wrap: the times below a long silence come after it."""
-    distinct = np.unique(times)
-    silences = np.diff(distinct)
-    step_across = distinct[0] + period - distinct[-1]
-    if silences.max() <= period / 2 or step_across >= longest_step:
-        return np.zeros(len(times), int)
-    return (times <= distinct[silences.argmax()]).astype(int)
-
-
 def join_runs(rows: pd.DataFrame, has_dates: bool, backward: bool, file: LogFile) -> pd.DataFrame:
     """Lay each user's runs end to end, in the file's order. A run begins where the clock restarts.
 
     `rows` has each row's `user`, its `time` and its measures. With `backward`, a value holds for
     the time before its row, and otherwise for the time after it. Times with dates say which of two
-    runs came first, so those are joined only if they overlap, or the clock was changed.
+    runs came first, so those are joined only if the clock was changed or reset.
     """
     if rows.time.is_monotonic_increasing:
         return rows
@@ -83,7 +48,7 @@ def join_runs(rows: pd.DataFrame, has_dates: bool, backward: bool, file: LogFile
         if samples.time.is_monotonic_increasing:
             continue
         samples = samples.reset_index(names="line")
-        starts = _find_restarts(samples, has_dates)
+        starts = _find_restarts(samples, has_dates, file)
         shifts.append(_shifts(samples, starts, file.options.interval or 0))
         restarts += list(samples.line[starts])
         # Where two runs meet, one of the two rows only marks the end or the start of its run.
@@ -95,13 +60,13 @@ def join_runs(rows: pd.DataFrame, has_dates: bool, backward: bool, file: LogFile
     file.warn(
         f"The clock starts again at {file.place} {min(restarts)}, so the runs are joined in the "
         "file's order, without the pauses between them. If they were measured at the same time, "
-        "put each in a file of its own."
+        "put each in a file of its own, and if they are one run, sort the rows by time."
     )
     time = rows.time.add(pd.concat(shifts), fill_value=0)
     return rows.assign(time=time).drop(end_marks)
 
 
-def _find_restarts(samples: pd.DataFrame, has_dates: bool) -> list[int]:
+def _find_restarts(samples: pd.DataFrame, has_dates: bool, file: LogFile) -> list[int]:
     """The places, from 0, at which a further run begins among one user's rows."""
     times = samples.time.to_numpy()
     steps = np.diff(times)
@@ -119,19 +84,33 @@ def _find_restarts(samples: pd.DataFrame, has_dates: bool) -> list[int]:
     restarts = []
     run_start = 0
     for fall, next_fall in pairwise([*falls.tolist(), len(times)]):
-        before = slice(run_start, fall)
         # The rows after a fall are judged until they have caught up with the clock before it.
         rows_behind = int((times[fall:next_fall] <= times[fall - 1]).sum())
-        after = slice(fall, fall + rows_behind)
         if min(fall - run_start, rows_behind) < _FEWEST_ROWS:
             continue
+        after = slice(fall, fall + rows_behind)
+        reached = run_start + int(np.searchsorted(times[run_start:fall], times[fall]))
+        before = slice(max(run_start, reached - _MARGIN), fall)
         is_pasted_again = is_copy[after].all()
         share_a_measure = (has_value[before].any(axis=0) & has_value[after].any(axis=0)).any()
         if is_pasted_again or not share_a_measure:
             continue
-        if _is_another_run(times[before], times[after], usual_step, has_dates):
+
+        overlaps = _overlap(times[before], times[after], usual_step)
+        if has_dates:
+            is_reset = overlaps and abs(times[fall] - times[run_start]) < usual_step / 2
+            is_restart = is_reset or _is_clock_change(times[fall] - times[fall - 1], usual_step)
+        else:
+            lies_before = times[before].min() - times[after].max() > _SEAMLESS * usual_step
+            is_restart = overlaps or lies_before
+        if is_restart:
             restarts.append(fall)
             run_start = fall
+        elif overlaps:
+            file.warn(
+                "Blocks of rows cover the same times, and are sorted in among each other. If they "
+                "are of different runs or users, put each in a file of its own."
+            )
     return restarts
 
 
@@ -151,18 +130,22 @@ def _is_one_run_reordered(samples: pd.DataFrame) -> bool:
     return bool(too_close < _FEWEST_ROWS and steps.max() <= _SEAMLESS * usual_step)
 
 
-def _is_another_run(before: Times, after: Times, usual_step: float, has_dates: bool) -> bool:
-    """Whether the times `after` a fall cannot be sorted in among those `before` it."""
+def _overlap(before: Times, after: Times, usual_step: float) -> bool:
+    """Whether the times `after` a fall lie upon those `before` it.
+
+    Rows that were written late do not: they fill a hole, and so lie a whole step from any other.
+    """
     before = np.sort(before)
     next_up = np.searchsorted(before, after).clip(1, len(before) - 1)
     to_nearest = np.minimum(abs(after - before[next_up - 1]), abs(after - before[next_up]))
-    # Rows that were written late fill a hole, and so lie a whole step from any other.
-    if np.count_nonzero(to_nearest < _SAME_PLACE * usual_step) >= _FEWEST_ROWS:
-        return True
-    if has_dates:
-        fall = before[-1] + usual_step - after[0]
-        return any(abs(fall - change) <= _LATE_STEPS * usual_step for change in _CLOCK_CHANGES)
-    return bool(before[0] - after.max() > _SEAMLESS * usual_step)
+    return bool(np.count_nonzero(to_nearest < _SAME_PLACE * usual_step) >= _FEWEST_ROWS)
+
+
+def _is_clock_change(step: float, usual_step: float) -> bool:
+    """Whether a step back is one of the `_CLOCK_CHANGES`, as far as the log's steps can tell."""
+    set_back_by = usual_step - step
+    tolerance = _LATE_STEPS * usual_step
+    return any(abs(set_back_by - change) <= tolerance < change for change in _CLOCK_CHANGES)
 
 
 def _shifts(samples: pd.DataFrame, starts: list[int], last_row_lasts: float) -> pd.Series:

@@ -18,12 +18,10 @@ import pandas as pd
 from .fields import MISSING, cell_text
 from .logfile import Fault, LogFile, quote
 from .names import TIME_UNITS, WORD
-from .runs import unwrap
+from .wraps import unwrap
 
 _DAY = TIME_UNITS["d"]
 _HOUR = TIME_UNITS["h"]
-# A stopwatch that is set back from 58:00 has passed the hour, and one set back from 45:00 has not.
-_LONGEST_STEP_PAST_THE_HOUR = 120
 _MAX_DATES = 1000
 
 _STAMP = re.compile(
@@ -210,9 +208,7 @@ def _midnight(date: str, patterns: tuple[str, ...]) -> float:
 
 
 def _unwrap_hours(clock: pd.Series, file: LogFile) -> pd.Series:
-    usual_step = clock[np.isfinite(clock)].diff().abs().quantile(0.5)
-    longest_step = np.fmax(_LONGEST_STEP_PAST_THE_HOUR, 2 * usual_step)
-    unwrapped = unwrap(clock, _HOUR, min(longest_step, _HOUR / 2))
+    unwrapped = unwrap(clock, _HOUR, may_pause=False)
     if not unwrapped.equals(clock):
         file.note("The times have only minutes and seconds, and are taken to pass the full hour.")
     return unwrapped
@@ -220,7 +216,7 @@ def _unwrap_hours(clock: pd.Series, file: LogFile) -> pd.Series:
 
 def unwrap_midnight(clock: pd.Series, file: LogFile) -> pd.Series:
     """Add a day to the seconds after each midnight that a clock without dates has passed."""
-    unwrapped = unwrap(clock, _DAY, longest_step=_DAY / 2)
+    unwrapped = unwrap(clock, _DAY, may_pause=True)
     if not unwrapped.equals(clock):
         file.note("The times have no date, and are taken to pass midnight.")
     return unwrapped

@@ -49,7 +49,13 @@ _THOUSANDS_SPACE = re.compile(r"(?<=\d)[ '’](?=\d{3}(?!\d))")  # As in 12 000 
 _UNIT_SUFFIX = re.compile(r"(?<=\d)\s?(?P<unit>[A-Za-zµμ][A-Za-z/]{0,11})$")
 _LAST_LETTER = re.compile(r"\n(?<=[A-Za-z]\n)")
 _MARK = re.compile(r"[.,]")
-_IDLE_ENDING = re.compile(r"(?<=\d)[.,]0$|\.$")  # As in "7.0" for 7, and "Ann." for Ann.
+_IDLE_ENDING = re.compile(
+    r"""
+    (?<=\d) [.,] 0 $ | \. $                      # As in "7.0" for 7, and "Ann." for Ann.
+    | (?<=\d\.\d{3}) 0 $ | (?<=\d) [ ] 00:00:00 $  # `cell_text` adds these to numbers and dates.
+    """,
+    re.VERBOSE,
+)
 _OTHER_MARK = {".": ",", ",": "."}
 
 
@@ -193,7 +199,7 @@ def _joined(columns: list[pd.Series]) -> pd.Series:
 
 
 def label(field: str) -> str:
-    """A field as a label: in plain characters, and without a final ".0" or full stop."""
+    """A field as a label: in plain characters, and without an ending that says nothing."""
     return _IDLE_ENDING.sub("", unicodedata.normalize("NFKC", field))
 
 

@@ -99,8 +99,7 @@ def select(layout: Layout, indices: list[int]) -> pd.DataFrame:
     """The columns at `indices` in the rows of data, each as numbers, as dates or as text."""
     assert isinstance(layout.data, pd.DataFrame)
     body = layout.data.loc[layout.first_line :]
-    is_blank = body.isna().all(axis=1)
-    return pd.DataFrame({index: _in_a_plain_type(body[index][~is_blank]) for index in indices})
+    return pd.DataFrame({index: _in_a_plain_type(body[index]) for index in indices})
 
 
 def _in_a_plain_type(column: pd.Series) -> pd.Series:

@@ -25,8 +25,9 @@ def read_frame(data: bytes) -> pd.DataFrame:
         _check_size(metadata, chunks)
         # A text that is stored once for many rows stays so, as a category, until it is measured.
         shared_texts = {chunk.path_in_schema for chunk in chunks if _has_shared_texts(chunk)}
-        table = parquet.ParquetFile(io.BytesIO(data), read_dictionary=shared_texts)
-        contents = table.read(use_threads=False)
+        opened = parquet.ParquetFile(io.BytesIO(data), read_dictionary=shared_texts)
+        _check_texts_with_shared_starts(opened, chunks)
+        contents = opened.read(use_threads=False)
         contents.validate(full=True)
         return contents.to_pandas(use_threads=False)
     except Fault:
@@ -46,9 +47,29 @@ def _check_size(metadata: Any, chunks: list[Any]) -> None:
     if metadata.num_rows > decode.MAX_LINES:
         raise decode.too_many_lines()
     unpacked_bytes = sum(chunk.total_uncompressed_size for chunk in chunks)
-    cells = sum(chunk.num_values for chunk in chunks)  # A million equal numbers take a few bytes.
-    if max(unpacked_bytes, cells * decode.BYTES_PER_CELL) > decode.MAX_BYTES:
+    # Even unpacked, a million equal values take only a few bytes, until they fill their cells.
+    fixed_lengths = {column.path: column.length for column in metadata.schema}
+    bytes_of_cells = sum(
+        chunk.num_values * max(fixed_lengths[chunk.path_in_schema], decode.BYTES_PER_CELL)
+        for chunk in chunks
+    )
+    if max(unpacked_bytes, bytes_of_cells) > decode.MAX_BYTES:
         raise decode.too_large()
+
+
+def _check_texts_with_shared_starts(opened: Any, chunks: list[Any]) -> None:
+    """One encoding stores only how a text differs from the last, so its size must be measured."""
+    encoded = [chunk for chunk in chunks if "DELTA_BYTE_ARRAY" in chunk.encodings]
+    if not encoded:
+        return
+    # No text is longer than its chunk, so a batch of this many rows stays within the limit.
+    rows = max(decode.MAX_BYTES // sum(chunk.total_uncompressed_size for chunk in encoded), 1)
+    columns = sorted({chunk.path_in_schema for chunk in encoded})
+    total = 0
+    for batch in opened.iter_batches(rows, columns=columns, use_threads=False):
+        total += batch.nbytes
+        if total > decode.MAX_BYTES:
+            raise decode.too_large()
 
 
 def _has_shared_texts(chunk: Any) -> bool:

@@ -19,8 +19,9 @@ from ..parsing.logfile import Fault
 from .rows import split_lines, split_row
 
 _MOST_TRAILING_SEPARATORS = 20  # pandas pads all later rows to the longest so far.
-# This finds a rule of dashes, or a blank line on which a tool has put its stamp.
-_DECORATION = re.compile(rb"-{5}|={5}|^\[[-\d:.T ]+\]\s*$")
+_STAMP_OF_A_TOOL = re.compile(rb"\[[-\d:.T ]+\]")
+_RULE = re.compile(rb"-{5}|={5}")
+_DIGIT = re.compile(rb"\d")
 
 
 class Split(NamedTuple):
@@ -55,7 +56,7 @@ def split_text(layout: Layout, indices: list[int]) -> Split:
             raise Fault("a quotation mark opens here and is not closed", number)
         if not any(row):
             continue
-        if len(row) != layout.width and _DECORATION.search(line):
+        if len(row) != layout.width and _is_decoration(line):
             rules.append(number)
             continue
         if _is_broken(row, layout):
@@ -106,6 +107,13 @@ def _split_by_pandas(plain_text: io.BytesIO, layout: Layout, indices: list[int])
         fields = table.pop(index).to_numpy()
         stripped[index] = np.fromiter(map(str.strip, fields), object, len(fields))
     return pd.DataFrame(stripped, dtype=object, copy=False)
+
+
+def _is_decoration(line: bytes) -> bool:
+    """Whether a line is blank or a rule without numbers, but for a stamp that a tool put first."""
+    stamp = _STAMP_OF_A_TOOL.match(line)
+    rest = line[stamp.end() :] if stamp else line
+    return not rest.strip() or bool(_RULE.search(rest) and not _DIGIT.search(rest))
 
 
 def _is_broken(row: Row, layout: Layout) -> bool:

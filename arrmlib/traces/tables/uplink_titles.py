@@ -10,7 +10,7 @@ from collections.abc import Iterable
 from ..parsing import directions, names
 from ..parsing.layout import Row
 
-_TITLE_IN_A_RULE = re.compile(r"-{2,} ?(?P<title>\w+) ?-{2,}")
+_TITLE_IN_A_RULE = re.compile(r"(?<!-)--++ ?(?P<title>\w++) ?--++")
 
 
 def speak_of_uplink(lines: Iterable[str]) -> bool:

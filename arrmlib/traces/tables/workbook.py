@@ -107,20 +107,22 @@ def _rows(sheet: Sheet) -> Iterator[tuple[int, list[object]]]:
     """The rows that are not blank, each after its number and without its empty last cells."""
     sheet.reset_dimensions()  # Many programs state the sheet's size wrongly.
     widest = 0
-    rows_seen = 0
+    filled_rows = 0
+    cells_seen = 0
     for number, cells in enumerate(sheet.iter_rows(values_only=True), 1):
-        # One far cell takes a few bytes in the file, and makes every row of the table as wide.
-        widest = max(widest, len(cells))
-        rows_seen += bool(cells)
         if number > decode.MAX_LINES:
             raise decode.too_many_lines()
-        if rows_seen * widest * decode.BYTES_PER_CELL > decode.MAX_BYTES:
-            raise decode.too_large()
-        row = [_without_false_date(cell) for cell in cells]
+        row = list(cells)
         while row and row[-1] is None:
             row.pop()
+        # One far cell takes a few bytes in the file, and makes every row of the table as wide.
+        widest = max(widest, len(row))
+        filled_rows += bool(row)
+        cells_seen += len(cells)
+        if max(filled_rows * widest * decode.BYTES_PER_CELL, cells_seen) > decode.MAX_BYTES:
+            raise decode.too_large()
         if row:
-            yield number, row
+            yield number, [_without_false_date(cell) for cell in row]
 
 
 def _without_false_date(cell: object) -> object:
@@ -147,8 +149,5 @@ def _fill_merged_cells(rows: Rows, sheet: Sheet) -> None:
 
 
 def _cells(rows: Rows) -> Cells:
-    """The rows as a table, which begins at the first column that is not empty."""
-    body = pd.DataFrame(list(rows.values()), index=pd.Index(list(rows), int), dtype=object)
-    has_begun = body.notna().any().cummax()
-    body = body.loc[:, has_begun]
-    return Cells(body.set_axis(range(body.shape[1]), axis=1))
+    numbers = pd.Index(list(rows), int)
+    return Cells(pd.DataFrame(list(rows.values()), index=numbers, dtype=object))

@@ -121,6 +121,7 @@ def limited(rates, **setup):
             "limited to 5 Mbit/s",
         ),
         (DOWN + UDP + lines() + SUMMARY, None),
+        ("$ iperf3 -c server -R -B 192.0.2.7\n" + DOWN + lines(), None),
         ("$ iperf3 -c server -R -b 5M -P 2\n" + TEXTS["parallel"], None),
         (limited([50, 20, 80], target_bitrate=10**9), None),  # The link is what holds it back.
         (limited([50] * 20, target_bitrate=0), None),

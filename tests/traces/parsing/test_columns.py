@@ -27,6 +27,8 @@ DOWNLINK = [
     "useful_throughput_mbps",
     "ultra_mbps",
     "backup_link_mbps",
+    "backhaul_throughput_mbps",
+    "Istanbul_SINR_dB",
     "group_load_mbps",
     "tx_brate downlink [Mbps]",
 ]
@@ -143,6 +145,11 @@ def test_rows_of_events_are_no_users(read, name, own_rate):
     rows.sort(key=lambda row: int(row.split(",")[0]))
     trace = read(f"time_s,mbps,{name}\n" + "".join(rows))
     assert (len(trace.tracks), trace.duration) == (1, 29)
+
+
+def test_the_source_of_an_event_is_a_link(read):
+    with pytest.raises(TraceError, match="--user-column event_source"):
+        read(log("event_source;sinr_db", *["a;20", "b;5"] * 9))
 
 
 def test_a_throughput_that_is_never_above_the_sinrs_rate_is_not_said_to_be(read):

@@ -131,9 +131,31 @@ def test_minutes_and_seconds_pass_several_hours(read, order):
 
 
 def test_a_clock_passes_midnight_in_the_files_order(read):
-    hours = [1, 2, 20, 23, 3, 9, 15]
+    hours = [1, 5, 11, 17, 23, 3, 9, 15]
     trace = read("time,mbps\n" + "".join(f"{hour}:00:00,{hour}\n" for hour in hours))
     assert (trace.duration, rates(trace.tracks[0])) == (38 * 3600, hours[:-1])
+
+
+@pytest.mark.parametrize(("start", "end"), [(23 * 60 + 58, 24 * 60 + 3), (7 * 60, 20 * 60)])
+def test_users_listed_one_after_another_stay_on_one_day(read, start, end):
+    minutes = range(start, end + 1)
+    rows = (f"{user},{m // 60 % 24}:{m % 60:02}:00,1\n" for user in "abc" for m in minutes)
+    trace = read("user,time,mbps\n" + "".join(rows))
+    assert [track.edges[-1] for track in trace.tracks] == [(end - start) * 60] * 3
+
+
+def test_dated_rows_that_were_sorted_by_cell_are_one_run(read):
+    rng = random.Random(0)
+    times = sorted(round(1.7e9 + 300 * rng.random(), 3) for _ in range(300))
+    rows = sorted((row // 20 % 3, time, row % 7) for row, time in enumerate(times))
+    trace = read("cell,time,mbps\n" + "".join(f"{cell},{t},{rate}\n" for cell, t, rate in rows))
+    assert trace.duration == pytest.approx(times[-1] - times[0]) and not is_joined(trace)
+
+
+def test_dated_runs_that_overlap_are_warned_of(read):
+    form = "2025-03-14 09:00:{:04.1f}"
+    trace = read(log((range(20), 1), ([t + 0.1 for t in range(8, 30)], 5), form=form))
+    assert "Warning: Blocks of rows cover the same times" in trace.describe()
 
 
 def test_a_late_row_from_before_midnight_stays_there(read):

@@ -10,6 +10,7 @@ from datetime import datetime, time
 import numpy as np
 import openpyxl
 import pandas as pd
+import pyarrow as pa
 import pytest
 
 import arrmlib as arrm
@@ -146,6 +147,32 @@ def test_a_frame_and_its_parquet_file_read_alike(read, name):
         assert rates(read(frame.to_parquet())) == [1.125, 2]
 
 
+def test_a_row_of_nan_keeps_its_place_among_the_intervals():
+    rates_with_a_hole = pd.Series([5, np.nan, np.nan, 1], name="mbps")
+    assert rates(arrm.read_trace(rates_with_a_hole, interval=1)) == [5, 5, 5, 1]
+
+
+def test_options_name_typed_values_as_a_csv_would_show_them(read):
+    frame = pd.DataFrame(
+        {"t": range(6), "snr": [9, -np.inf, 9, 3, 3, 3], "f": [1.815] * 3 + [2] * 3}
+    )
+    frame["day"] = pd.Timestamp("2025-03-14")
+    options = {"missing": "-inf", "where": {"f": "1.815", "day": "2025-03-14"}}
+    assert arrm.read_trace(frame, **options).mean_sinr_db == 9
+    assert read(frame.to_csv(index=False), **options).mean_sinr_db == 9
+
+
+def test_columns_are_numbered_as_the_sheet_has_them(read):
+    sheet = [[None, "t", "a", "b"], *([None, t, 1, 2] for t in range(3))]
+    assert rates(read(workbook(Drive=sheet), column=3, unit="Mbit/s")) == [1, 1]
+
+
+def test_a_far_cell_that_is_only_formatted_is_no_data(read):
+    data = workbook(Drive=[LOG[0], *([t, 1] for t in range(3000))])
+    far = repacked(data, "sheet1", lambda xml: xml.replace("</row>", '<c r="XFD1"/></row>', 1))
+    assert read(far).duration == 2999
+
+
 def test_a_float32_is_the_decimal_that_it_shows():
     frame = pd.DataFrame({"time_s": [0, 0.1, 0.2], "mbps": [1.1, 2.3, 1]}, dtype="float32")
     assert rates(arrm.read_trace(frame)) == [1.1, 2.3]
@@ -175,6 +202,12 @@ LARGE_ONCE_UNPACKED = {
     "far cell": far_cell,
     "equal numbers": lambda: pd.DataFrame({"t": np.zeros(10**5), "mbps": 1}).to_parquet(),
     "long lists": lambda: FRAME.assign(more=[[0] * 10**5] * 3).to_parquet(),
+    "shared starts": lambda: shared_text().to_parquet(
+        use_dictionary=False, column_encoding={"note": "DELTA_BYTE_ARRAY"}
+    ),
+    "fixed lengths": lambda: (
+        shared_text().astype({"note": pd.ArrowDtype(pa.binary(5000))}).to_parquet()
+    ),
     "shared text": lambda: shared_text().to_parquet(),
 }
 
