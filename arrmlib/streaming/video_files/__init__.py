@@ -27,9 +27,9 @@ from .local import read_bytes, text_of
 #: A video's file as a user may pass it: a path, or an open file.
 File: TypeAlias = "str | os.PathLike[str] | IO[str] | IO[bytes]"
 
-# Such lines come with a text that is pasted from a page, or commented.
-_PASTED_LINE = re.compile(r"^[ \t]*(```|//).*", re.MULTILINE)
-_JSON = re.compile(r'(#.*\s*)*+(?P<value>\{|\[\s*[\[{\]"\d])')
+_FENCE = re.compile(r"^[ \t]*```.*", re.MULTILINE)  # It comes with a text pasted from a page.
+# This matches the start of JSON, after any comments.
+_JSON = re.compile(r'((#|//).*\s*)*+(?P<value>\{|\[\s*[\[{\]"\d])')
 _SAME_LENGTH = 0.01  # Two lengths of a segment that differ by less than this share are one.
 
 
@@ -84,7 +84,7 @@ def _place_of(path: File) -> Path | None:
 def _describe(data: bytes, place: Path | None, segment: float | None) -> Description:
     if place and pensieve.NAME.fullmatch(place.name):
         return pensieve.describe(place)
-    text = _PASTED_LINE.sub("", text_of(data)).lstrip()
+    text = _FENCE.sub("", text_of(data)).lstrip()
     if not text:
         raise ValueError("the file is empty")
     if json := _JSON.match(text):

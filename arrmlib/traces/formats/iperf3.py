@@ -27,7 +27,7 @@ _TYPICAL_JSON = re.compile(
     re.IGNORECASE | re.VERBOSE,
 )
 # Other text may come first. But after a separator or a comment mark, the JSON is part of a table.
-_OPENS_AN_OBJECT = re.compile(r'^(?! *[#%/])[^\n,;\t"{]*\{\s*"', re.MULTILINE)
+_OPENS_A_TEST = re.compile(r'^(?! *[#%/])[^\n,;\t"{]*\{\s*"(start|event)"', re.MULTILINE)
 _CHARACTERS_TO_JUDGE_BY = 100_000
 _NEAR_ZERO = 0.01  # A report that starts before this many seconds starts with its test.
 # A test is held back by its target rate if it gets to 90% of it for over a tenth of the time.
@@ -48,8 +48,7 @@ def matches(file: LogFile) -> bool:
 
 def _is_json(text: str) -> bool:
     top = text[:_CHARACTERS_TO_JUDGE_BY]
-    follows_other_text = _OPENS_AN_OBJECT.search(top) and _TYPICAL_JSON.search(top)
-    return bool(JSON.match(top) or follows_other_text)
+    return bool(JSON.match(top) or (_OPENS_A_TEST.search(top) and _TYPICAL_JSON.search(top)))
 
 
 def read(file: LogFile) -> list[Track]:

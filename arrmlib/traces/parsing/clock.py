@@ -170,7 +170,7 @@ def _read_numbers(column: pd.Series, file: LogFile) -> Times:
     _refuse_if_rounded(column, numbers, clues)
     if stated_unit is None:
         _ask_if_no_guess_is_safe(name, clues, file)
-    elif not file.options.time_unit:
+    elif not (file.options.time_unit or unit_in_fields):
         _ask_if_name_misleads(name, stated_unit, clues, file)
     unit = stated_unit or _guess_unit(name, clues, file)
 

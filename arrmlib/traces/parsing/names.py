@@ -160,8 +160,12 @@ def rank(name: str, role: str) -> int | None:
 def is_second_choice(name: str) -> bool:
     """Whether a column's measure is of another cell than the serving one, or may be no rate."""
     name_key = key(name)
-    may_be_no_rate = name_key in _BARE_THROUGHPUT_KEYS or _DIRECTION_KEY.fullmatch(name_key)
-    return bool(_OTHER_CELL_KEY.search(name_key) or may_be_no_rate)
+    return bool(_OTHER_CELL_KEY.search(name_key)) or name_key in _BARE_THROUGHPUT_KEYS
+
+
+def is_last_choice(name: str) -> bool:
+    """Whether a column is named only by a direction, and so may be a volume and no rate."""
+    return bool(_DIRECTION_KEY.fullmatch(key(name)))
 
 
 def time_unit_in(name: str) -> str | None:

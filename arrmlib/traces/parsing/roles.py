@@ -94,8 +94,8 @@ def _preferred(indices: list[int], role: str, header: list[str]) -> list[int]:
         _, best = min(ranked)
         return [best]
     if role in MEASURES:
-        first_choices = [index for index in indices if not names.is_second_choice(header[index])]
-        return first_choices or indices
+        for is_worse in (names.is_last_choice, names.is_second_choice):
+            indices = [index for index in indices if not is_worse(header[index])] or indices
     return indices
 
 

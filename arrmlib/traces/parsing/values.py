@@ -220,9 +220,10 @@ def _decimal_mark(column: pd.Series, file: LogFile) -> str:
     separator = file.layout.separator
     if used == "." and separator == ",":
         return "."
-    mark = _first_proven_mark(chain.from_iterable(file.layout.sample))
-    # The points of cells that hold numbers are ours, and say nothing of the file's habits.
-    if mark and not (mark == "." and separator == CELLS):
+    if mark := _first_proven_mark(chain.from_iterable(file.layout.sample)):
+        # Cells that hold numbers always show a point, whatever the habit of those that hold text.
+        if separator == CELLS and (used, mark) == (",", "."):
+            file.warn(f"Took {quote(example)} for thousands; if it is not, give --decimal ','.")
         return mark
     if used == "." and separator != ";":
         return "."

@@ -89,7 +89,8 @@ def _unsplit_text(cells: Cells) -> str:
     if pd.api.types.infer_dtype(column.dropna().astype(object)) != "string":
         return ""
     every_line = range(1, column.index[-1] + 1)
-    lines = as_text(_checked(column)).reindex(every_line, fill_value="")
+    # An empty cell is a sample without a value, which a blank line would not be.
+    lines = as_text(_checked(column)).replace("", "NaN").reindex(every_line, fill_value="")
     if cells.names:
         lines[1] = cells.names[0]
     return "\n".join(" ".join(line.splitlines()) for line in lines)

@@ -8,7 +8,12 @@ import pandas as pd
 from ..parsing import decode
 from ..parsing.logfile import Fault
 
-SIGNATURE = b"PAR1"
+_SIGNATURE = b"PAR1"
+
+
+def is_parquet(data: bytes) -> bool:
+    """Whether the bytes open with Parquet's signature, and are no text that happens to."""
+    return data.startswith(_SIGNATURE) and (data.endswith(_SIGNATURE) or b"\x15" in data[:9])
 
 
 def read_frame(data: bytes) -> pd.DataFrame:

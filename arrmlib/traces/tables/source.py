@@ -17,7 +17,7 @@ def open_log(source: Log, file: LogFile) -> None:
         return
 
     file.ignore("sheet")
-    if isinstance(content, bytes) and content.startswith(parquet.SIGNATURE):
+    if isinstance(content, bytes) and parquet.is_parquet(content):
         content = parquet.read_frame(content)
     if isinstance(content, pd.DataFrame):
         frame.take_in(frame.cells_of(content), file)

@@ -192,6 +192,7 @@ PLAYLISTS = {
         variant(1000, "high.m3u8", f'{LARGE},AUDIO="good"'),
     ),
     "a spare server": master(LOW, HIGH, variant(500, "https://example.invalid/low.m3u8")),
+    "no scheme": master(LOW, variant(1000, "//example.invalid/high.m3u8")),
     "mean rates": master(
         variant(900, "low.m3u8", ",AVERAGE-BANDWIDTH=500000"),
         variant(1700, "high.m3u8", ",AVERAGE-BANDWIDTH=1000000"),

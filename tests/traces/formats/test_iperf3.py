@@ -38,6 +38,7 @@ TEXTS = {
     "stamped": "".join(f"Mon Mar 25 09:00:00 2024 {x}" for x in (DOWN + lines()).splitlines(True)),
     "server's echo": DOWN + lines() + "Server output:\nAccepted connection from\n" + lines(OTHER),
     "server": "Accepted connection from\n[ ID] Interval Transfer Bitrate Retr Cwnd\n" + lines(),
+    "after a script's JSON": 'plan {"intervals": 3}\n' + DOWN + lines(),
     "unmarked summary": DOWN + lines() + SUMMARY.replace("sender", ""),
 }
 

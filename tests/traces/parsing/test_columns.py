@@ -88,6 +88,10 @@ def test_a_link_that_is_up_is_not_the_uplink(read):
     assert read(log("status;mbps", "up;8", "up;8", "down;0", "down;0")).mean_capacity == 4
 
 
+def test_a_column_named_download_comes_last(read):
+    assert read(log("download;bandwidth", "900;5", "1800;7"), unit="Mbit/s").mean_capacity == 6
+
+
 def test_a_unit_alone_makes_a_doubtful_throughput(read):
     assert "Only its unit says" in read(log("link_speed", "866 Mbps", "780 Mbps")).notes[0]
     with pytest.raises(TraceError, match="only the uplink"):

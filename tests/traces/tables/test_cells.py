@@ -147,9 +147,15 @@ def test_a_frame_and_its_parquet_file_read_alike(read, name):
         assert rates(read(frame.to_parquet())) == [1.125, 2]
 
 
-def test_a_row_of_nan_keeps_its_place_among_the_intervals():
-    rates_with_a_hole = pd.Series([5, np.nan, np.nan, 1], name="mbps")
-    assert rates(arrm.read_trace(rates_with_a_hole, interval=1)) == [5, 5, 5, 1]
+@pytest.mark.parametrize("cells", [[5, np.nan, np.nan, 1], ["5", None, None, "1"]])
+def test_a_row_of_nan_keeps_its_place_among_the_intervals(cells):
+    assert rates(arrm.read_trace(pd.Series(cells, name="mbps"), interval=1)) == [5, 5, 5, 1]
+
+
+def test_numbers_in_other_cells_do_not_settle_the_comma_of_a_text():
+    frame = pd.DataFrame({"time_s": [0.5, 1.5], "kbps": ["1,250", "2,500"]})
+    assert re.match("Warning: .*'1,250' for thousands", arrm.read_trace(frame).notes[0])
+    assert rates(arrm.read_trace(frame, decimal=",")) == [0.00125]
 
 
 def test_options_name_typed_values_as_a_csv_would_show_them(read):

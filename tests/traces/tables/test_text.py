@@ -37,6 +37,7 @@ GUESSED = {
     "dashes in a short row": "t,mbps,a,b\n" + rows("{t},{rate},1,2").replace(",1,2", ",-----", 2),
     "a long rule": "-" * 90_000 + "\nt mbps\n" + rows("{t} {rate}"),
     "an accountant's negative time": "t,mbps\n(1),10\n0,30\n1,10\n2,30\n3,10\n4,30\n",
+    "a name like Parquet's signature": "PAR1,t,mbps\n" + rows("7,{t},{rate}"),
     "bars": "| t | mbps |\n|-------|-------|\n" + rows("| {t} | {rate} |"),
     "units in a column": "t,value,unit\n" + rows("{t},{rate},Mbits/sec"),
     "a kernel's stamps": "time mbps\n" + rows("[    {t}.000000] {rate}"),
