@@ -78,8 +78,8 @@ def _client_for(scheduler: str | Client) -> Iterator[Client]:
 
     with contextlib.ExitStack() as stack:
         log = logging.getLogger("distributed.client")
-        log.addFilter(_is_no_cancellation)
-        stack.callback(log.removeFilter, _is_no_cancellation)
+        log.addFilter(_is_worth_logging)
+        stack.callback(log.removeFilter, _is_worth_logging)
         try:
             client = Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
             stack.enter_context(client)
@@ -88,10 +88,15 @@ def _client_for(scheduler: str | Client) -> Iterator[Client]:
         yield client
 
 
-def _is_no_cancellation(record: logging.LogRecord) -> bool:
-    """A log filter. It drops the traceback of a client that is closed while it reconnects."""
+def _is_worth_logging(record: logging.LogRecord) -> bool:
+    """A log filter for a client that has lost its scheduler, as the sweep reports that itself.
+
+    Such a client either gives up reconnecting, or is closed first and logs a traceback.
+    """
     import asyncio
 
+    if record.getMessage().startswith("Failed to reconnect to scheduler"):
+        return False
     if not record.exc_info:
         return True
     _, error, _ = record.exc_info

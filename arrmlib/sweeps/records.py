@@ -12,7 +12,7 @@ import functools
 import json
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
@@ -67,7 +67,9 @@ def _to_plain(value: object) -> object:
     if isinstance(value, str | int | float | None):
         return value
     if type(value) in _STORABLE:
-        fields = {name: _to_plain(field) for name, field in vars(value).items()}
+        # What no comparison looks at, such as a video's notes, is no part of an experiment.
+        names = [field.name for field in dataclasses.fields(cast(Any, value)) if field.compare]
+        fields = {name: _to_plain(getattr(value, name)) for name in names}
         return {"type": type(value).__name__, **fields}
     if isinstance(value, Mapping):
         return {key: _to_plain(item) for key, item in value.items()}

@@ -31,7 +31,9 @@ def released_book(request, tmp_path_factory):
 
 def script(chapter):
     """The code of the cells that the book's build runs, or "" if there is no such chapter."""
-    cells = code_cells(jupytext.read(chapter)) if chapter.exists() else []
+    # A page of the reference has no cells, but jupytext would take its examples for some.
+    is_chapter = chapter.exists() and "{code-cell}" in chapter.read_text(encoding="utf-8")
+    cells = code_cells(jupytext.read(chapter)) if is_chapter else []
     run = [cell for cell in cells if "skip-execution" not in cell.metadata.get("tags", [])]
     return "\n".join(cell.source for cell in run)
 

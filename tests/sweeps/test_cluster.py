@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import logging
 import os
 import shutil
 import subprocess
@@ -15,6 +16,7 @@ from distributed import Client, LocalCluster
 
 import arrmlib as arrm
 from arrmlib.cli import main
+from arrmlib.sweeps.cluster import _is_worth_logging
 
 ROAD = arrm.Highway(users=8, video_rate=6.0, excess_loss_db=28)
 LOCAL = ["--host=127.0.0.1", "--no-dashboard", "--dashboard-address=127.0.0.1:0"]
@@ -102,6 +104,14 @@ def test_a_failing_policy_is_not_blamed_on_the_scheduler(start, scheduler):
         assert len(arrm.sweep(ROAD, arrm.Instantaneous(), runs=2, scheduler=client)) == 1
     with pytest.raises(ValueError, match="^scheduler .* closed"):
         arrm.sweep(ROAD, arrm.Instantaneous(), scheduler=client)
+
+
+@pytest.mark.parametrize(
+    ("message", "is_logged"),
+    [("Failed to reconnect to scheduler after 10.00 seconds", False), ("Out of memory", True)],
+)
+def test_a_client_that_gives_up_before_it_is_closed_adds_no_line(message, is_logged):
+    assert _is_worth_logging(logging.makeLogRecord({"msg": message})) == is_logged
 
 
 @pytest.mark.parametrize("end", ["terminate", "kill"])
