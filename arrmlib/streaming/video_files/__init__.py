@@ -29,7 +29,7 @@ File: TypeAlias = "str | os.PathLike[str] | IO[str] | IO[bytes]"
 
 _FENCE = re.compile(r"^[ \t]*```.*", re.MULTILINE)  # It comes with a text pasted from a page.
 # This matches the start of JSON, after any comments.
-_JSON = re.compile(r'((#|//).*\s*)*+(?P<value>\{|\[\s*[\[{\]"\d])')
+_JSON = re.compile(r'(?:(?:#|//).*\n\s*+)*(?P<value>\{|\[\s*[\[{\]"\d])')
 _SAME_LENGTH = 0.01  # Two lengths of a segment that differ by less than this share are one.
 
 

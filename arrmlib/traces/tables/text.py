@@ -86,7 +86,7 @@ def _plain_line(layout: Layout) -> re.Pattern[bytes]:
         field = rf'(?:{quoted}|[^"\n{between}]*+)'
         before, after = "", f"{between}{{0,{_MOST_TRAILING_SEPARATORS}}}+"
     not_blank = rf'(?![\s"{re.escape(layout.separator)}]*+$)'
-    further_fields = f"(?:{between}{field}){{{layout.width - 1}}}+"
+    further_fields = f"(?:{between}{field}){{{layout.width - 1}}}"
     return re.compile(rf"{not_blank}{before}{field}{further_fields}{after}\n?".encode())
 
 

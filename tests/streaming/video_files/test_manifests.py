@@ -12,7 +12,7 @@ def no_network(monkeypatch):
     def refuse(*arguments, **options):
         pytest.fail("a reader of videos reached for the network")
 
-    monkeypatch.setattr(socket, "socket", refuse)
+    monkeypatch.setattr(socket.socket, "connect", refuse)
     monkeypatch.setattr(socket, "getaddrinfo", refuse)
 
 
