@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 Array = NDArray[Any]
 
 _REAL_KINDS = "fiub"  # NumPy's codes for floats, signed and unsigned integers, and booleans.
+_MOST_AXES = 3  # No argument has more, so a list that is nested deeper is refused by its shape.
 
 
 def number(
@@ -86,12 +87,12 @@ def as_array(name: str, value: object) -> Array:
     raise ValueError(f"{name} must be a number or a rectangular array of them, got {value!r:.60}")
 
 
-def refuse_masked(name: str, value: object) -> None:
+def refuse_masked(name: str, value: object, axes: int = _MOST_AXES) -> None:
     """Require that a masked array, or a list of them, hides nothing. NumPy would drop the mask."""
-    if isinstance(value, list | tuple):
+    if isinstance(value, list | tuple) and axes > 0:
         for part in value:
             if not isinstance(part, float | int):
-                refuse_masked(name, part)
+                refuse_masked(name, part, axes - 1)
     elif isinstance(value, np.ndarray) and np.any(getattr(value, "mask", False)):
         raise ValueError(
             f"{name} has masked entries; say what stands for them, as {name}.filled(0) does"

@@ -132,6 +132,13 @@ def test_a_mask_is_never_dropped(make, rate):
         make(rate=rate, demand=1, buffer_max=3)
 
 
+def test_the_search_for_a_mask_ends_in_a_list_that_holds_itself():
+    endless = []
+    endless.append(endless)
+    with pytest.raises(ValueError, match="rate must be a number or a rectangular array"):
+        arrm.Problem(endless, 1)
+
+
 @pytest.mark.parametrize("make", [arrm.Problem, arrm.Scenario])
 @pytest.mark.parametrize("name", ["demand", "cell", "prbs", "buffer_max", "buffer_init"])
 def test_a_mask_counts_in_every_argument_unless_it_hides_nothing(make, name):
