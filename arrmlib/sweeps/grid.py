@@ -190,10 +190,10 @@ def _identity(value: object) -> str | int:
 
 
 def _fields(part: object) -> dict[str, Any]:
-    """The settings that a dataclass's constructor takes, by name. Anything else has none."""
+    """The values of the fields that a dataclass's constructor takes. Anything else has none."""
     if not dataclasses.is_dataclass(part):
         return {}
-    names = [field.name for field in dataclasses.fields(part) if field.init and field.compare]
+    names = [field.name for field in dataclasses.fields(part) if field.init]
     return {name: getattr(part, name) for name in names}
 
 
