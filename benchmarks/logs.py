@@ -61,10 +61,18 @@ def write_logs(folder: Path) -> dict[str, Path]:
         "kbps": rng.uniform(0, 20_000, ROWS).round(1),
     }
     pd.DataFrame(rich).to_csv(folder / "rich.csv", index=False, sep=";", decimal=",")
+
+    spelled_out = {
+        "time": plain.time_s.astype(str) + " s",
+        "throughput": rich["kbps"].astype(str).astype(object) + " kbit/s",
+        "place": 'the "Périphérique", west',
+    }
+    pd.DataFrame(spelled_out).to_csv(folder / "spelled.csv", index=False)
     return {
         "time and SINR": folder / "plain.csv",
         "and 20 unused columns": folder / "wide.csv",
         "dates, users, cells, positions, decimal commas": folder / "rich.csv",
+        "units in the fields, and quoted text": folder / "spelled.csv",
     }
 
 

@@ -193,9 +193,8 @@ def _numbers_in(column: pd.Series, field_units: pd.Series, unit: str, file: LogF
     for text in field_units.unique():
         if field_unit := parse_time_unit(text):
             factor_of[text] = TIME_UNITS[field_unit] / TIME_UNITS[unit]
-    numbers = values.numbers(column, file, is_unit=factor_of.__contains__)
-    if factor_of:
-        numbers *= field_units.map(factor_of).reindex(column.index).fillna(1)
+    as_written, factors = values.numbers_and_factors(column, field_units, factor_of, file)
+    numbers = as_written * factors
     return numbers.mask(numbers.abs() > _LARGEST_TIME, np.inf)
 
 

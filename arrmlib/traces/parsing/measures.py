@@ -58,7 +58,12 @@ def measure(column: pd.Series, unit: Unit, file: LogFile, scale: float | None) -
 
 def unit_in_fields(column: pd.Series) -> Unit | None:
     """The unit that most of a column's fields with a whole unit have, as "20 Mbps" does."""
-    by_frequency = values.units(column).value_counts().index
+    return commonest_unit(values.units(column))
+
+
+def commonest_unit(suffixes: pd.Series) -> Unit | None:
+    """`unit_in_fields`, for a column whose `values.units` are at hand."""
+    by_frequency = suffixes.value_counts().index
     return next(filter(None, map(parse_unit, by_frequency)), None)
 
 
@@ -104,15 +109,14 @@ def _numbers_without_marks(column: pd.Series, unit: Unit, file: LogFile) -> pd.S
 
 def _numbers_and_factors(
     column: pd.Series, unit: Unit, file: LogFile
-) -> tuple[pd.Series, pd.Series]:
+) -> tuple[pd.Series, pd.Series | float]:
     """A column's numbers as they are written, and the factor that turns each into `unit`."""
     suffixes = values.units(column)
     factor_of = {}
     for suffix in suffixes.unique():
         if field_unit := parse_field_unit(suffix, unit):
             factor_of[suffix] = field_unit.scale / unit.scale
-    factors = suffixes.map(factor_of).astype(float).reindex(column.index).fillna(1)
-    return values.numbers(column, file, is_unit=factor_of.__contains__), factors
+    return values.numbers_and_factors(column, suffixes, factor_of, file)
 
 
 def _is_covered_by(mark: str, numbers: pd.Series, unit: Unit, file: LogFile) -> pd.Series:

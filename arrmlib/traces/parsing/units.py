@@ -4,7 +4,7 @@ import pandas as pd
 
 from . import names, values
 from .logfile import Fault, LogFile, quote
-from .measures import unit_in_fields
+from .measures import commonest_unit
 from .names import Unit
 from .roles import MEASURES
 
@@ -20,7 +20,8 @@ def unit_of(
     column = candidates[0]
     given = names.parse_unit(file.options.unit or "")
     in_name = names.unit_in(column.name)
-    in_fields = unit_in_fields(column)
+    suffixes = values.units(column)
+    in_fields = commonest_unit(suffixes)
     by_priority = (given, in_name, in_fields, *format_units)
     fitting = [unit for unit in by_priority if unit and unit.measure == measure]
     needs_unit = not fitting and measure == "throughput"
@@ -35,7 +36,7 @@ def unit_of(
         raise Fault(f"several columns may be the {MEASURES[measure]} ({listed}); {remedy}")
     if needs_unit and values.numbers(column, file).isna().all():
         raise Fault(f"column {listed} has no values")
-    if needs_unit and any(map(names.is_prefix, values.units(column).unique())):
+    if needs_unit and any(map(names.is_prefix, suffixes.unique())):
         raise Fault(f"column {listed} may count bits or bytes; for bits give --unit bit/s")
     if needs_unit:
         raise Fault(f"column {listed} names no clear unit, such as kbit/s; give --unit")
@@ -46,11 +47,11 @@ def unit_of(
     unit = fitting[0]
     if unit == given and in_name and unit != in_name:
         file.warn(f"Column {listed} is read in {unit.name}, against its name.")
-    if _fields_have_other_units(column, unit):
-        if not (given or in_name) and _has_numbers_without_unit(column, file):
+    if _has_other_units(suffixes, unit):
+        if not (given or in_name) and _has_numbers(column.drop(suffixes.index), file):
             raise Fault(f"column {listed} has several units, and numbers with none; give --unit")
         # If all fields state one unit, the user's or the name's is never used, and may be right.
-        is_overruled = in_fields not in (None, unit) and values.units(column).nunique() == 1
+        is_overruled = in_fields not in (None, unit) and suffixes.nunique() == 1
         file.note(
             f"In column {listed}, a field that states a unit or a prefix is read by that, and not "
             f"as {unit.name}.",
@@ -59,12 +60,12 @@ def unit_of(
     return unit
 
 
-def _fields_have_other_units(column: pd.Series, unit: Unit) -> bool:
-    field_units = {names.parse_field_unit(text, unit) for text in values.units(column).unique()}
+def _has_other_units(suffixes: pd.Series, unit: Unit) -> bool:
+    field_units = {names.parse_field_unit(text, unit) for text in suffixes.unique()}
     return bool(field_units - {unit, None})
 
 
-def _has_numbers_without_unit(column: pd.Series, file: LogFile) -> bool:
+def _has_numbers(fields: pd.Series, file: LogFile) -> bool:
     """Zero is the same in any unit, and so does not count."""
-    without_unit = values.numbers(column.drop(values.units(column).index), file)
-    return bool(without_unit.between(0, values.MAX_AMOUNT, inclusive="neither").any())
+    numbers = values.numbers(fields, file)
+    return bool(numbers.between(0, values.MAX_AMOUNT, inclusive="neither").any())

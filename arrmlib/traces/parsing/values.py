@@ -8,8 +8,9 @@ damage from absence. The *decimal mark* is the point or the comma; the other one
 import contextlib
 import math
 import re
+import sys
 import unicodedata
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable, Mapping
 from itertools import chain
 
 import numpy as np
@@ -59,18 +60,12 @@ _IDLE_ENDING = re.compile(
 _OTHER_MARK = {".": ",", ",": "."}
 
 
-def numbers(
-    column: pd.Series, file: LogFile, is_unit: Callable[[str], bool] = lambda text: False
-) -> pd.Series:
-    """A column's numbers: NaN where a field is missing, and infinity where it is unreadable.
-
-    A number may be followed by text that `is_unit` accepts. That is dropped, and `units` gives it.
-    """
+def numbers(column: pd.Series, file: LogFile) -> pd.Series:
+    """A column's numbers: NaN where a field is missing, and infinity where it is unreadable."""
     if column.dtype.kind in "fi":
         return column.astype(float)
     if column.dtype != object:
         column = as_text(column)
-    column = _without_units(column, is_unit)
     mark = file.options.decimal or _decimal_mark(column, file)
     return pd.Series(_parse_all(column.to_numpy(), mark), index=column.index, name=column.name)
 
@@ -103,11 +98,13 @@ def units(column: pd.Series) -> pd.Series:
     """The text after the number, such as "Mbps" or "k", in those rows that have any."""
     if column.dtype != object or not _occurs(_LAST_LETTER, column):
         return column.iloc[:0].astype(object)
-    ends_in_a_letter = np.fromiter((field[-1:].isalpha() for field in column.to_numpy()), bool)
-    candidates = column[ends_in_a_letter]
-    suffixes = {field: _UNIT_SUFFIX.search(field) for field in candidates.unique()}
-    unit_of_field = {field: suffix["unit"] for field, suffix in suffixes.items() if suffix}
-    return candidates.map(unit_of_field).dropna().astype(object)
+    found = [_unit_of(field) for field in column.to_numpy()]
+    return pd.Series(found, index=column.index, dtype=object).dropna()
+
+
+def _unit_of(field: str) -> str | None:
+    suffix = field[-1:].isalpha() and _UNIT_SUFFIX.search(field)
+    return sys.intern(suffix["unit"]) if suffix else None  # All rows then share one copy of it.
 
 
 def with_units(column: pd.Series, units: pd.Series) -> pd.Series:
@@ -117,15 +114,20 @@ def with_units(column: pd.Series, units: pd.Series) -> pd.Series:
     return fields.mask(ends_in_a_digit, (fields + " " + as_text(units)).str.rstrip())
 
 
-def _without_units(column: pd.Series, is_unit: Callable[[str], bool]) -> pd.Series:
-    found = units(column)
-    accepted = found[found.isin([unit for unit in found.unique() if is_unit(unit)])]
-    if accepted.empty:
-        return column
-    bare = column.copy()
-    with_unit = zip(column[accepted.index], accepted, strict=True)
-    bare[accepted.index] = [field.removesuffix(unit).rstrip() for field, unit in with_unit]
-    return bare
+def numbers_and_factors(
+    column: pd.Series, units: pd.Series, factor_of: Mapping[str, float], file: LogFile
+) -> tuple[pd.Series, pd.Series | float]:
+    """The `numbers` of fields that may end in `units`, and the factor of each one's unit.
+
+    A number without a unit has the factor 1. One whose unit is not in `factor_of` is unreadable.
+    """
+    if not factor_of:
+        return numbers(column, file), 1.0
+    known_units = units.where(units.isin(factor_of), "").reindex(column.index, fill_value="")
+    with_unit = zip(column.to_numpy(), known_units.to_numpy(), strict=True)
+    bare = [field.removesuffix(unit).rstrip() for field, unit in with_unit]
+    as_written = numbers(pd.Series(bare, column.index, object, column.name), file)
+    return as_written, known_units.map({"": 1.0, **factor_of})
 
 
 def amounts(column: pd.Series, what: str, file: LogFile, remedy: str = "") -> pd.Series:

@@ -47,7 +47,7 @@ def split_text(layout: Layout, indices: list[int]) -> Split:
 
     lines = islice(split_lines(layout.data), layout.first_line - 1, None)
     for number, line in lines:
-        if is_plain(line):
+        if is_plain(line.decode()):
             plain_text.write(line)
             plain_lines.append(number)
             continue
@@ -74,20 +74,21 @@ def split_text(layout: Layout, indices: list[int]) -> Split:
     return Split(table, short, broken, rules)
 
 
-def _plain_line(layout: Layout) -> re.Pattern[bytes]:
+def _plain_line(layout: Layout) -> re.Pattern[str]:
     """The pattern of a line that has one field for each column, and is not blank."""
     quoted = r'"[^"\n]*+"'
     if layout.separator == SPACES:
         between = r"[ \t]++"
-        field = rf"(?:{quoted}|(?!\[ )[!#-~]++)"  # That range is ASCII, less space and quote.
+        field = rf'(?:{quoted}|(?!\[ )[^\s"]++)'
         before, after = r"[ \t]*+", r"[ \t]*+"
     else:
         between = re.escape(layout.separator)
-        field = rf'(?:{quoted}|[^"\n{between}]*+)'
+        # A quotation mark is written twice within quotes, so "a""b" looks like two quoted parts.
+        field = rf'[ ]*+(?:{quoted})*(?!")[^\n{between}]*+'
         before, after = "", f"{between}{{0,{_MOST_TRAILING_SEPARATORS}}}+"
     not_blank = rf'(?![\s"{re.escape(layout.separator)}]*+$)'
     further_fields = f"(?:{between}{field}){{{layout.width - 1}}}"
-    return re.compile(rf"{not_blank}{before}{field}{further_fields}{after}\n?".encode())
+    return re.compile(rf"{not_blank}{before}{field}{further_fields}{after}\n?")
 
 
 def _split_by_pandas(plain_text: io.BytesIO, layout: Layout, indices: list[int]) -> pd.DataFrame:
@@ -100,6 +101,7 @@ def _split_by_pandas(plain_text: io.BytesIO, layout: Layout, indices: list[int])
         usecols=indices,
         dtype=object,
         na_filter=False,
+        skipinitialspace=True,
         skip_blank_lines=False,
     )
     stripped = {}
@@ -111,6 +113,8 @@ def _split_by_pandas(plain_text: io.BytesIO, layout: Layout, indices: list[int])
 
 def _is_decoration(line: bytes) -> bool:
     """Whether a line is blank or a rule without numbers, but for a stamp that a tool put first."""
+    if line[:1].isdigit():
+        return False  # Most rows begin so, and that spares them the slower tests.
     stamp = _STAMP_OF_A_TOOL.match(line)
     rest = line[stamp.end() :] if stamp else line
     return not rest.strip() or bool(_RULE.search(rest) and not _DIGIT.search(rest))

@@ -8,6 +8,7 @@ import pytest
 
 from arrmlib import TraceError
 from arrmlib.traces.parsing.layout import Layout
+from arrmlib.traces.tables.rows import split_row
 from arrmlib.traces.tables.text import split_text
 
 
@@ -105,6 +106,7 @@ def test_messages_name_the_line_among_blank_quoted_and_broken_ones(read):
 def test_pandas_and_the_other_lines_together_split_as_the_csv_module_does(separator):
     rng = random.Random(0)
     fields = ["", "1", " 2.5 ", "a b", '"x"', f'"p{separator}q"', '"a""b"', ' "z"', '5" wide', "é"]
+    fields += ['""', '""""', '"a" ', '"a"b"c"', f' "a""{separator}""b" ', '\xa0"a"']
     for _ in range(60):
         widths = [rng.choice([3, 3, 3, 0, 2, 4]) for _ in range(30)]
         text = "\n".join(separator.join(rng.choices(fields, k=width)) for width in widths)
@@ -117,3 +119,31 @@ def test_pandas_and_the_other_lines_together_split_as_the_csv_module_does(separa
         assert split.broken == [line for line, row in expected.items() if any(row[3:])]
         ends = {line: [row[0], [*row, "", ""][2]] for line, row in expected.items()}
         assert split.fields.T.to_dict("list") == ends
+
+
+def test_between_spaces_pandas_splits_as_the_other_lines_are():
+    rng = random.Random(0)
+    fields = ["1", "é", "東京", '"a b"', '""', '5"', "[ 1.5]", "[2]", "a\xa0b", "a\u3000b", "\x7f"]
+    gaps = [" ", "  ", "\t"]
+    for _ in range(60):
+        lines = [rng.choice(gaps).join(["7", *rng.choices(fields, k=2)]) for _ in range(30)]
+        by_line = {at: split_row(line.encode(), [], " ") for at, line in enumerate(lines, 1)}
+
+        split = split_text(Layout("\n".join(lines).encode(), " ", None, 1, 3, []), [1, 2])
+        assert split.broken == [line for line, row in by_line.items() if len(row) != 3]
+        assert split.fields.T.to_dict("list") == {at: row[1:3] for at, row in by_line.items()}
+
+
+@pytest.mark.parametrize(
+    ("separator", "line"),
+    [
+        (",", '0, 1.5, "a"'),
+        (",", '0,1.5,"a ""b"", c"'),
+        (";", '0;1,5;5" wide'),
+        (" ", "0 1.5 Télé"),
+    ],
+)
+def test_pandas_splits_the_usual_spellings_of_a_row(separator, line, monkeypatch):
+    monkeypatch.delattr("arrmlib.traces.tables.text.split_row")  # That way is far slower.
+    split = split_text(Layout(line.encode(), separator, None, 1, 3, []), [0, 1])
+    assert split.fields[0].tolist() == ["0"]
