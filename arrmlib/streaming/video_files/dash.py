@@ -97,7 +97,12 @@ def _main_period(periods: list[Node], lengths: list[float | None]) -> int:
         seconds_of_ladder[ladder] += length
     with_video = [index for index, ladder in enumerate(ladders) if ladder]
     if not with_video:
-        raise ValueError("this DASH manifest has no video track")
+        has_any = any(_is_video(track) for period in periods for track in _tracks(period))
+        exception = " but for fast-forward (trick mode)" if has_any else ""
+        raise ValueError(
+            f"this DASH manifest has no video track{exception}; "
+            "if you know the bit rates, give them with --ladder in place of --video"
+        )
     return max(with_video, key=lambda index: (seconds_of_ladder[ladders[index]], seconds[index]))
 
 
@@ -171,13 +176,17 @@ def _period_lengths(manifest: Node) -> list[float | None]:
     return lengths
 
 
-def _video_tracks(period: Node) -> list[_Track]:
-    """The tracks of the main video, or of any video if none is the main one."""
-    tracks = [
+def _tracks(period: Node) -> list[_Track]:
+    return [
         _Track(representation, adaptation_set, period)
         for adaptation_set in period.adaptation_sets or []
         for representation in adaptation_set.representations or []
     ]
+
+
+def _video_tracks(period: Node) -> list[_Track]:
+    """The tracks of the main video, or of any video if none is the main one."""
+    tracks = _tracks(period)
     videos = [track for track in tracks if _is_video(track) and not _is_for_fast_forward(track)]
     return [track for track in videos if _is_main(track)] or videos
 

@@ -9,13 +9,13 @@ from collections.abc import Mapping
 from typing import Protocol
 
 from ..capacity import settle
-from ..options import LAYOUT_OPTIONS
+from ..options import LAYOUT_OPTIONS, flag
 from ..parsing.checks import checked_options
 from ..parsing.decode import name_of
 from ..parsing.layout import NO_TABLE
 from ..parsing.logfile import Fault, LogFile
 from ..read import Log
-from ..tables.separator import find_layout
+from ..tables.separator import find_layout, overlooked_separator
 from ..tables.source import open_log
 from ..trace import Trace, Track
 from . import gnettrack, iperf3, mahimahi, norway, ns3, nuttcp, pensieve, sabre, srsran, table
@@ -74,7 +74,16 @@ def read(source: Log, options: Mapping[str, object]) -> Trace:
         return settle(tracks, file)
     except Fault as fault:
         file.faults.append(fault)
+    if mark := _separator_to_suggest(file):
+        option = flag("separator", mark)
+        file.faults = [Fault(f"its names and its values are joined by {mark!r}; give {option}")]
     raise file.refusal()
+
+
+def _separator_to_suggest(file: LogFile) -> str | None:
+    """A separator that was not tried. If there is one, the other faults only follow from that."""
+    may_be_given = file.options.separator is None and "separator" not in file.inapplicable
+    return overlooked_separator(file.layout) if may_be_given else None
 
 
 def _recognise_format(file: LogFile) -> None:

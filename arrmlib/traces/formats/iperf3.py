@@ -82,8 +82,10 @@ def _as_table(found: Rows, file: LogFile) -> pd.DataFrame:
     if reports.empty:
         # A warning may hold the error with which iperf3 gave up.
         errors = [note.removeprefix(WARNING) for note in file.notes if note.startswith(WARNING)]
-        if errors or matches(file):
-            raise Fault(" ".join(["iperf3 measured no interval.", *errors[-1:]]))
+        if errors:
+            raise Fault(f"iperf3 measured no interval. {errors[-1]}")
+        if matches(file):
+            raise Fault("iperf3 measured no interval; run it with -i 1, and keep all its output")
         raise Fault("this is not the output of iperf3; check --format")
     return reports
 

@@ -43,15 +43,18 @@ def _checked(name: str, value: object) -> object:
 
     # Python may pass numbers, lists and mappings. They become what the command line would pass.
     if isinstance(value, Mapping):
-        value = [f"{column}={label}" for column, label in value.items()]
-    items = value if isinstance(value, list | tuple) else [value]
-    texts = [str(item) for item in items]
+        value = [f"{key}={label}" for key, wanted in value.items() for label in _listed(wanted)]
+    texts = [str(item) for item in _listed(value)]
     if kind is list:
         return texts or None
     text = ",".join(texts)
     if name == "unit" and not parse_unit(text):
         raise _invalid(name, value, UNITS)
     return text or None
+
+
+def _listed(value: object) -> list[object]:
+    return list(value) if isinstance(value, list | tuple) else [value]
 
 
 def _checked_separator(value: object) -> str:

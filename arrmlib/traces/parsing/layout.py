@@ -35,7 +35,7 @@ class Layout(NamedTuple):
     below_uplink_title
         The indices of the columns that a row above the header gives to the uplink.
     speaks_of_uplink
-        Whether the lines above the table mention the uplink, and not the downlink.
+        Whether the lines above the table may give any column to the uplink, without saying which.
     """
 
     data: bytes | pd.DataFrame

@@ -112,7 +112,7 @@ class _OtherLinks(NamedTuple):
 
     rows: pd.Series  # True for each such row.
     description: str  # What a message calls those links.
-    add_capacity: bool = False  # Whether they serve the user too, so that dropping them loses some.
+    may_count: bool = False  # Whether they may serve the user too, so that dropping them is a loss.
 
 
 def select(labels: pd.DataFrame, where: Where, roles: Roles, file: LogFile) -> pd.DataFrame:
@@ -153,12 +153,15 @@ def _find_other_links(
     """The rows to drop if column `index` gives the direction, the serving cell or the carrier."""
     lowered, seen = _in_lower_case(labels[index])
     if uplink := _uplink_labels(file.layout.names[index], seen):
-        return _OtherLinks(lowered.isin(uplink), "the uplink")
+        # Beside a label such as "latency", "uplink" may only say what a whole test was made for.
+        has_other_kinds = not all(map(directions.is_downlink, seen - uplink))
+        may_count = has_other_kinds and seen not in _SHORT_DIRECTIONS
+        return _OtherLinks(lowered.isin(uplink), "the uplink", may_count)
     if _is_serving_flag(file.layout.names[index], seen):
         return _OtherLinks(lowered.isin(_NEIGHBOUR), "other cells than the serving one")
     if roles.get("carrier") == [index] and all(label.isdecimal() for label in seen):
         added = _is_added_carrier(labels, index, roles)
-        return _OtherLinks(added, "added carriers, and so their capacity", add_capacity=True)
+        return _OtherLinks(added, "added carriers, and so their capacity", may_count=True)
     return None
 
 
@@ -216,8 +219,9 @@ def _leave_out(
     first_label = labels[index][others.rows].iloc[0]
     option = flag("where", f"{name}={first_label}")
     file.note(
-        f"Left out the {others.rows.sum():,} rows of {others.description}; {option} reads those.",
-        as_warning=others.add_capacity,
+        f"Left out the {others.rows.sum():,} rows of {others.description}; {option} reads those, "
+        "and may be repeated for other labels.",
+        as_warning=others.may_count,
     )
     return labels[~others.rows]
 

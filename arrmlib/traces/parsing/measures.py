@@ -22,13 +22,14 @@ MAX_THROUGHPUT = 1e6  # In Mbit/s.
 HIGH_SINR_DB = 40.0
 #: A plausible mean lies between these Mbit/s.
 MEAN_THROUGHPUT = (0.05, 10_000.0)
-#: A spike is this many times the rows beside it, and the rest of the log.
+#: A spike is this many times the rows around it, and the rest of the log.
 SPIKE = 20
 #: Fewer rows than this may be equal by chance.
 FEW = 10
 
 _TOLERATED_HIGH_SHARE = 0.02  # This share of the rows may be above `HIGH_SINR_DB`.
 _LOWEST_SPIKE = 100  # In Mbit/s. Less may be a true burst on a slow link.
+_ROWS_AROUND_A_SPIKE = 7  # The median of so many rows is not moved by a spike in three of them.
 # For each comparison in the option `missing`, the signs of (value - bound) that it covers.
 _SIGNS_OF_COMPARISON = {">=": [0, 1], "<=": [-1, 0], ">": [1], "<": [-1]}
 
@@ -184,10 +185,14 @@ def _warn_of_odd_mean(throughput: pd.Series, column: pd.Series, file: LogFile) -
 
 def _warn_of_spike(throughput: pd.Series, column: pd.Series, file: LogFile) -> None:
     """Warn of the lowest spike, since a bound that drops it drops the others too."""
-    higher_neighbour = pd.concat([throughput.shift(), throughput.shift(-1)], axis=1).max(axis=1)
     usual_peak = throughput[throughput > 0].quantile(0.9, interpolation="lower")
-    surroundings = higher_neighbour.clip(lower=usual_peak)
-    spikes = throughput[(throughput > SPIKE * surroundings) & (throughput > _LOWEST_SPIKE)]
+    is_high = (throughput > SPIKE * usual_peak) & (throughput > _LOWEST_SPIKE)
+    if not is_high.any():
+        return
+    higher_neighbour = pd.concat([throughput.shift(), throughput.shift(-1)], axis=1).max(axis=1)
+    nearby = throughput.rolling(_ROWS_AROUND_A_SPIKE, min_periods=1, center=True)
+    surroundings = np.minimum(higher_neighbour, nearby.quantile(0.5, interpolation="lower"))
+    spikes = throughput[is_high & (throughput > SPIKE * surroundings)]
     if spikes.empty:
         return
     line = spikes.idxmin()

@@ -91,8 +91,8 @@ _RATE_UNIT = re.compile(
     re.IGNORECASE | re.VERBOSE,
 )
 _PREFIXES = {"": 1, "k": 1e3, "M": 1e6, "G": 1e9, "Ki": 2**10, "Mi": 2**20, "Gi": 2**30}
-# Two small letters come before the capital, so that "cellId" is two words and "dB" is one.
-_CAMEL_CASE_BREAK = re.compile(r"(?<=[a-z]{2})(?=[A-Z])")
+# By this, "cellId" and "UpKbps" are two words each, and "dB" and "MiB" are one.
+_CAMEL_CASE_BREAK = re.compile(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Z][a-z])(?=[A-Z][a-z])")
 #: This matches a run of letters and digits.
 WORD = re.compile(r"[^\W_]+")
 

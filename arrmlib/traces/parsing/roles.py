@@ -115,8 +115,10 @@ def _settle_measures(roles: Roles, file: LogFile) -> None:
         _say_what_is_not_the_downlink(uplink, roles, file)
     elif uplink:
         listed = quote(*(layout.names[index] for index in uplink))
+        names_both = any(directions.is_downlink(layout.names[index]) for index in uplink)
+        cause = "the uplink is measured too" if names_both else "only the uplink is measured"
         file.ask(
-            f"only the uplink is measured ({listed}), and video comes by the downlink; "
+            f"{cause} ({listed}), and video comes by the downlink; "
             f"to read it all the same, give {flag('column', layout.spelling(uplink[0]))}"
         )
     elif file.layout.width == 1 and "time" not in roles:
@@ -173,7 +175,7 @@ def _say_what_is_not_the_downlink(uplink: list[int], roles: Roles, file: LogFile
         if directions.is_sent(name):
             doubt = f"Column {quote(name)} is the uplink if the phone logged it"
         elif file.layout.speaks_of_uplink and not directions.is_downlink(name):
-            doubt = f"Column {quote(name)} may be of the uplink, as the lines above the table are"
+            doubt = f"Column {quote(name)} may be of the uplink, by the lines above the table"
         else:
             continue
         file.warn(f"{doubt}. If it is the downlink, {flag('column', name)} says so.")

@@ -23,10 +23,14 @@ from .wraps import unwrap
 _DAY = TIME_UNITS["d"]
 _HOUR = TIME_UNITS["h"]
 _MAX_DATES = 1000
+# Dates without a year, as syslog and logcat write them, are first read as of this leap year.
+_ANY_YEAR = 2000
+_LEAP_DAY = datetime(_ANY_YEAR, 2, 29, tzinfo=UTC).timestamp()
+_YEAR = 365 * _DAY
 
 _STAMP = re.compile(
     r"""
-    (?: (?P<date> .{6,40}? ) [T_ ,:]{1,3} )??  # 2024-03-25T, in any spelling
+    (?: (?P<date> .{5,40}? ) [T_ ,:]{1,3} )??  # 2024-03-25T, in any spelling
     (?P<first> \d{1,2} ) (?P<colon> [:.] )     # 09:
     (?P<second> \d\d )                         # 30
     (?: (?P=colon) (?P<third> \d\d ) )?        # :00
@@ -91,7 +95,7 @@ def read_stamps(column: pd.Series, dates: pd.Series | None, file: LogFile) -> Ti
         raise Fault(f"column {quote(column.name)} holds over {_MAX_DATES:,} dates")
     midnights, order_is_clear = _read_dates(distinct_dates, file)
     seconds = stamps.clock + stamps.date.map(midnights).fillna(0)
-    dated = order_is_clear and not stamps.zone_names
+    dated = order_is_clear and not stamps.zone_names and not _lack_a_year(distinct_dates)
     return Times(seconds, read_as="date and time", dated=dated)
 
 
@@ -193,12 +197,26 @@ def _read_dates(dates: list[str], file: LogFile) -> tuple[pd.Series, bool]:
 
 def _midnights(dates: list[str], patterns: tuple[str, ...]) -> pd.Series:
     """The Unix time at which each date begins, or infinity if it is none, indexed by its text."""
-    return pd.Series({date: _midnight(date, patterns) for date in dates})
+    if not _lack_a_year(dates):
+        return pd.Series({date: _midnight(date, patterns) for date in dates})
+    midnights = pd.Series({date: _midnight(f"{date} {_ANY_YEAR}", patterns) for date in dates})
+    if not (midnights == _LEAP_DAY).any():
+        midnights[midnights > _LEAP_DAY] -= _DAY
+    latest = midnights[np.isfinite(midnights)].max()
+    midnights[midnights < latest - _YEAR / 2] += _YEAR  # The log has passed New Year.
+    return midnights
+
+
+def _lack_a_year(dates: list[str]) -> bool:
+    return max(len(_parts_of(date)) for date in dates) == 2
+
+
+def _parts_of(date: str) -> list[str]:
+    return WORD.findall(_WEEKDAY.sub("", date))
 
 
 def _midnight(date: str, patterns: tuple[str, ...]) -> float:
-    without_weekday = _WEEKDAY.sub("", date)
-    spaced = " ".join(WORD.findall(without_weekday))
+    spaced = " ".join(_parts_of(date))
     for pattern in patterns:
         try:
             return datetime.strptime(spaced, pattern).replace(tzinfo=UTC).timestamp()

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from ..options import Options
 from ..trace import Track
-from .logfile import Fault, LogFile, count, quote
+from .logfile import Fault, LogFile, are_many, count, quote
 from .names import TIME_UNITS
 from .runs import join_runs
 
@@ -44,16 +44,27 @@ _ROUNDING_ALLOWANCE = 1 + 1e-9  # With this factor, a hole of just the limit is 
 
 
 def check_span(times: pd.Series, remedy: str = "") -> None:
-    """Refuse a log that is too long, and blame the line whose time is furthest from the rest."""
+    """Refuse a log that is too long. If a few stray rows make it so, blame the furthest."""
     days = (times.max() - times.min()) / TIME_UNITS["d"]
     if days <= MAX_DAYS:
         return
-    from_median = (times - times.quantile(0.5, interpolation="lower")).abs()
+    too_long = f"{days:.4g} days, over the limit of {MAX_DAYS}"
+    if _are_many_far_apart(times):
+        raise Fault(f"the log lasts {too_long}; split the file{remedy}")
     raise Fault(
-        f"the time here makes the log last {days:.4g} days, over the limit of {MAX_DAYS}; "
-        f"mend the row or split the file{remedy}",
-        from_median.idxmax(),
+        f"the time here makes the log last {too_long}; mend the row or split the file{remedy}",
+        _from_median(times).idxmax(),
     )
+
+
+def _from_median(times: pd.Series) -> pd.Series:
+    return (times - times.quantile(0.5, interpolation="lower")).abs()
+
+
+def _are_many_far_apart(times: pd.Series) -> bool:
+    """Whether many times lie outside the longest span that is allowed around their median."""
+    is_far = _from_median(times) > MAX_DAYS * TIME_UNITS["d"] / 2
+    return are_many(is_far.sum(), len(times))
 
 
 def from_samples(rows: pd.DataFrame, file: LogFile, backward: bool = False) -> list[Track]:
@@ -96,6 +107,8 @@ def _other_remedy_for_span(times: pd.Series, file: LogFile) -> str:
     lower, upper = times.quantile([0.25, 0.75], interpolation="nearest")
     if file.options.interval:
         return ", or check --interval"
+    if file.dated and _are_many_far_apart(times):
+        return ", or put its rows at even steps with --interval"
     is_stretched = upper - lower > (times.max() - times.min()) / 10
     return ", or check --time-unit" if is_stretched and not file.dated else ""
 

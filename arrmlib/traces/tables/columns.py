@@ -1,12 +1,13 @@
 """The DataFrame in which all tables meet, without the rows that are no data."""
 
+import statistics
 from collections.abc import Iterable
 
 import pandas as pd
 
 from ..parsing import names
 from ..parsing.layout import Layout, Row
-from ..parsing.logfile import Fault, LogFile, refuse_many
+from ..parsing.logfile import Fault, LogFile, are_many, refuse_many
 from . import frame
 from .rows import filled_width, is_comment
 from .text import Split, split_text
@@ -28,15 +29,15 @@ def take_columns(indices: Iterable[int], file: LogFile, is_strict: bool = False)
     if isinstance(layout.data, bytes):
         split = split_text(layout, wanted)
     else:
-        split = Split(frame.select(layout, wanted), short=[], broken=[], rules=[])
+        split = Split(frame.select(layout, wanted), short=[], broken=[], rules=[], messages=[])
     table = split.fields
     file.layout = layout._replace(data=b"")
 
     skipped = _lines_without_data(table, layout.header)
     broken = sorted(set(split.broken) - skipped)
     short = sorted(set(split.short) - skipped)
-    if is_strict and (short or broken):
-        raise Fault(_misfit_of(layout), min(short + broken))
+    if is_strict and (misfits := short + broken + split.messages):
+        raise Fault(_misfit_of(layout), min(misfits))
     total = len(table) - len(skipped)
     if skipped or broken:
         table = table.drop([*skipped, *broken])
@@ -49,6 +50,7 @@ def take_columns(indices: Iterable[int], file: LogFile, is_strict: bool = False)
     refuse_many(broken, total, _misfit_of(layout))
     no_data = [*skipped, *split.rules]
     file.note_lines(no_data, "Skipped {} of comments, totals or repeated headers", "line")
+    file.note_lines(split.messages, "Skipped {} of text between the rows", "line")
     file.note_lines(broken, f"Dropped {{}} without the expected {layout.width} fields")
     file.note_lines(short, "Took the absent last fields of {} as missing")
     if table.empty:
@@ -59,8 +61,10 @@ def take_columns(indices: Iterable[int], file: LogFile, is_strict: bool = False)
 def _misfit_of(layout: Layout) -> str:
     """The cause for a refusal of many broken rows, with the option if only the header misfits."""
     cause = f"the number of fields is not the expected {layout.width}"
-    widths = set(map(filled_width, layout.sample))
-    if layout.header and len(widths) == 1 and widths != {layout.width}:
+    widths = [filled_width(row) for row in layout.sample]
+    usual_width = statistics.mode(widths or [layout.width])
+    is_even = not are_many(len(widths) - widths.count(usual_width), len(widths))
+    if layout.header and is_even and usual_width != layout.width:
         cause += "; to go by the columns' numbers, give --header none"
     return cause
 

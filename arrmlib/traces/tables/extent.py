@@ -6,7 +6,7 @@ from itertools import pairwise
 import pandas as pd
 
 from ..parsing import names
-from ..parsing.fields import VALUE
+from ..parsing.fields import MISSING, VALUE
 from ..parsing.layout import CELLS, SPACES, Layout, Row
 from ..parsing.logfile import LogFile, are_many
 from .header import DATE_AND_CLOCK, Header
@@ -71,6 +71,7 @@ def widen_to_rows(layout: Layout, file: LogFile) -> Layout:
     wide_rows = [row for row in layout.sample if filled_width(row) > layout.width]
     if not layout.header or not are_many(len(wide_rows), len(layout.sample)):
         return layout
+    fitting_rows = [row for row in layout.sample if filled_width(row) == layout.width]
     header = list(layout.header)
     stamp_at = _find_split_stamp(wide_rows[0][: len(header) + 1])
     if stamp_at is not None and "date" not in layout.keys:
@@ -79,9 +80,15 @@ def widen_to_rows(layout: Layout, file: LogFile) -> Layout:
         _may_have_split_text(wide_rows[0][: len(header) + 1])
         or _may_have_split_numbers(wide_rows, layout.separator)
         or _may_have_row_numbers(wide_rows, header, layout)
+        or _may_have_gained_a_column(wide_rows, fitting_rows, layout.width)
     ):
         return layout
     file.note(f"The header is shorter than the rows, which are read as: {', '.join(header)}.")
+    if fitting_rows and VALUE.match(wide_rows[0][layout.width]):
+        file.warn(
+            "Only some rows have more numbers than the header has names. If the further ones are "
+            "not at the end, put those rows in a file of their own."
+        )
     return layout._replace(header=header, width=max(map(filled_width, wide_rows)))
 
 
@@ -104,6 +111,20 @@ def _may_have_split_text(fields: Row) -> bool:
 def _may_have_split_numbers(rows: list[Row], separator: str) -> bool:
     """Whether commas may also be the decimal mark, since no field has a point."""
     return separator == "," and not any("." in field for row in rows for field in row)
+
+
+def _may_have_gained_a_column(wide_rows: list[Row], fitting_rows: list[Row], width: int) -> bool:
+    """Whether all wide rows have text in a column in which all the fitting ones have a value."""
+    for index in range(width if fitting_rows else 0):
+        had_values = all(VALUE.match(row[index]) for row in fitting_rows)
+        has_text = all(_is_text(row[index]) for row in wide_rows)
+        if had_values and has_text:
+            return True
+    return False
+
+
+def _is_text(field: str) -> bool:
+    return not VALUE.match(field) and field.lower() not in MISSING
 
 
 def _may_have_row_numbers(wide_rows: list[Row], header: Row, layout: Layout) -> bool:

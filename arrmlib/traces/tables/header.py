@@ -8,7 +8,7 @@ such as "1800" or "2 GHz" looks like a value.
 import re
 from collections import Counter
 from dataclasses import dataclass, replace
-from itertools import chain, repeat
+from itertools import chain, pairwise, repeat
 
 from ..options import Options
 from ..parsing import names
@@ -21,6 +21,7 @@ from .rows import Preview, filled_width, is_comment
 _CONVINCING = 2
 # Between spaces, a unit in brackets belongs to the name before it, as in "rate (kbit/s)".
 _OPENS_A_UNIT = ("(", "[")
+_DECIMALS = re.compile(r"\d+[.,]\d+")
 #: This matches a date and a clock time, such as 2024-03-25 09:30.
 DATE_AND_CLOCK = re.compile(r"[\[(]?\d+[-/.]\w+[-/.]\d+ \d+[:.]\d\d")
 
@@ -118,8 +119,9 @@ def _candidates(preview: Preview, options: Options) -> list[Header]:
         fields = _as_names(row, preview)
         known = _known(fields, options)
         if line in preview.data_rows:
+            no_names = recurring | _units_of_numbers(row)
             # The names that `_as_names` gives to a stamp are not the row's own.
-            known = [name for name in known if name in " ".join(row) and name not in recurring]
+            known = [name for name in known if name in " ".join(row) and name not in no_names]
             stands_out = line <= first_full_line and _stands_out(row, known, preview)
             if len(known) < _CONVINCING and not stands_out:
                 continue
@@ -142,6 +144,12 @@ def _recurring_fields(preview: Preview) -> set[str]:
     rows_with = Counter(field for row in preview.data_rows.values() for field in set(row))
     most_rows = max(len(preview.data_rows) / 2, 1)
     return {field for field, rows in rows_with.items() if rows > most_rows}
+
+
+def _units_of_numbers(row: Row) -> set[str]:
+    """The units that follow a number with decimals, as in "Download: 31.36 Mbit/s"."""
+    after_decimals = (unit for number, unit in pairwise(row) if _DECIMALS.fullmatch(number))
+    return set(filter(names.parse_unit, after_decimals))
 
 
 def _stands_out(row: Row, known: Row, preview: Preview) -> bool:

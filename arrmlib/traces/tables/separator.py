@@ -7,13 +7,15 @@ the one that was tried: "12 Mbps" is whole between commas, and "Mbps,12" is not 
 """
 
 import re
-from itertools import islice
+from itertools import islice, product
 from statistics import fmean
 from typing import NamedTuple
 
+from ..parsing import names
 from ..parsing.fields import NUMBER, VALUE
 from ..parsing.layout import SPACES, Layout, Row
 from ..parsing.logfile import LogFile
+from ..parsing.roles import MEASURES
 from .extent import layout_of, note_lines_above, widen_to_rows
 from .header import Header, find_header, first_preview_line, has_data_below_header
 from .rows import (
@@ -29,6 +31,8 @@ from .uplink_titles import uplink_below_rule
 
 # The surest comes first, and is taken if two score the same.
 _SEPARATORS = ("\t", ";", "|", ",", SPACES)
+# These are never guessed, as values hold them too, but a refusal may suggest them.
+_RARE_SEPARATORS = "+:~^&*!$@"
 # This finds two commas in a field of which the first does not group thousands, as in 1,25,3.
 _LIST_OF_NUMBERS = re.compile(r",(?!\d{3},)[^,]*,")
 
@@ -79,8 +83,26 @@ def find_layout(text: str, file: LogFile) -> Layout:
         titles = text_of_line[best.header.line - 1].decode()
         header_line = text_of_line[best.header.line].decode()
         uplink = uplink_below_rule(titles, header_line, best.header.names)
-        layout = layout._replace(below_uplink_title=uplink)
+        if uplink is None:
+            layout = layout._replace(speaks_of_uplink=True)
+        else:
+            layout = layout._replace(below_uplink_title=uplink)
     return widen_to_rows(layout, file)
+
+
+def overlooked_separator(layout: Layout) -> str | None:
+    """A rare separator that joins a measure's name to others, and the values below them alike."""
+    for (index, name), mark in product(enumerate(layout.header or []), _RARE_SEPARATORS):
+        parts = name.split(mark)
+        joins_names = len(parts) > 1 and all(parts)  # A name may also just end in a colon.
+        if not joins_names or not any(names.role(part) in MEASURES for part in parts):
+            continue
+        fields = layout.head(index)
+        split_fields = [field.split(mark) for field in fields]
+        alike = [row for row in split_fields if len(row) == len(parts) and VALUE.match(row[-1])]
+        if len(alike) > len(fields) / 2:
+            return mark
+    return None
 
 
 def _split_all(lines: list[tuple[int, bytes]], separator: str) -> dict[int, Row]:

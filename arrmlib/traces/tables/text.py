@@ -7,6 +7,7 @@ was empty or absent. So any other line is split apart from these, by `rows.split
 
 import io
 import re
+import statistics
 from array import array
 from itertools import islice
 from typing import NamedTuple
@@ -14,6 +15,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from ..parsing.fields import VALUE
 from ..parsing.layout import SPACES, Layout, Row
 from ..parsing.logfile import Fault
 from .rows import split_lines, split_row
@@ -31,6 +33,7 @@ class Split(NamedTuple):
     short: list[int]  # These lack last fields, which are empty in `fields`.
     broken: list[int]  # Nothing says which of their fields belongs to which column.
     rules: list[int]  # These only decorate the table, and are not in `fields`.
+    messages: list[int]  # A program printed these between its rows. They are not there either.
 
 
 def split_text(layout: Layout, indices: list[int]) -> Split:
@@ -44,6 +47,9 @@ def split_text(layout: Layout, indices: list[int]) -> Split:
     short = []
     broken = []
     rules = []
+    messages = []
+    values_in_rows = [_count_values(row) for row in layout.sample if len(row) == layout.width]
+    usual_values = statistics.median(values_in_rows or [0])
 
     lines = islice(split_lines(layout.data), layout.first_line - 1, None)
     for number, line in lines:
@@ -59,6 +65,9 @@ def split_text(layout: Layout, indices: list[int]) -> Split:
         if len(row) != layout.width and _is_decoration(line):
             rules.append(number)
             continue
+        if len(row) != layout.width and _is_message(line, layout.separator, usual_values):
+            messages.append(number)
+            continue
         if _is_broken(row, layout):
             broken.append(number)
         elif len(row) < layout.width:
@@ -71,7 +80,7 @@ def split_text(layout: Layout, indices: list[int]) -> Split:
     if plain_lines:
         plain = _split_by_pandas(plain_text, layout, indices).set_axis(np.array(plain_lines))
         table = pd.concat([plain, table]).sort_index() if other_lines else plain
-    return Split(table, short, broken, rules)
+    return Split(table, short, broken, rules, messages)
 
 
 def _plain_line(layout: Layout) -> re.Pattern[str]:
@@ -115,9 +124,25 @@ def _is_decoration(line: bytes) -> bool:
     """Whether a line is blank or a rule without numbers, but for a stamp that a tool put first."""
     if line[:1].isdigit():
         return False  # Most rows begin so, and that spares them the slower tests.
-    stamp = _STAMP_OF_A_TOOL.match(line)
-    rest = line[stamp.end() :] if stamp else line
+    rest = _without_stamp(line)
     return not rest.strip() or bool(_RULE.search(rest) and not _DIGIT.search(rest))
+
+
+def _is_message(line: bytes, separator: str, usual_values: float) -> bool:
+    """Whether a console's line opens with a word, and has under half as many values as a row."""
+    if separator != SPACES:
+        return False
+    words = _without_stamp(line).decode().split()
+    return _count_values(words[:1]) == 0 and _count_values(words) < usual_values / 2
+
+
+def _without_stamp(line: bytes) -> bytes:
+    stamp = _STAMP_OF_A_TOOL.match(line)
+    return line[stamp.end() :] if stamp else line
+
+
+def _count_values(row: Row) -> int:
+    return sum(1 for field in row if VALUE.match(field))
 
 
 def _is_broken(row: Row, layout: Layout) -> bool:

@@ -6,6 +6,7 @@ need not say again whose they are: under "---UL---", the column "snr" is the upl
 
 import re
 from collections.abc import Iterable
+from itertools import accumulate
 
 from ..parsing import directions, names
 from ..parsing.layout import Row
@@ -31,17 +32,40 @@ def uplink_below_fields(titles: Row, width: int) -> frozenset[int]:
     return frozenset(found)
 
 
-def uplink_below_rule(titles: str, header_line: str, header: Row) -> frozenset[int]:
-    """The indices of the uplink's columns, in a text with titles such as "---UL---"."""
+def uplink_below_rule(titles: str, header_line: str, header: Row) -> frozenset[int] | None:
+    """The indices of the uplink's columns, in a text with titles such as "---UL---".
+
+    If bars divide the titles and the names alike, they say which names a title stands for.
+    Otherwise it stands for those right below it. The result is None if that cannot be trusted.
+    """
+    sections = [_TITLE_IN_A_RULE.findall(section) for section in titles.split("|")]
+    if len(sections) == header.count("|") + 1 > 1 and max(map(len, sections)) == 1:
+        return _uplink_by_bars(["".join(section) for section in sections], header)
+    return _uplink_by_position(titles, header_line, header)
+
+
+def _uplink_by_bars(title_of_section: list[str], header: Row) -> frozenset[int]:
+    section_of_name = accumulate(int(name == "|") for name in header)
+    titles = [title_of_section[section].lower() for section in section_of_name]
+    return frozenset(index for index, title in enumerate(titles) if title in directions.UPLINK)
+
+
+def _uplink_by_position(titles: str, header_line: str, header: Row) -> frozenset[int] | None:
     rules = _TITLE_IN_A_RULE.finditer(titles)
     spans = [range(*rule.span()) for rule in rules if rule["title"].lower() in directions.UPLINK]
     found = set()
+    beyond_the_titles = set()
     end = 0
     for index, name in enumerate(header):
         start = header_line.find(name, end)
         if start < 0:
             continue
         end = start + len(name)
-        if any((start + end) // 2 in span for span in spans):
+        middle = (start + end) // 2
+        if any(middle in span for span in spans):
             found.add(index)
-    return frozenset(found)
+        elif middle >= len(titles.rstrip()):
+            beyond_the_titles.add(name)
+    # If an uplink's name comes again under no title, the two lines are not aligned.
+    is_shifted = any(header[index] in beyond_the_titles for index in found)
+    return None if is_shifted else frozenset(found)

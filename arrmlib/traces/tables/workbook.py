@@ -76,7 +76,7 @@ def _choose_sheet(sheets: list[Sheet], file: LogFile) -> Sheet:
     if not with_data:
         raise NoData("no sheet has rows of numbers near its top")
     if len(with_data) > 1:
-        option = flag("sheet", with_data[0].title)
+        option = flag("sheet", max(with_data, key=_rows_of_data).title)
         raise Fault(f"several sheets hold data ({_titles(with_data)}); choose one, as in {option}")
     if len(sheets) > 1:
         file.note(f"Read sheet {quote(with_data[0].title)}, the only one with rows of numbers.")
@@ -98,9 +98,14 @@ def _titles(sheets: list[Sheet]) -> str:
 
 
 def _holds_data(sheet: Sheet) -> bool:
+    return _rows_of_data(sheet) >= _FEWEST_ROWS_OF_DATA
+
+
+def _rows_of_data(sheet: Sheet) -> int:
+    """How many of the first rows have values. A log has more of them than its summary."""
     top = _cells(dict(islice(_rows(sheet), PREVIEW_LINES)))
     preview = preview_of(top.rows_from(1), CELLS)
-    return preview is not None and len(preview.data_rows) >= _FEWEST_ROWS_OF_DATA
+    return len(preview.data_rows) if preview else 0
 
 
 def _rows(sheet: Sheet) -> Iterator[tuple[int, list[object]]]:

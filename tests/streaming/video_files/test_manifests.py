@@ -237,7 +237,8 @@ def test_a_playlist_elsewhere_is_not_opened(tmp_path):
     [
         (manifest(VIDEO)[:-9], "manifest is damaged or cut short"),
         ("<html><body>404</body></html>", "no DASH manifest: it opens with 'html'"),
-        (manifest(adaptation(rungs(96), 'contentType="audio"')), "no video track"),
+        (manifest(adaptation(rungs(96), 'contentType="audio"')), "no video track;"),
+        (manifest(adaptation(TRICK + rungs(96))), "no video track but for fast-forward"),
         (manifest(adaptation("<Representation/>")), "has no bandwidth"),
         (manifest(VIDEO, length='mediaPresentationDuration="60"'), "no duration such as"),
         (MEDIA, "name the master playlist"),

@@ -152,3 +152,8 @@ def test_a_broken_last_line_is_not_taken_for_one_cut_short(read):
 def test_a_failed_test_gives_its_error(read):
     with pytest.raises(TraceError, match="no interval.*Connection refused"):
         read(json.dumps({"start": {}, "intervals": [], "error": "Connection refused"}))
+
+
+def test_summaries_alone_are_refused_with_the_option_of_iperf3(read):
+    with pytest.raises(TraceError, match="no interval; run it with -i 1"):
+        read("[  5]   0.00-10.09  sec  21.7 MBytes  18.0 Mbits/sec  receiver\n")

@@ -15,6 +15,8 @@ UPLINK = [
     "throughput_ul_mbps",
     "UL2 Mbps",
     "sinrUl",
+    "linkUpKbps",
+    "UpMbps",
     "puschsnr",
     "HSUPA RLC Throughput (kbps)",
     "upspeed_mbps",
@@ -24,6 +26,7 @@ UPLINK = [
 ]
 DOWNLINK = [
     "PDSCH Mbps",
+    "linkDownMbps",
     "useful_throughput_mbps",
     "ultra_mbps",
     "backup_link_mbps",
@@ -84,6 +87,19 @@ def test_rows_of_the_uplink_are_left_out(read, name, up, down):
     assert read(log(f"{name};mbps", *cells)).mean_capacity == 50
 
 
+def test_rows_of_the_uplink_among_other_kinds_are_warned_of(read):
+    kinds = {"downlink": 10, "latency": 20, "uplink": 60}
+    text = log("type;dl_mbps", *(f"{kind};{mbps}" for kind, mbps in kinds.items() for _ in "123"))
+    assert read(text).notes[0].startswith("Warning: Left out the 3 rows of the uplink")
+    assert read(text, where={"type": list(kinds)}).mean_capacity == 30
+    assert "Warning" not in read(text.replace("latency", "downlink")).describe()
+
+
+def test_a_column_of_both_directions_is_not_said_to_be_the_uplink_alone(read):
+    with pytest.raises(TraceError, match="the uplink is measured too"):
+        read(log("DL and UL Mbps", 5, 7))
+
+
 def test_a_link_that_is_up_is_not_the_uplink(read):
     assert read(log("status;mbps", "up;8", "up;8", "down;0", "down;0")).mean_capacity == 4
 
@@ -111,6 +127,14 @@ def test_a_consoles_titles_say_which_columns_are_the_uplinks(read):
     trace = read((titles + rows) * 3, unit="bit/s", interval=1)
     assert (trace.duration, trace.mean_capacity, trace.mean_sinr_db) == (12, 2.5, None)
     assert "'snr' is of the uplink" in trace.describe()
+
+
+def test_titles_that_are_not_aligned_go_by_their_bars_or_are_warned_of(read):
+    text = "--DL-- | ---UL---\nrat cqi brate | snr brate\n" + "lte 15 2.5M | 39.5 900k\n" * 4
+    assert read(text, unit="bit/s", interval=1).mean_capacity == 2.5
+    without_bars = read(text.replace("| ", ""), unit="bit/s", interval=1).describe()
+    assert "several columns may be the throughput" in without_bars
+    assert "'snr' may be of the uplink" in without_bars
 
 
 @pytest.mark.parametrize(

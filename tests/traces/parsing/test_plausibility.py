@@ -122,3 +122,19 @@ def test_light_traffic_that_stands_in_for_the_sinr_is_warned_of(read, mbps, warn
     trace = read(table(sinr_db=[19, 21] * 4 + [""] * 12, mbps=[mbps] * 20), column="sinr_db")
     assert "For 12 s without an SINR" in trace.describe()
     assert ("without an SINR" in warnings(trace)) == warned
+
+
+@pytest.mark.parametrize("first_row", [0, 20])
+@pytest.mark.parametrize("rows", [1, 2, 3])
+def test_a_spike_of_a_few_rows_is_warned_of(read, first_row, rows):
+    mbps = RATE * 3
+    mbps[first_row:first_row] = [9000] * rows
+    text = "time_s,mbps\n" + "".join(f"{t},{rate}\n" for t, rate in enumerate(mbps))
+    assert "spike of 9000" in warnings(read(text))
+    assert not warnings(read(text, missing=">=9000"))
+
+
+def test_a_longer_burst_is_no_spike(read):
+    mbps = RATE * 2 + [1500] * 4 + RATE * 2
+    text = "time_s,mbps\n" + "".join(f"{t},{rate}\n" for t, rate in enumerate(mbps))
+    assert not warnings(read(text))

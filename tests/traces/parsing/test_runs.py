@@ -183,3 +183,27 @@ def test_days_that_pass_for_seconds_are_warned_of(read, name, start, step, rows)
     text = log((times, 1), header=f"{name},mbps")
     assert re.match("Warning: .*--time-unit d", read(text).notes[-1])
     assert read(text, time_unit="d").duration == step * (rows - 1)
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "days"),
+    [
+        ("Jun 30", "Jul  1", 0),
+        ("Mon 9 Jun", "Tue 10 Jun", 0),
+        ("Dec 31", "Jan 1", 0),
+        ("Feb 28", "Mar 1", 0),
+        ("Feb 29", "Mar 1", 0),
+        ("06-30", "07-01", 0),
+        ("Jun 28", "Jul 1", 2),
+    ],
+)
+def test_dates_without_a_year(read, first, second, days):
+    stamps = [f"{first} 23:59:58", f"{first} 23:59:59", f"{second} 00:00:00", f"{second} 00:00:01"]
+    trace = read(log((stamps, 5), header="time,mbps"))
+    assert (trace.duration, trace.start) == (3 + days * 86400, None)
+
+
+def test_a_log_of_months_is_refused_without_blaming_a_row(read):
+    text = log(([f"2024-{month:02}-15 12:00:00" for month in range(1, 13)], 5), header="time,mbps")
+    with pytest.raises(arrm.TraceError, match="^drive: the log lasts 335 days.*--interval"):
+        read(text)

@@ -53,7 +53,7 @@ def test_the_only_sheet_with_data_is_read(read):
 
 def test_several_sheets_with_data_are_asked_about(read):
     data = workbook(**{"Day 1": LOG, "Day 2": [*LOG, [3, 4]]})
-    with pytest.raises(arrm.TraceError, match="'Day 1', 'Day 2'.*--sheet 'Day 1'"):
+    with pytest.raises(arrm.TraceError, match="'Day 1', 'Day 2'.*--sheet 'Day 2'"):
         read(data)
     assert [read(data, sheet=sheet).duration for sheet in ("Day 1", "day 2", 2)] == [2, 3, 3]
     with pytest.raises(arrm.TraceError, match="'Day 3' is not a sheet; .*'Day 1', 'Day 2'"):

@@ -96,6 +96,51 @@ def test_a_damaged_first_row_is_still_data(read, first):
     assert trace.format == "pensieve" and "comments" not in trace.describe()
 
 
+def test_a_number_with_its_unit_is_no_header(read):
+    text = rows("Ping: 18.4 ms\nDownload: {rate}.0 Mbits/s\nUpload: 4.8 Mbits/s")
+    trace = read(text, where={"1": "Download:"}, column=2, interval=1)
+    assert rates(trace) == [10, 30] * 3
+
+
+@pytest.mark.parametrize("stamp", ["", "[2025-03-14 09:00:00] "])
+def test_a_consoles_messages_between_the_rows_are_skipped(read, stamp):
+    lines = "rat cqi mcs mbps ok\n" + rows("lte 12 20 {rate} 99\nDisconnecting rnti=0x51.")
+    lines += "Killed\nOpening 1 of the channels in the device\n"
+    text = "".join(stamp + line for line in lines.splitlines(keepends=True))
+    trace = read(text, interval=1)
+    assert rates(trace) == [10, 30] * 3
+    assert "8 lines of text between the rows (first at line 3)" in trace.describe()
+
+
+@pytest.mark.parametrize("damaged", ["{t} no signal", "lte 12 20"])
+def test_damaged_rows_do_not_pass_for_messages(read, damaged):
+    text = "rat cqi mcs mbps ok\n" + rows(f"lte 12 20 {{rate}} 99\n{damaged}")
+    with pytest.raises(TraceError, match="in 6 of 12 rows, the number of fields"):
+        read(text, interval=1)
+
+
+def test_rows_that_gained_a_column_are_refused_or_warned_of(read):
+    top = "time_s,ping,dl_mbps,ul_mbps\n-1,12.4,20,2.5\n"
+    with pytest.raises(TraceError, match="number of fields is not the expected 4.*--header none"):
+        read(top + rows("{t},12.6,0.0%,{rate},2.5"))
+    assert "Warning: Only some rows" in read(top + rows("{t},12.6,0.1,{rate},2.5")).describe()
+    assert "Warning" not in read(top + rows("{t},12.6,{rate},2.5,handover")).describe()
+
+
+@pytest.mark.parametrize("mark", "+~^")
+def test_a_rare_separator_is_suggested(read, mark):
+    text = "day,time+ul_mbps+dl_mbps\n" + rows("2025/03/14, 09:00:0{t}+2.5+{rate}")
+    text = text.replace("+", mark)
+    with pytest.raises(TraceError, match=f"joined by '\\{mark}'; give --separator"):
+        read(text)
+    assert rates(read(text, separator=mark)) == [10, 30, 10, 30, 10]
+
+
+def test_a_colon_in_prose_is_no_separator(read):
+    with pytest.raises(TraceError, match="no column is a time"):
+        read("mbps,note: on the SINR\n" + rows("{rate},seen: a lorry"))
+
+
 def test_messages_name_the_line_among_blank_quoted_and_broken_ones(read):
     text = 't,mbps,note\n0,1,"a\nb"\n\n1,2,\n# note\n2,3,x,y\n3,oops,\n4,5,"c,d"\n5,6,\n'
     notes = read(text).describe()
