@@ -21,6 +21,11 @@ NO_VIDEO = (
     "this is no DASH manifest, HLS playlist, table of segment sizes or JSON of Sabre; "
     "if you know the bit rates, give them with --ladder in place of --video"
 )
+# What to do where a log would be settled by an option.
+_IN_PLACE_OF = {
+    "--sheet": "save the one with the sizes by itself",
+    "--decimal": "write the sizes as whole bytes, without any mark",
+}
 _NO_VIDEO_SEGMENT = {"audio", "init", "initialization", "initialisation"}
 
 
@@ -65,8 +70,8 @@ def read_table(data: bytes) -> Table:
         raise ValueError(NO_VIDEO) from None
     except Fault as fault:
         where = f"line {fault.line}: " if fault.line else ""
-        remedy = "; save the one with the sizes by itself" if "--sheet" in fault.cause else ""
-        raise ValueError(where + _without_options(fault.cause) + remedy) from None
+        remedies = [text for option, text in _IN_PLACE_OF.items() if option in fault.cause]
+        raise ValueError("; ".join([where + _without_options(fault.cause), *remedies])) from None
     return Table(titles, numbers, fields.apply(as_text), list(map(_without_options, file.notes)))
 
 

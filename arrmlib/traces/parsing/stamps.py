@@ -208,7 +208,8 @@ def _midnights(dates: list[str], patterns: tuple[str, ...]) -> pd.Series:
 
 
 def _lack_a_year(dates: list[str]) -> bool:
-    return max(len(_parts_of(date)) for date in dates) == 2
+    may_be_clocks = any(":" in date for date in dates)  # As the start of 12:04:07:25 is.
+    return max(len(_parts_of(date)) for date in dates) == 2 and not may_be_clocks
 
 
 def _parts_of(date: str) -> list[str]:

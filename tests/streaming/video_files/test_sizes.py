@@ -159,3 +159,8 @@ def test_a_fault_in_any_of_them_is_named(pensieve, name, text, cause):
 def test_a_bad_table_is_named_and_no_segment_is_dropped(read, text, cause):
     with pytest.raises(ValueError, match=f"video: .*{cause}"):
         read(text, segment=2)
+
+
+def test_an_unclear_mark_is_refused_with_a_remedy(read):
+    with pytest.raises(ValueError, match="'151,200' may stand for .*; write the sizes as whole"):
+        read('300kbps_bytes,1200kbps_bytes\n"151,200","598,400"\n"150,100","601,400"\n', segment=4)

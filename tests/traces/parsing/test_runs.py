@@ -203,6 +203,11 @@ def test_dates_without_a_year(read, first, second, days):
     assert (trace.duration, trace.start) == (3 + days * 86400, None)
 
 
+def test_a_clock_with_hundredths_after_a_colon_is_no_date(read):
+    with pytest.raises(arrm.TraceError, match="'12:04:01:25' that is not a time"):
+        read(log((range(1, 9), 5), header="time,mbps", form="12:04:0{}:25"))
+
+
 def test_a_log_of_months_is_refused_without_blaming_a_row(read):
     text = log(([f"2024-{month:02}-15 12:00:00" for month in range(1, 13)], 5), header="time,mbps")
     with pytest.raises(arrm.TraceError, match="^drive: the log lasts 335 days.*--interval"):
