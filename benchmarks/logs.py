@@ -64,7 +64,7 @@ def write_logs(folder: Path) -> dict[str, Path]:
 
     spelled_out = {
         "time": plain.time_s.astype(str) + " s",
-        "throughput": rich["kbps"].astype(str).astype(object) + " kbit/s",
+        "kbps": rich["kbps"].astype(str) + " kbit/s",
         "place": 'the "Périphérique", west',
     }
     pd.DataFrame(spelled_out).to_csv(folder / "spelled.csv", index=False)
