@@ -11,6 +11,7 @@ import click
 import pytest
 from advice import check_advice
 from click.testing import CliRunner
+from damage import damaged_copies
 
 from arrmlib.cli.logs import reading_options
 from arrmlib.traces.parsing.decode import MAX_BYTES
@@ -189,13 +190,8 @@ def test_a_bad_option_is_named(read, name, value):
 @pytest.mark.slow
 @pytest.mark.advice_unchecked
 def test_random_damage_gives_a_sound_trace_or_a_message(read, text):
-    rng = random.Random(0)
     junk = [*',;\t\n"-.:#[e ', "", "", "9" * 12, "e308", "nan", "-inf", "\x1b", "é", "²"]
-    for _ in range(200):
-        damaged = text
-        for _ in range(rng.randint(1, 4)):
-            at = rng.randrange(len(damaged) + 1)
-            damaged = damaged[:at] + rng.choice(junk) + damaged[at + rng.choice([0, 1, 9]) :]
+    for damaged in damaged_copies(text, junk, most_edits=4):
         try:
             trace = read(damaged)
         except TraceError:

@@ -14,7 +14,7 @@ from collections.abc import Iterator
 from itertools import groupby, pairwise
 from typing import Any, NamedTuple, TypeAlias
 
-from .description import Description, Encoding, one_family, usual_length, video_codec
+from .description import GIVE_A_LADDER, Description, Encoding, one_family, usual_length, video_codec
 
 #: One of mpegdash's elements. What the manifest leaves out is None there, even a list.
 Node: TypeAlias = Any
@@ -99,10 +99,7 @@ def _main_period(periods: list[Node], lengths: list[float | None]) -> int:
     if not with_video:
         has_any = any(_is_video(track) for period in periods for track in _tracks(period))
         exception = " but for fast-forward (trick mode)" if has_any else ""
-        raise ValueError(
-            f"this DASH manifest has no video track{exception}; "
-            "if you know the bit rates, give them with --ladder in place of --video"
-        )
+        raise ValueError(f"this DASH manifest has no video track{exception}; {GIVE_A_LADDER}")
     return max(with_video, key=lambda index: (seconds_of_ladder[ladders[index]], seconds[index]))
 
 

@@ -9,6 +9,9 @@ from typing import NamedTuple
 
 from numpy.typing import ArrayLike
 
+#: This is the advice for a file in which no video is found.
+GIVE_A_LADDER = "if you know the bit rates, give them with --ladder in place of --video"
+
 # The codecs of video, by the four characters that open their names in a manifest (RFC 6381).
 _CODECS = {
     "H.264": ("avc1", "avc2", "avc3", "avc4", "svc1", "h264"),

@@ -38,7 +38,7 @@ def rungs_of(table: Table, columns: list[int], roles: Roles) -> Rungs:
     ):
         roles = roles | {"rung": sorted(others)}
     if "rung" in roles and len(columns) == 1:
-        return _from_long_table(sizes[:, 0], table, roles)
+        return _from_long_table(sizes[:, 0], segment_numbers, table, roles)
     if "rung" in roles:
         if "number" in roles or len(sizes) > MAX_RUNGS:
             raise ValueError("it has a column of rungs, and so should have only one of sizes")
@@ -94,7 +94,9 @@ def _in_order(rows: Array, segment_numbers: Array | None, table: Table) -> Array
     return rows
 
 
-def _from_long_table(sizes: Array, table: Table, roles: Roles) -> Rungs:
+def _from_long_table(
+    sizes: Array, segment_numbers: Array | None, table: Table, roles: Roles
+) -> Rungs:
     """A rung is one combination of the labels that repeat, such as a bit rate and a resolution."""
     # A column of each segment's own bit rate has hardly a value twice, and tells no rungs apart.
     labels = [index for index in roles["rung"] if table.fields[index].nunique() <= len(sizes) / 2]
@@ -102,7 +104,6 @@ def _from_long_table(sizes: Array, table: Table, roles: Roles) -> Rungs:
     rung_of_row = table.fields.groupby(labels, sort=False).ngroup().to_numpy()
     if rung_of_row.max() >= MAX_RUNGS:
         raise ValueError(f"it has over {MAX_RUNGS} rungs")
-    segment_numbers = _segment_numbers(table, roles)
     rows_of_rungs = [
         _in_order(np.flatnonzero(rung_of_row == rung), segment_numbers, table)
         for rung in range(rung_of_row.max() + 1)

@@ -16,10 +16,11 @@ from ...traces.tables.columns import take_columns
 from ...traces.tables.separator import find_layout
 from ...traces.tables.source import open_log
 from . import size_names
+from .description import GIVE_A_LADDER
 
 NO_VIDEO = (
     "this is no DASH manifest, HLS playlist, table of segment sizes or JSON of Sabre; "
-    "if you know the bit rates, give them with --ladder in place of --video"
+    f"{GIVE_A_LADDER}"
 )
 # What to do where a log would be settled by an option.
 _IN_PLACE_OF = {

@@ -117,7 +117,7 @@ def reports_in_text(text: str) -> Iterator[Report]:
         if headings.udp and "sender" in match["remarks"] and bitrate > 0:
             offered_mbps[headings.test] = bitrate / 1e6  # The sum of all streams comes last.
         if not _NOT_AN_INTERVAL.search(match["remarks"]):
-            reports.append(_report_on(line, match, headings))
+            reports.append(_report_on(line, match, bitrate, headings))
 
     all_streams = {(report.test, report.stream) for report in reports if report.stream != "sum"}
     streams = Counter(test for test, _ in all_streams)
@@ -128,7 +128,7 @@ def reports_in_text(text: str) -> Iterator[Report]:
             yield report._replace(target=report.target * max(streams[report.test], 1))
 
 
-def _report_on(line: int, match: re.Match[str], headings: _Headings) -> Report:
+def _report_on(line: int, match: re.Match[str], bitrate: float, headings: _Headings) -> Report:
     """The report on one line, with the target of a single stream."""
     role = match["role"]  # Only a test that goes both ways marks each report with its role.
     return Report(
@@ -139,7 +139,7 @@ def _report_on(line: int, match: re.Match[str], headings: _Headings) -> Report:
         offered=headings.offered,
         start=match["start"],
         end=match["end"],
-        bitrate=f"{_bits_per_second(match):.0f}",
+        bitrate=f"{bitrate:.0f}",
         target=headings.target,
     )
 

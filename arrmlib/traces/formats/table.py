@@ -70,7 +70,7 @@ def _read_rows(units: tuple[Unit, ...], known: Roles, file: LogFile) -> pd.DataF
     rows = pd.DataFrame(index=labels.index)
     rows = rows.assign(**_read_measures(columns, units, file))
     rows["time"] = _read_times(columns, rows.index, file)
-    rows["user"] = links.users(labels, rows.time, roles, file, measured=rows)
+    rows["user"] = links.users(labels, rows, roles, file)
     file.stop_if_refused()  # By here, each step has asked for the options that it lacks.
 
     if interval := file.options.interval:

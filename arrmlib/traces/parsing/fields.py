@@ -5,6 +5,7 @@ that came as numbers or dates has no fields, and `as_text` gives it those that a
 """
 
 import re
+from collections.abc import Iterable
 from datetime import timedelta
 
 import numpy as np
@@ -29,6 +30,16 @@ VALUE = re.compile(
     re.VERBOSE,
 )
 _THREE_DECIMALS = re.compile(r"-?[1-9]\d{0,2}\.\d{3}")
+
+
+def is_text(field: str) -> bool:
+    """Whether a field is neither a value nor a mark of a missing one."""
+    return not VALUE.match(field) and field.lower() not in MISSING
+
+
+def count_values(fields: Iterable[str]) -> int:
+    """How many of the fields are values."""
+    return sum(1 for field in fields if VALUE.match(field))
 
 
 def as_text(column: pd.Series) -> pd.Series:

@@ -22,7 +22,7 @@ import pandas as pd
 
 from ..options import flag
 from . import directions, names, values
-from .fields import GENERATION, MISSING, VALUE
+from .fields import GENERATION, VALUE, is_text
 from .logfile import Fault, LogFile, quote
 from .roles import MEASURES, Roles, named
 
@@ -78,8 +78,10 @@ def label_columns(roles: Roles, file: LogFile) -> list[int]:
 def _is_identity(name: str) -> bool:
     """Whether a column's name says that it identifies a user, a cell, a carrier or a run."""
     role = names.role(name)
-    if role in _IDENTITY_ROLES or role in MEASURES:
-        return role in _IDENTITY_ROLES
+    if role in _IDENTITY_ROLES:
+        return True
+    if role in MEASURES:
+        return False
     return bool(_IDENTITY_WORDS.match(" ".join(names.words_in(name))))
 
 
@@ -90,8 +92,7 @@ def _has_text(fields: list[str]) -> bool:
     """
     if len({field for field in fields if VALUE.match(field)}) > _MOST_NUMBERED_LABELS:
         return False  # This is a measurement, with a word such as "overflow" now and then.
-    others = (field for field in fields if not (VALUE.match(field) or GENERATION.match(field)))
-    return any(field.lower() not in MISSING for field in others)
+    return any(is_text(field) and not GENERATION.match(field) for field in fields)
 
 
 def conditions(file: LogFile) -> Where:
@@ -226,13 +227,7 @@ def _leave_out(
     return labels[~others.rows]
 
 
-def users(
-    labels: pd.DataFrame,
-    times: pd.Series,
-    roles: Roles,
-    file: LogFile,
-    measured: pd.DataFrame | None = None,
-) -> pd.Series:
+def users(labels: pd.DataFrame, measured: pd.DataFrame, roles: Roles, file: LogFile) -> pd.Series:
     """Each row's user, as categories indexed by line.
 
     The user column decides, else the RNTI. Without either, all rows are of one user, whose label is
@@ -241,7 +236,7 @@ def users(
     which a row that only repeats another is told from one of a further link.
     """
     # Whether labels take turns shows only in the order of time.
-    labels = labels.loc[times.sort_values(kind="stable").index]
+    labels = labels.loc[measured.time.sort_values(kind="stable").index]
     one_user = pd.Series("", index=labels.index, dtype="category")
     if file.options.user_column == "none":
         return one_user
@@ -255,8 +250,7 @@ def users(
     else:
         user = one_user
     if not labels.columns.empty:
-        is_copy = pd.Series(False, times.index) if measured is None else measured.duplicated()
-        _check_one_link_each(labels, user, times, is_copy, file)
+        _check_one_link_each(labels, user, measured, file)
     return user
 
 
@@ -286,10 +280,11 @@ def _users_by_rnti(
 
 
 def _check_one_link_each(
-    labels: pd.DataFrame, user: pd.Series, times: pd.Series, is_copy: pd.Series, file: LogFile
+    labels: pd.DataFrame, user: pd.Series, measured: pd.DataFrame, file: LogFile
 ) -> None:
     """Warn, or have the log refused, if a column's labels take turns within one user's rows."""
-    repeats_a_time = pd.DataFrame({"user": user, "time": times}, index=labels.index).duplicated()
+    users_and_times = pd.DataFrame({"user": user, "time": measured.time}, index=labels.index)
+    repeats_a_time = users_and_times.duplicated()
     # A refusal names one column, and that with the fewest labels is the likeliest to name links.
     for index in sorted(labels.columns, key=lambda index: labels[index].nunique()):
         name = file.layout.names[index]
@@ -298,6 +293,7 @@ def _check_one_link_each(
         share = _share_taking_turns(labels[index], user, repeats_a_time)
         if share > _SURELY_SEVERAL_LINKS and not _is_identity(name):
             # A row that repeats another's time and measures may only mark an event.
+            is_copy = measured.duplicated()
             others = labels[index][~is_copy[labels.index]]
             share = _share_taking_turns(others, user[others.index], repeats_a_time)
         if share > _SURELY_SEVERAL_LINKS:

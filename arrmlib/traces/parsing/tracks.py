@@ -45,7 +45,7 @@ _ROUNDING_ALLOWANCE = 1 + 1e-9  # With this factor, a hole of just the limit is 
 
 def check_span(times: pd.Series, remedy: str = "") -> None:
     """Refuse a log that is too long. If a few stray rows make it so, blame the furthest."""
-    days = (times.max() - times.min()) / TIME_UNITS["d"]
+    days = _days_spanned(times)
     if days <= MAX_DAYS:
         return
     too_long = f"{days:.4g} days, over the limit of {MAX_DAYS}"
@@ -55,6 +55,10 @@ def check_span(times: pd.Series, remedy: str = "") -> None:
         f"the time here makes the log last {too_long}; mend the row or split the file{remedy}",
         _from_median(times).idxmax(),
     )
+
+
+def _days_spanned(times: pd.Series) -> float:
+    return (times.max() - times.min()) / TIME_UNITS["d"]
 
 
 def _from_median(times: pd.Series) -> pd.Series:
@@ -76,7 +80,8 @@ def from_samples(rows: pd.DataFrame, file: LogFile, backward: bool = False) -> l
     rows = _usable_samples(rows, file)
     has_dates = abs(rows.time.min()) > _UNIX_SIZED
     rows = join_runs(rows, has_dates, backward, file)
-    check_span(rows.time, remedy=_other_remedy_for_span(rows.time, file))
+    if _days_spanned(rows.time) > MAX_DAYS:  # Only then is a remedy worth looking for.
+        check_span(rows.time, remedy=_other_remedy_for_span(rows.time, file))
     origin = rows.time.min()
     file.start = float(origin) if file.dated else None
     decimals = _UNIX_DECIMALS if has_dates else _DECIMALS

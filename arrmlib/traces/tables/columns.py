@@ -8,6 +8,7 @@ import pandas as pd
 from ..parsing import names
 from ..parsing.layout import Layout, Row
 from ..parsing.logfile import Fault, LogFile, are_many, refuse_many
+from ..parsing.roles import MEASURES
 from . import frame
 from .rows import filled_width, is_comment
 from .text import Split, split_text
@@ -89,5 +90,5 @@ def _is_header_again(table: pd.DataFrame, header: Row) -> pd.Series:
     """True for each row that has all the columns' names, or that of a measure in its column."""
     named = [index for index in table.columns if index < len(header) and header[index]]
     repeats = pd.DataFrame({index: table[index] == header[index] for index in named}, table.index)
-    measures = [index for index in named if names.role(header[index]) in ("sinr", "throughput")]
+    measures = [index for index in named if names.role(header[index]) in MEASURES]
     return (repeats.all(axis=1) & bool(named)) | repeats[measures].any(axis=1)

@@ -6,7 +6,7 @@ from itertools import pairwise
 import pandas as pd
 
 from ..parsing import names
-from ..parsing.fields import MISSING, VALUE
+from ..parsing.fields import VALUE, is_text
 from ..parsing.layout import CELLS, SPACES, Layout, Row
 from ..parsing.logfile import LogFile, are_many
 from .header import DATE_AND_CLOCK, Header
@@ -117,14 +117,10 @@ def _may_have_gained_a_column(wide_rows: list[Row], fitting_rows: list[Row], wid
     """Whether all wide rows have text in a column in which all the fitting ones have a value."""
     for index in range(width if fitting_rows else 0):
         had_values = all(VALUE.match(row[index]) for row in fitting_rows)
-        has_text = all(_is_text(row[index]) for row in wide_rows)
+        has_text = all(is_text(row[index]) for row in wide_rows)
         if had_values and has_text:
             return True
     return False
-
-
-def _is_text(field: str) -> bool:
-    return not VALUE.match(field) and field.lower() not in MISSING
 
 
 def _may_have_row_numbers(wide_rows: list[Row], header: Row, layout: Layout) -> bool:

@@ -12,7 +12,7 @@ from itertools import chain, pairwise, repeat
 
 from ..options import Options
 from ..parsing import names
-from ..parsing.fields import MISSING, VALUE
+from ..parsing.fields import VALUE, count_values, is_text
 from ..parsing.layout import SPACES, Row
 from ..parsing.logfile import Fault
 from .rows import Preview, filled_width, is_comment
@@ -155,8 +155,7 @@ def _units_of_numbers(row: Row) -> set[str]:
 def _stands_out(row: Row, known: Row, preview: Preview) -> bool:
     """Whether a row that has values is yet unlike the data: by a known name, or by most fields."""
     words = _words_above_values(row, preview)
-    values = [field for field in row if VALUE.match(field)]
-    return len(words) > len(values) or any(word in known for word in words)
+    return len(words) > count_values(row) or any(word in known for word in words)
 
 
 def _words_above_values(row: Row | None, preview: Preview) -> Row:
@@ -164,10 +163,10 @@ def _words_above_values(row: Row | None, preview: Preview) -> Row:
     other_rows = [other for other in preview.data_rows.values() if other is not row]
     words = []
     for index, field in enumerate(row or []):
-        if VALUE.match(field) or field.lower() in MISSING:
+        if not is_text(field):
             continue
         below = [other[index] for other in other_rows if index < len(other)]
-        if sum(1 for other in below if VALUE.match(other)) > len(below) / 2:
+        if count_values(below) > len(below) / 2:
             words.append(field)
     return words
 

@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..parsing.fields import VALUE
+from ..parsing.fields import count_values
 from ..parsing.layout import SPACES, Layout, Row
 from ..parsing.logfile import Fault
 from .rows import split_lines, split_row
@@ -48,7 +48,7 @@ def split_text(layout: Layout, indices: list[int]) -> Split:
     broken = []
     rules = []
     messages = []
-    values_in_rows = [_count_values(row) for row in layout.sample if len(row) == layout.width]
+    values_in_rows = [count_values(row) for row in layout.sample if len(row) == layout.width]
     usual_values = statistics.median(values_in_rows or [0])
 
     lines = islice(split_lines(layout.data), layout.first_line - 1, None)
@@ -133,16 +133,12 @@ def _is_message(line: bytes, separator: str, usual_values: float) -> bool:
     if separator != SPACES:
         return False
     words = _without_stamp(line).decode().split()
-    return _count_values(words[:1]) == 0 and _count_values(words) < usual_values / 2
+    return count_values(words[:1]) == 0 and count_values(words) < usual_values / 2
 
 
 def _without_stamp(line: bytes) -> bytes:
     stamp = _STAMP_OF_A_TOOL.match(line)
     return line[stamp.end() :] if stamp else line
-
-
-def _count_values(row: Row) -> int:
-    return sum(1 for field in row if VALUE.match(field))
 
 
 def _is_broken(row: Row, layout: Layout) -> bool:

@@ -2,10 +2,10 @@
 
 import io
 import json
-import random
 
 import look_alikes
 import pytest
+from damage import damaged_copies
 
 import arrmlib as arrm
 from arrmlib.streaming.video_files import local
@@ -68,15 +68,10 @@ def test_the_limit_on_size_holds(read, monkeypatch):
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("name", ["video.mpd", "video.m3u8", "video_sizes.csv", "video_right.json"])
 def test_damage_gives_a_video_or_one_line(read, name):
-    rng = random.Random(0)
     text = look_alikes.files()[name]
     junk = [*',;\n"-.:#<>=/0 ', "", "", "9" * 400, "e308", "nan", "-inf", "\x1b", "é", "\0"]
     refused = 0
-    for _ in range(200):
-        damaged = text
-        for _ in range(rng.randint(1, 3)):
-            at = rng.randrange(len(damaged) + 1)
-            damaged = damaged[:at] + rng.choice(junk) + damaged[at + rng.choice([0, 1, 9]) :]
+    for damaged in damaged_copies(text, junk, most_edits=3):
         try:
             read(damaged, segment=4)
         except ValueError as error:
