@@ -86,6 +86,8 @@ BROKEN = [
     (" \n\n", "empty"),
     ("time,sinr\n", "no rows of data"),
     ("time,sinr\n0,1\n", "at least two rows"),
+    ("when,level\n0,1\n", "at least two rows"),
+    ("Time,Level of cell - 1,Level of cell - 2,RS SNR\n", "at least two rows"),
     ("time,sinr\n0,1\n0,2\n", "two different times"),
     ("time,sinr\n0,-\n1,-\n", "has no values"),
     ("time,download\n0,\n1,\n", "has no values"),

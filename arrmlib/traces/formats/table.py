@@ -98,6 +98,9 @@ def _read_downlink_rows(roles: Roles, file: LogFile) -> tuple[Columns, pd.DataFr
     label_indices = [*links.label_columns(roles, file), *where]
     role_indices = [index for indices in roles.values() for index in indices]
     fields = take_columns([*label_indices, *role_indices], file)
+    if len(fields) == 1:
+        file.faults.clear()  # No option that they ask for would help.
+        raise Fault("a log needs at least two rows of data, and this one has fewer")
 
     labels = pd.DataFrame(
         {index: values.labels(fields[index]) for index in dict.fromkeys(label_indices)},

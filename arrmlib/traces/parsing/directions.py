@@ -9,12 +9,14 @@ DOWNLINK = {"dl", "downlink", "download", "downstream", "pdsch"}
 UPLINK = {"ul", "uplink", "upload", "upstream", "pusch", "pucch"}
 
 _DOWNLINK_WORD = re.compile(r"dl|down(link|load|stream)?|pdsch")
+# A direction may be glued to the start of one of these words, as in "uprate" and "avgULThp".
+_MEASURE = "thr|thp|tput|goodput|b?rate|bitrate|datarate|bw|bandwidth|si?nr"
 _UPLINK_WORD = re.compile(
-    r"""
-    ((nr|lte|[45]g|mac|phy)? ul | up | srs) \d*  # A short name is all of a word, as in UL2.
-    | .* (?<!back) (?<!gro) (?<!set) up (link|load|stream|speed) .*
+    rf"""
+    ((nr|lte|[45]g|mac|phy|e)? ul | up | srs) \d*  # A short name is all of a word, as in UL2.
+    | .* (?<!back) (?<!gro) (?<!set) up (link|load|stream|speed|{_MEASURE}) .*
     | .* (pusch|pucch|prach|ulsch|hsupa) .*
-    | .* (?<!f) (?<!ha) ul (thr|tput|b?rate|bitrate|si?nr) .*  # But not "useful" or "backhaul".
+    | .* (?<!f) (?<!ha) ul ({_MEASURE}) .*  # But not "useful" or "backhaul".
     """,
     re.VERBOSE,
 )

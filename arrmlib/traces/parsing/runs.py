@@ -78,7 +78,7 @@ def _find_restarts(samples: pd.DataFrame, has_dates: bool, file: LogFile) -> lis
     is_deep = steps < -_LATE_STEPS * usual_step
     is_back_at_start = times[1:] <= times[0] + usual_step / 2
     falls = np.flatnonzero((steps < 0) & (is_deep | is_back_at_start)) + 1
-    is_copy = samples.drop(columns="line").duplicated().to_numpy()
+    original = _place_of_original(samples)
     has_value = samples.filter(["sinr", "throughput"]).notna().to_numpy()
 
     restarts = []
@@ -91,7 +91,7 @@ def _find_restarts(samples: pd.DataFrame, has_dates: bool, file: LogFile) -> lis
         after = slice(fall, fall + rows_behind)
         reached = run_start + int(np.searchsorted(times[run_start:fall], times[fall]))
         before = slice(max(run_start, reached - _MARGIN), fall)
-        is_pasted_again = is_copy[after].all()
+        is_pasted_again = (original[after] >= run_start).all()
         share_a_measure = (has_value[before].any(axis=0) & has_value[after].any(axis=0)).any()
         if is_pasted_again or not share_a_measure:
             continue
@@ -112,6 +112,13 @@ def _find_restarts(samples: pd.DataFrame, has_dates: bool, file: LogFile) -> lis
                 "are of different runs or users, put each in a file of its own."
             )
     return restarts
+
+
+def _place_of_original(samples: pd.DataFrame) -> NDArray[np.int_]:
+    """For each row, the place of the last earlier row that it repeats, or -1 if there is none."""
+    content = pd.util.hash_pandas_object(samples.drop(columns="line"), index=False)
+    places = samples.index.to_series()
+    return places.groupby(content, sort=False).shift(fill_value=-1).to_numpy()
 
 
 def _is_one_run_reordered(samples: pd.DataFrame) -> bool:

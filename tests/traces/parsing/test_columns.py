@@ -23,6 +23,11 @@ UPLINK = [
     "US SNR",
     "Return Link SINR",
     "FTP Put Throughput (kbps)",
+    "avgULThpKbps",
+    "uprate_mbps",
+    "upbw_mbps",
+    "UPThroughput_Mbps",
+    "EUL Mbps",
 ]
 DOWNLINK = [
     "PDSCH Mbps",
@@ -33,6 +38,7 @@ DOWNLINK = [
     "backhaul_throughput_mbps",
     "Istanbul_SINR_dB",
     "group_load_mbps",
+    "grouprate_mbps",
     "tx_brate downlink [Mbps]",
 ]
 

@@ -45,6 +45,11 @@ def test_many_runs_of_any_length_follow_one_another(read):
     assert rates(trace.tracks[0]) == [1] * 2 + [2] * 8 + [3] * 3 + [4] * 8
 
 
+def test_a_run_that_is_like_an_earlier_one_is_not_laid_over_the_one_between(read):
+    trace = read(log((range(4), 1), (range(4), 5), (range(4), 1)))
+    assert rates(trace.tracks[0]) == [1] * 3 + [5] * 3 + [1] * 3
+
+
 def test_a_stopwatch_that_is_set_back_has_not_passed_the_hour(read):
     trace = read("time,mbps\n" + "".join(f"{m}:0{s}.0,{m}\n" for m in (45, 0) for s in range(5)))
     assert (is_joined(trace), trace.duration) == (True, 8)
