@@ -77,3 +77,17 @@ def settled(log, options, message, refusals_left=MOST_REFUSALS):
             if found := settled(log, tried, later, refusals_left - 1):
                 return found
     return None
+
+
+def check_advice_on_video(make_video, options, message):
+    """The video must be made with the option that is named, or without it if that is the advice."""
+    if suggested := re.search(r"as in --segment (\S+)", message):
+        advice = {"segment": float(suggested[1])}
+    elif unwanted := re.search(r"leave out --(\w+)", message):
+        advice = {unwanted[1]: None}
+    else:
+        return
+    try:
+        make_video(**options | advice)
+    except ValueError as error:
+        raise AssertionError((message, str(error))) from None

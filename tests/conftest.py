@@ -1,12 +1,14 @@
 import re
 import sys
+from functools import partial
 from pathlib import Path
 
 import pytest
-from advice import check_advice
+from advice import check_advice, check_advice_on_video
 
 from arrmlib import TraceError
 from arrmlib._jit import patience
+from arrmlib.streaming import video_files
 from arrmlib.traces import formats
 
 
@@ -49,3 +51,21 @@ def advice_is_checked(request, monkeypatch):
             raise
 
     monkeypatch.setattr(formats, "read", read_and_check)
+
+
+@pytest.fixture(autouse=True)
+def advice_on_videos_is_checked(request, monkeypatch):
+    """The same for a video, whose refusals name an option only once its file has been parsed."""
+    if request.node.get_closest_marker("advice_unchecked"):
+        return
+    video_of = video_files._video_of
+
+    def make_and_check(stated, segment, ladder):
+        try:
+            return video_of(stated, segment, ladder)
+        except ValueError as error:
+            options = {"segment": segment, "ladder": ladder}
+            check_advice_on_video(partial(video_of, stated), options, str(error))
+            raise
+
+    monkeypatch.setattr(video_files, "_video_of", make_and_check)

@@ -5,6 +5,7 @@ import json
 
 import look_alikes
 import pytest
+from advice import check_advice_on_video
 from damage import damaged_copies
 
 import arrmlib as arrm
@@ -57,6 +58,12 @@ def test_a_ladder_is_sorted_together_with_its_sizes():
 def test_a_bad_video_file_is_named(read, content, cause):
     with pytest.raises(ValueError, match=f"^[^\n]*video: .*{cause}[^\n]*$"):
         read(content)
+
+
+@pytest.mark.parametrize("advice", ["give the seconds, as in --segment 0", "leave out --ladder"])
+def test_advice_that_does_not_work_is_caught(advice):
+    with pytest.raises(AssertionError):
+        check_advice_on_video(arrm.Video, {"ladder": [1], "segment": 2}, advice)
 
 
 def test_the_limit_on_size_holds(read, monkeypatch):
