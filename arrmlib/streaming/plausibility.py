@@ -24,9 +24,10 @@ _FAR_ABOVE = 2  # times a viewer's mean capacity
 _MISTAKES = {
     "the sizes may be in bytes": 1 / 8,
     "the sizes may be in bits, where bytes are expected": 8,
-    "the bit rates may be in bit/s, where kbit/s are expected": 1e-3,
+    "the bit rates may be in bit/s for kbit/s, or in kbit/s for Mbit/s": 1e-3,
     "the bit rates may be in Mbit/s, where kbit/s are expected": 1e3,
 }
+_FITS_A_MISTAKE = 1.5  # The ratio then lies within this factor of the mistake's.
 
 
 def notes_on_playing(video: Video, route: Route) -> list[str]:
@@ -62,13 +63,27 @@ def _doubts_about_sizes(mean_sizes: Array, video: Video) -> Iterator[str]:
         )
         return
     ratios = mean_sizes / np.multiply(video.ladder, video.segment)
-    worst = ratios[np.abs(np.log(ratios)).argmax()]
-    if not 1 / _SIZE_FACTOR <= worst <= _SIZE_FACTOR:
-        likely = (mistake for mistake, ratio in _MISTAKES.items() if 0.5 < worst / ratio < 2)
-        yield (
-            f"{WARNING}The video's sizes are {worst:.3g} times bit rate x length of a segment; "
-            f"{next(likely, 'check the units of all three')}."
+    usual = float(np.median(ratios))
+    oddest = np.abs(np.log(ratios)).argmax()
+    if not _is_near(usual, 1, _SIZE_FACTOR):
+        likely = (
+            mistake
+            for mistake, ratio in _MISTAKES.items()
+            if _is_near(usual, ratio, _FITS_A_MISTAKE)
         )
+        yield (
+            f"{WARNING}The video's sizes are {usual:.3g} times bit rate x length of a segment; "
+            f"{next(likely, 'check that length, and the units of the other two')}."
+        )
+    elif not _is_near(ratios[oddest], 1, _SIZE_FACTOR):
+        yield (
+            f"{WARNING}The video's sizes at {video.ladder[oddest]:g} Mbit/s are "
+            f"{ratios[oddest]:.3g} times bit rate x length of a segment; check that rung."
+        )
+
+
+def _is_near(value: float, target: float, factor: float) -> bool:
+    return target / factor <= value <= target * factor
 
 
 def _doubts_about_links(video: Video, route: Route) -> Iterator[str]:

@@ -18,6 +18,8 @@ from .._checks import Array
 
 MAX_RUNGS = 50
 MAX_SEGMENTS = 100_000
+SHORTEST_SEGMENT = 0.01  # seconds
+LONGEST_SEGMENT = 3600
 _ROUNDING = 1e-6  # of a segment: a video that is longer by no more than this needs no further one
 
 
@@ -51,7 +53,7 @@ class Video:
         ladder = _checked_ladder(self.ladder)
         rising = np.argsort(ladder)
         object.__setattr__(self, "ladder", tuple(ladder[rising].tolist()))
-        check.number("segment", self.segment, 0.01, 3600)
+        check.number("segment", self.segment, SHORTEST_SEGMENT, LONGEST_SEGMENT)
         if self.duration is not None:
             check.number("duration", self.duration, 0, strict=True)
         if self.sizes is not None:

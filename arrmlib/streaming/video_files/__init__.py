@@ -19,7 +19,7 @@ import numpy as np
 from ... import _checks as check
 from ...traces.trace import WARNING, printable
 from ..plausibility import doubts_about_video
-from ..video import Video
+from ..video import LONGEST_SEGMENT, SHORTEST_SEGMENT, Video
 from . import dash, hls, pensieve, sabre
 from .description import Description
 from .local import read_bytes, text_of
@@ -60,6 +60,11 @@ def read_quietly(path: File, segment: float | None, ladder: Sequence[float] | No
     """`read_video` without Python's warnings, for a command that shows the notes itself."""
     if segment is not None:
         check.number("segment", segment, 0, strict=True)
+    if not (hasattr(path, "read") or isinstance(path, str | os.PathLike)):
+        raise ValueError(
+            f"a video's file is a path or an open file, not {type(path).__name__}; "
+            "give sizes in Mbit to arrm.Video instead"
+        )
     name = getattr(path, "name", "video") if hasattr(path, "read") else path
     try:
         if not hasattr(path, "read") and Path(path).is_dir():
@@ -87,12 +92,12 @@ def _describe(data: bytes, place: Path | None, segment: float | None) -> Descrip
     text = _FENCE.sub("", text_of(data)).lstrip()
     if not text:
         raise ValueError("the file is empty")
-    if json := _JSON.match(text):
-        return sabre.describe(text[json.start("value") :])
     if text.startswith("<"):
         return dash.describe(text)
-    if hls.is_playlist(text):
+    if hls.is_playlist(text):  # This comes before JSON, to which its tags would be comments.
         return hls.describe(text, place)
+    if json := _JSON.match(text):
+        return sabre.describe(text[json.start("value") :])
     from . import sizes  # Not at the top, as it loads pandas, which `import arrmlib` must not.
 
     return sizes.describe(data, segment)
@@ -109,7 +114,10 @@ def _video_of(stated: Description, segment: float | None, ladder: Sequence[float
     sizes = np.asarray(stated.sizes)
     sizes = sizes[:, np.argsort(sizes.mean(axis=0))]
     if ladder is None:
-        stated.notes.append("It names no bit rates, so each rung has the mean rate of its sizes.")
+        stated.notes.append(
+            f"No bit rates were recognised, so each rung has the mean rate of its sizes over "
+            f"{length:g} s; --ladder gives others (in Python: ladder=)."
+        )
         return Video(sizes.mean(axis=0) / length, length, sizes)
     if len(ladder) != sizes.shape[1]:
         raise ValueError(f"it has {sizes.shape[1]} rungs, and --ladder has {len(ladder)}")
@@ -117,17 +125,27 @@ def _video_of(stated: Description, segment: float | None, ladder: Sequence[float
 
 
 def _segment_length(stated: Description, given: float | None) -> float:
+    """The seconds in a segment: the file's if it states possible ones, and otherwise the user's."""
     if stated.segment is None:
-        if given is None:
-            raise ValueError(
-                "it does not say how long a segment is; give the seconds, as in "
-                f"--segment {stated.likely_segment:g} (in Python: segment=)"
-            )
-        return given
-    check.number("segment", stated.segment, 0, strict=True)
-    if given is not None and not math.isclose(given, stated.segment, rel_tol=_SAME_LENGTH):
+        lack = "does not say how long a segment is"
+    else:
+        check.number("the length of a segment", stated.segment, 0, strict=True)
+        if SHORTEST_SEGMENT <= stated.segment <= LONGEST_SEGMENT:
+            _refuse_another_length(stated.segment, given)
+            return stated.segment
+        lack = f"gives a segment the impossible length of {stated.segment:g} s"
+        stated.notes.append(f"It {lack}, which is not used.")
+    if given is None:
         raise ValueError(
-            f"its segments last {stated.segment:g} s, not {given:g}; "
+            f"it {lack}; give the seconds, as in "
+            f"--segment {stated.likely_segment:g} (in Python: segment=)"
+        )
+    return given
+
+
+def _refuse_another_length(stated: float, given: float | None) -> None:
+    if given is not None and not math.isclose(given, stated, rel_tol=_SAME_LENGTH):
+        raise ValueError(
+            f"its segments last {stated:g} s, not {given:g}; "
             "leave out --segment (in Python: segment=)"
         )
-    return stated.segment

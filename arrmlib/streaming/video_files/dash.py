@@ -14,7 +14,16 @@ from collections.abc import Iterator
 from itertools import groupby, pairwise
 from typing import Any, NamedTuple, TypeAlias
 
-from .description import GIVE_A_LADDER, Description, Encoding, one_family, usual_length, video_codec
+from ..video import SHORTEST_SEGMENT
+from .description import (
+    GIVE_A_LADDER,
+    LONGEST_USUAL_SEGMENT,
+    Description,
+    Encoding,
+    one_family,
+    usual_length,
+    video_codec,
+)
 
 #: One of mpegdash's elements. What the manifest leaves out is None there, even a list.
 Node: TypeAlias = Any
@@ -35,6 +44,8 @@ _NEEDED_ATTRIBUTES = {
 }
 # These elements count time in ticks, of which `timescale` make a second.
 _ELEMENTS_WITH_TICKS = ("SegmentTemplate", "SegmentList", "S")
+# A manifest may give each segment's bytes within a file, or in some research tools its size.
+_LISTED_SIZE = re.compile(r"\smediaRange\s*=|<SegmentSize\b")
 _PARTS_PER_TICK = 1_000_000
 _FASTEST_NORMAL_PLAY = 2  # A track that can be played faster than this is for fast-forward.
 
@@ -83,9 +94,17 @@ def describe(text: str) -> Description:
 
     if segments := _segments_of_length(tracks[0], lengths[main]):
         stated.segment = usual_length(segments, stated.notes)
-    elif longest_segment := _seconds(manifest.max_subsegment_duration):
-        stated.likely_segment = longest_segment
+    else:
+        stated.likely_segment = _longest_segment(manifest) or stated.likely_segment
+    if _LISTED_SIZE.search(text):
+        stated.notes.append("The sizes that it lists are not read: each is bit rate times length.")
     return stated
+
+
+def _longest_segment(manifest: Node) -> float | None:
+    """The seconds that no segment exceeds, unless the manifest calls a whole file a segment."""
+    longest = _seconds(manifest.max_subsegment_duration) or _seconds(manifest.max_segment_duration)
+    return longest if longest and SHORTEST_SEGMENT <= longest <= LONGEST_USUAL_SEGMENT else None
 
 
 def _main_period(periods: list[Node], lengths: list[float | None]) -> int:
@@ -116,12 +135,13 @@ def _doubts_about(tracks: list[_Track]) -> Iterator[str]:
 
 def _parse(text: str) -> Node:
     """mpegdash's own parser would fetch a URL and expand entities, so it is given a ready tree."""
-    from defusedxml import DefusedXmlException, minidom
+    from defusedxml import DefusedXmlException, expatbuilder
     from mpegdash.nodes import MPEGDASH
 
     manifest = MPEGDASH()
     try:
-        root = minidom.parseString(text).documentElement
+        # Many manifests use a prefix for their encryption's elements without declaring it.
+        root = expatbuilder.parseString(text, namespaces=False).documentElement
         _simplify(root)
         manifest.parse(root)
     except DefusedXmlException:

@@ -11,6 +11,8 @@ from numpy.typing import ArrayLike
 
 #: This is the advice for a file in which no video is found.
 GIVE_A_LADDER = "if you know the bit rates, give them with --ladder in place of --video"
+#: Hardly a video has segments of more seconds than this.
+LONGEST_USUAL_SEGMENT = 30
 
 # The codecs of video, by the four characters that open their names in a manifest (RFC 6381).
 _CODECS = {

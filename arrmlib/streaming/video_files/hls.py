@@ -22,11 +22,13 @@ Node: TypeAlias = Any
 _FASTEST_AUDIO = 0.2  # Mbit/s. Up to here, a variant that alone has no resolution is only sound.
 _DOLBY_AUDIO = re.compile(r"\b(ac-3|ec-3|ac-4)")
 _VARIANT_TAG = re.compile(r"^[ \t]*#EXT-X-STREAM-INF", re.MULTILINE)
+_FIRST_TAG = re.compile(r"^#EXTM3U", re.MULTILINE)
+_UNNEEDED_TAG = re.compile(r"^[ \t]*#(?!EXT-X-STREAM-INF|EXTINF|EXT-X-ENDLIST).*", re.MULTILINE)
 
 
 def is_playlist(text: str) -> bool:
     """Whether the text has HLS's first tag, or that of a variant."""
-    return text.startswith("#EXTM3U") or bool(_VARIANT_TAG.search(text))
+    return bool(_FIRST_TAG.search(text) or _VARIANT_TAG.search(text))
 
 
 def describe(text: str, place: Path | None) -> Description:
@@ -58,11 +60,16 @@ def describe(text: str, place: Path | None) -> Description:
 
 
 def _parse(text: str) -> Node:
-    """m3u8 fetches a URL only in `load`, which is not used."""
+    """m3u8 fetches a URL only in `load`, which is not used.
+
+    It gets only the tags that are needed, as it would refuse a playlist for a fault in any other.
+    """
     import m3u8
 
     try:
-        return m3u8.loads(text)
+        return m3u8.loads(_UNNEEDED_TAG.sub("", "\n".join(text.splitlines())))
+    except KeyError:
+        raise ValueError("one of its variants has no BANDWIDTH") from None
     except Exception as error:  # Damage shows as almost any error of m3u8.
         cause = f"{type(error).__name__}: {error}"
         raise ValueError(f"this HLS playlist is damaged or cut short ({cause:.100})") from None

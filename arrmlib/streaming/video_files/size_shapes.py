@@ -55,7 +55,8 @@ def side_by_side(rungs: list[Array]) -> Array:
     """The sizes of each rung as the columns of one array."""
     counts = [len(sizes) for sizes in rungs]
     if min(counts) < max(counts):
-        raise ValueError(f"its rungs have from {min(counts)} to {max(counts)} segments")
+        listed = ", ".join(map(str, counts))
+        raise ValueError(f"its rungs have {listed} segments; cut them all to {min(counts)}")
     return np.column_stack(rungs)
 
 

@@ -1,6 +1,7 @@
 """A file's table as numbers. It is split as a log's table is, so it may be a workbook too."""
 
 import io
+import re
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -22,11 +23,14 @@ NO_VIDEO = (
     "this is no DASH manifest, HLS playlist, table of segment sizes or JSON of Sabre; "
     f"{GIVE_A_LADDER}"
 )
-# What to do where a log would be settled by an option.
+# What to do where a log would be settled by an option, or by passing a DataFrame.
 _IN_PLACE_OF = {
     "--sheet": "save the one with the sizes by itself",
     "--decimal": "write the sizes as whole bytes, without any mark",
+    "DataFrame": "load it in Python, and give the sizes in Mbit to arrm.Video",
 }
+_ADVICE_FOR_LOGS = re.compile("--|DataFrame")
+_FILE_NAME = re.compile(r".*\w\.[A-Za-z]\w{1,3}")
 _NO_VIDEO_SEGMENT = {"audio", "init", "initialization", "initialisation"}
 
 
@@ -58,6 +62,8 @@ def read_table(data: bytes) -> Table:
         file = _with_its_header(data)
         fields = take_columns(range(file.layout.width), file, is_strict=True)
         header = file.layout.header or []
+        if _only_numbers_the_columns(header):
+            header = []
         titles = header + [""] * (file.layout.width - len(header))
         first_row = list(as_text(fields.iloc[0]))
         if header and _are_units(first_row):
@@ -77,8 +83,9 @@ def read_table(data: bytes) -> Table:
 
 
 def _without_options(message: str) -> str:
-    """The options that settle a log do not apply to a video, so the advice to give one is cut."""
-    return "; ".join(clause for clause in message.split("; ") if "--" not in clause)
+    """What settles a log does not apply to a video, so that advice is cut."""
+    clauses = message.split("; ")
+    return "; ".join(clause for clause in clauses if not _ADVICE_FOR_LOGS.search(clause))
 
 
 def _with_its_header(data: bytes) -> LogFile:
@@ -86,14 +93,25 @@ def _with_its_header(data: bytes) -> LogFile:
     file = _laid_out(data, header=None)
     layout = file.layout
     first_row = layout.header or layout.sample[0]
-    words = [field for field in first_row if field and not NUMBER.fullmatch(field)]
+    words = [field for field in first_row if _may_be_a_name(field)]
     has_numbers = any(map(NUMBER.fullmatch, first_row))
     is_header = any(size_names.role(word) or size_names.stated_mbps(word) for word in words)
     if layout.header and has_numbers and not is_header:
         return _laid_out(data, header="none")  # This is a damaged row of data.
-    if not layout.header and (is_header or _opens_with_bit_rates(layout.sample)):
+    is_of_numbers = _opens_with_bit_rates(layout.sample) or _only_numbers_the_columns(first_row)
+    if not layout.header and (is_header or is_of_numbers):
         return _laid_out(data, header=layout.first_line)
     return file
+
+
+def _may_be_a_name(field: str) -> bool:
+    return bool(field) and not NUMBER.fullmatch(field) and not _FILE_NAME.fullmatch(field)
+
+
+def _only_numbers_the_columns(row: Row) -> bool:
+    """Whether a row is 0, 1, 2 and so on, which pandas writes for columns without names."""
+    filled = [field for field in row if field]
+    return len(filled) > 1 and filled == [str(number) for number in range(len(filled))]
 
 
 def _opens_with_bit_rates(rows: list[Row]) -> bool:

@@ -9,7 +9,7 @@ from ..._checks import Array
 from ...traces.parsing import names
 from ...traces.parsing.logfile import quote
 from . import size_names
-from .description import Description, usual_length
+from .description import LONGEST_USUAL_SEGMENT, Description, usual_length
 from .size_names import MBIT_IN
 from .size_shapes import Roles, Rungs, rungs_of
 from .size_table import NO_VIDEO, Table, read_table
@@ -17,7 +17,6 @@ from .size_table import NO_VIDEO, Table, read_table
 # This matches 300, 1.2 and size_300, but not 720p.
 _BARE_RATE = re.compile(r"\D*(?P<number>\d+(?:[.,]\d+)?)(?![\dp])\D*")
 _FITTING_RATIO = 2  # A unit fits if the sizes are then within this factor of rate times length.
-_LONGEST_SECONDS = 30  # of a segment. A longer duration without a unit is in ms.
 
 
 def describe(data: bytes, segment: float | None) -> Description:
@@ -59,6 +58,11 @@ def _size_columns(table: Table, roles: Roles) -> list[int]:
         columns = [index for index in columns if re.search(r"\d", table.titles[index])]
     if is_log or not columns:
         raise ValueError(NO_VIDEO)
+    if not any(table.titles) and np.isinf(table.numbers).all().any():
+        raise ValueError(
+            "it has a column of text, and no header that says what that is; "
+            "name its columns, as in rung,segment,size_bytes"
+        )
     return columns
 
 
@@ -100,10 +104,10 @@ def _ladder(rungs: Rungs, notes: list[str]) -> list[float] | None:
 def _segment_length(table: Table, column: int, notes: list[str]) -> float | None:
     """The seconds that a column of durations gives, or None if it seems to count ticks."""
     lengths = table.positive([column], "a duration")[:, 0]
-    likely_unit = "ms" if np.median(lengths) > _LONGEST_SECONDS else "s"
+    likely_unit = "ms" if np.median(lengths) > LONGEST_USUAL_SEGMENT else "s"
     unit = names.time_unit_in(table.titles[column]) or likely_unit
     seconds = lengths * names.TIME_UNITS[unit]
-    if np.median(seconds) > _LONGEST_SECONDS:
+    if np.median(seconds) > LONGEST_USUAL_SEGMENT:
         return None
     return usual_length(Counter(seconds.tolist()), notes)
 

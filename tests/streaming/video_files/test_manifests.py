@@ -1,5 +1,6 @@
 """DASH manifests and HLS playlists."""
 
+import re
 import socket
 
 import pytest
@@ -96,6 +97,8 @@ MANIFESTS = {
         adaptation('<Viewpoint value="front"/>' + TEMPLATE + rungs(500, 1000)),
         adaptation('<Viewpoint value="side"/>' + TEMPLATE + rungs(510, 1010)),
     ),
+    "an undeclared prefix": manifest(adaptation("<cenc:pssh/>" + TEMPLATE + rungs(500, 1000))),
+    "a prefix on every element": re.sub(r"<(/?)(?=[A-Z])", r"<\1dash:", manifest(VIDEO)),
     "remote media": manifest("<BaseURL>https://example.invalid/</BaseURL>", VIDEO),
     "utf-16": manifest(VIDEO).encode("utf-16"),
 }
@@ -109,6 +112,8 @@ def test_a_manifest_gives_its_video_tracks(read, content):
 def test_what_is_left_out_of_a_manifest_is_noted(read):
     assert "left out those in H.265" in read(MANIFESTS["two codecs"])[1]
     assert "2 periods" in read(MANIFESTS["an advert first"])[1]
+    listed = '<SegmentList duration="2"><SegmentURL mediaRange="900-9999"/></SegmentList>'
+    assert "lists are not read" in read(manifest(adaptation(rungs(500, inside=listed))))[1]
     uneven = timeline('<S d="10"/><S d="20"/><S d="60"/>') + rungs(500)
     video, notes = read(manifest(adaptation(uneven)))
     assert video.segment == 3 and "differ in length" in notes
@@ -136,6 +141,20 @@ def test_segment_is_for_a_file_that_does_not_say(read):
     assert read(manifest(VIDEO), segment=2)[0].segment == 2
     with pytest.raises(ValueError, match="last 2 s, not 3; leave out --segment"):
         read(manifest(VIDEO), segment=3)
+
+
+@pytest.mark.parametrize(("longest", "suggested"), [("PT2.00S", 2), ("PT10M", 4)])
+def test_the_suggested_length_is_the_manifests_own_bound(read, longest, suggested):
+    with pytest.raises(ValueError, match=f"--segment {suggested} "):
+        read(manifest(adaptation(rungs(500)), length=f'maxSegmentDuration="{longest}"'))
+
+
+def test_segment_replaces_an_impossible_length(read):
+    content = manifest(VIDEO).replace('duration="180000"', 'duration="9"')
+    with pytest.raises(ValueError, match="impossible length of 0.0001 s; .*--segment 4"):
+        read(content)
+    video, notes = read(content, segment=9)
+    assert video.segment == 9 and "not used" in notes
 
 
 @pytest.mark.parametrize("entity", ['"500000"', 'SYSTEM "secret.txt"'])
@@ -192,6 +211,10 @@ PLAYLISTS = {
         variant(1000, "high.m3u8", f'{LARGE},AUDIO="good"'),
     ),
     "a spare server": master(LOW, HIGH, variant(500, "https://example.invalid/low.m3u8")),
+    "a variable in the first address": master(variant(500, "{$base}/low.m3u8"), HIGH),
+    "faults in other tags": master(
+        "#EXT-X-TARGETDURATION:\n", LOW, HIGH, '#EXT-X-I-FRAME-STREAM-INF:BANDWIDTH="x",URI="i"\n'
+    ),
     "no scheme": master(LOW, variant(1000, "//example.invalid/high.m3u8")),
     "mean rates": master(
         variant(900, "low.m3u8", ",AVERAGE-BANDWIDTH=500000"),
@@ -242,6 +265,8 @@ def test_a_playlist_elsewhere_is_not_opened(tmp_path):
         (manifest(adaptation("<Representation/>")), "has no bandwidth"),
         (manifest(VIDEO, length='mediaPresentationDuration="60"'), "no duration such as"),
         (MEDIA, "name the master playlist"),
+        ("# A comment\n" + MEDIA + "\n", "name the master playlist"),
+        (master("#EXT-X-STREAM-INF:RESOLUTION=640x360\na\n"), "has no BANDWIDTH"),
         ("#EXTM3U\n", "no variant with video"),
         (master(variant("x", "a")), "playlist is damaged"),
         (master(LOW, "#EXT-X-STREAM-INF:BANDWIDTH=1000000\n"), "cut short"),

@@ -101,6 +101,8 @@ def doubts(video, mbps=5):
         (arrm.Video([1, 2], 2), 0.25, "is 4 times the mean capacity of user 0"),
         (arrm.Video([1, 2], 2, [[0.25, 0.5]]), 5, "may be in bytes"),
         (arrm.Video([1, 2], 2, [[16, 32]]), 5, "may be in bits"),
+        (arrm.Video([1, 2], 4, [[0.95, 1.9]]), 5, "check that length"),
+        (arrm.Video([0.1, 1, 2], 2, [[1.5, 2, 4]]), 5, "sizes at 0.1 Mbit/s are 7.5 times"),
         (arrm.Video([1, 2], 2, [[4, 2]]), 5, "fall as the rung rises"),
         (arrm.Video([300, 750], 2), 2000, "lowest rung is 300 Mbit/s"),
         (arrm.Video([0.0003, 0.0043], 2), 5, "top rung is 0.0043 Mbit/s"),

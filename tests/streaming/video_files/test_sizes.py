@@ -88,6 +88,18 @@ def test_bare_sizes_are_bytes_with_a_warning(read, text):
     assert "Warning" in notes and "taken as bytes" in notes
 
 
+@pytest.mark.parametrize("index", [False, True])
+@pytest.mark.parametrize("sizes", [BYTES, BYTES.T])
+def test_pandas_numbers_for_columns_are_no_sizes(read, sizes, index):
+    video, _ = read(pd.DataFrame(sizes).to_csv(index=index), segment=2)
+    assert_allclose(video.sizes, MBIT)
+
+
+def test_sizes_in_memory_are_sent_to_video():
+    with pytest.raises(ValueError, match="not DataFrame; give sizes in Mbit to arrm.Video"):
+        arrm.read_video(pd.DataFrame(BYTES))
+
+
 @pytest.mark.parametrize(("name", "value"), [("duration", 2), ("duration_ms", 2000)])
 def test_a_column_may_give_the_length_of_a_segment(read, name, value):
     assert read(wide(f"{name},a_bytes,b_bytes", f"{value},{{low}},{{high}}"))[0].segment == 2
@@ -120,7 +132,7 @@ def test_any_of_pensieves_files_or_their_folder_gives_all_rungs(pensieve, name):
     ("name", "text", "cause"),
     [
         ("video_size_3", "1\n2\n3\n", "video_size_2 is missing"),
-        ("video_size_2", "900000\n900000\n", "from 2 to 3 segments"),
+        ("video_size_2", "900000\n900000\n", "have 3, 3, 2 segments; cut them all to 2"),
         ("video_size_2", "900000\n-5\n900000\n", "in video_size_2, line 2: '-5' is not a size"),
         (
             "video_size_2",
@@ -148,13 +160,15 @@ def test_a_fault_in_any_of_them_is_named(pensieve, name, text, cause):
         (wide("n,500k,750k,1500k", "{n},{low},NA,{high}"), "line 2: 'NA' is not a size"),
         ("NA,600000\n" + wide("", "{low},{high}"), "line 1: 'NA' is not a size"),
         ("150000,6x0000\n" + wide("", "{low},{high}"), "line 1: '6x0000' is not a size"),
+        ("film/audio/init.mp4 792\nfilm/1.m4f 90000\nfilm/2.m4f 80000", "name its columns"),
+        ("\x93NUMPY".encode("latin-1"), "array; load it in Python, and give the sizes in Mbit"),
         (wide("n,a_bytes,b_bits"), "do not all name the same unit"),
-        (long("quality,chunk,bytes", "ab") + "\na,3,5", "from 3 to 4 segments"),
+        (long("quality,chunk,bytes", "ab") + "\na,3,5", "have 4, 3 segments"),
         ("time_s,throughput_mbps\n0,5\n1,7\n", "no DASH manifest, .*--ladder"),
         ("quality,bitrate\n1,300\n2,750\n", "no DASH manifest, .*--ladder"),
         ("Dear all,\nhere is the video.\n", "no DASH manifest, .*--ladder"),
     ],
-    ids=lambda text: text[-20:],
+    ids=lambda text: ascii(text[-20:]),
 )
 def test_a_bad_table_is_named_and_no_segment_is_dropped(read, text, cause):
     with pytest.raises(ValueError, match=f"video: .*{cause}"):
