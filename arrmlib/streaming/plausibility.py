@@ -64,7 +64,7 @@ def _doubts_about_sizes(mean_sizes: Array, video: Video) -> Iterator[str]:
         return
     ratios = mean_sizes / np.multiply(video.ladder, video.segment)
     usual = float(np.median(ratios))
-    oddest = np.abs(np.log(ratios)).argmax()
+    oddest = int(np.abs(np.log(ratios)).argmax())
     if not _is_near(usual, 1, _SIZE_FACTOR):
         likely = (
             mistake

@@ -81,6 +81,30 @@ def test_a_refusal_lists_the_columns(read):
         read("0,1,5\n1,2,5\n")
 
 
+@pytest.mark.parametrize(
+    ("names", "options"),
+    [("sinr,sinr", {}), ("sinr,sinr", {"column": "sinr"}), ("{0}a_sinr,{0}b_sinr", {})],
+)
+def test_columns_that_look_alike_are_given_by_number(read, names, options):
+    with pytest.raises(TraceError, match="2 or 3"):
+        read(f"time,{names.format('long ' * 9)}\n0,1,2\n2,1,2\n", **options)
+
+
+def test_even_steps_take_the_place_of_a_time_column(read):
+    months = "began,mbps\n" + "".join(f"2025-0{month}-13 09:00:00,5\n" for month in range(1, 9))
+    with pytest.raises(TraceError, match="--interval in place of --time-column"):
+        read(months, time_column="began")
+    with pytest.raises(TraceError, match="--time-column, or leave that out"):
+        read(months, time_column="began", interval=1)
+    assert read(months, interval=1).duration == 8
+
+
+def test_a_measurement_on_several_lines_is_sent_to_pandas(read):
+    entry = "26/11/2015 21:10\nPing: 18.4 ms\nDownload: 31.3 Mbit/s\nUpload: 4.8 Mbit/s\n"
+    with pytest.raises(TraceError, match="takes several lines, make a DataFrame"):
+        read(entry * 9, interval=1)
+
+
 BROKEN = [
     ("", "empty"),
     (" \n\n", "empty"),

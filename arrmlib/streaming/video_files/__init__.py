@@ -67,7 +67,7 @@ def read_quietly(path: File, segment: float | None, ladder: Sequence[float] | No
         )
     name = getattr(path, "name", "video") if hasattr(path, "read") else path
     try:
-        if not hasattr(path, "read") and Path(path).is_dir():
+        if isinstance(path, str | os.PathLike) and Path(path).is_dir():
             path = pensieve.first_file(Path(path))
         stated = _describe(read_bytes(path), _place_of(path), segment)
         video = _video_of(stated, segment, ladder)

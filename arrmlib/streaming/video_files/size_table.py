@@ -27,7 +27,7 @@ NO_VIDEO = (
 _IN_PLACE_OF = {
     "--sheet": "save the one with the sizes by itself",
     "--decimal": "write the sizes as whole bytes, without any mark",
-    "DataFrame": "load it in Python, and give the sizes in Mbit to arrm.Video",
+    "pass a DataFrame": "load it in Python, and give the sizes in Mbit to arrm.Video",
 }
 _ADVICE_FOR_LOGS = re.compile("--|DataFrame")
 _FILE_NAME = re.compile(r".*\w\.[A-Za-z]\w{1,3}")

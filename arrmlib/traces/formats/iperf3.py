@@ -29,6 +29,7 @@ _TYPICAL_JSON = re.compile(
 # Other text may come first. But after a separator or a comment mark, the JSON is part of a table.
 _OPENS_A_TEST = re.compile(r'^(?! *[#%/])[^\n,;\t"{]*\{\s*"(start|event)"', re.MULTILINE)
 _CHARACTERS_TO_JUDGE_BY = 100_000
+_INTERVAL = ["test", "run", "start", "end"]  # These columns of a report identify its interval.
 _NEAR_ZERO = 0.01  # A report that starts before this many seconds starts with its test.
 # A test is held back by its target rate if it gets to 90% of it for over a tenth of the time.
 _NEAR_TARGET = 0.9
@@ -62,12 +63,11 @@ def read(file: LogFile) -> list[Track]:
     file.columns["time"] = "interval (s)"
     reports["throughput"] = measures.measure(reports.bitrate, names.BPS, file, file.options.scale)
 
-    periods = _sum_streams(_number_runs(reports))
+    periods = _sum_streams(_without_repeats(_number_runs(reports), file))
     runs = periods.groupby(["test", "run"])
     if runs.ngroups > 1:
         file.note(f"Joined {runs.ngroups} tests; the pauses between them are not in the log.")
-    for _, test in runs:
-        _warn_if_rate_limited(test, file)
+    _warn_of_rate_limits([test for _, test in runs], file)
     length = periods.end - periods.start
     hole = periods.start - runs.end.shift()
     return tracks.from_periods(periods.assign(length=length, hole=hole), file)
@@ -101,24 +101,30 @@ def _downloads(reports: pd.DataFrame, file: LogFile) -> pd.DataFrame:
     return reports[reports.download].copy()
 
 
-def _warn_if_rate_limited(periods: pd.DataFrame, file: LogFile) -> None:
+def _warn_of_rate_limits(tests: list[pd.DataFrame], file: LogFile) -> None:
     """A test with a target rate (-b), which UDP has by default, measures that and not the link."""
-    mbps = periods.throughput / (file.options.scale or 1)
+    signs = [sign for test in tests if (sign := _sign_of_a_limit(test, file.options.scale or 1))]
+    if signs:
+        how_many = f" Limited tests: {len(signs)} of {len(tests)}." if len(tests) > 1 else ""
+        file.warn(f"{signs[0]}; run iperf3 with -b 0.{how_many}")
+
+
+def _sign_of_a_limit(periods: pd.DataFrame, scale: float) -> str | None:
+    """What shows that a target rate holds this test back, if anything does."""
+    mbps = periods.throughput / scale
     at_target = (periods.target > 0) & (mbps >= _NEAR_TARGET * periods.target)
+    if at_target.mean() > _SHARE_AT_TARGET:
+        target = periods.target[at_target].max()
+        return f"The test was limited to {target:.3g} Mbit/s, which is no capacity"
     median = mbps.quantile(0.5)
     is_steady = (mbps / median - 1).abs() <= _STEADY_WITHIN
     target_is_unknown = periods.target.isna().all()
-    if at_target.mean() > _SHARE_AT_TARGET:
-        target = periods.target[at_target].max()
-        file.warn(
-            f"The test was limited to {target:.3g} Mbit/s, which is no capacity; "
-            "run iperf3 with -b 0."
-        )
-    elif target_is_unknown and len(mbps) >= _FEWEST_STEADY and is_steady.mean() >= _STEADY_SHARE:
-        file.warn(
+    if target_is_unknown and len(mbps) >= _FEWEST_STEADY and is_steady.mean() >= _STEADY_SHARE:
+        return (
             f"The rate stays at {median:.3g} Mbit/s. If the test was limited to that, it is no "
-            "capacity; run iperf3 with -b 0."
+            "capacity"
         )
+    return None
 
 
 def _number_runs(reports: pd.DataFrame) -> pd.DataFrame:
@@ -134,13 +140,24 @@ def _number_runs(reports: pd.DataFrame) -> pd.DataFrame:
     return reports.assign(run=run)[~is_summary]
 
 
+def _without_repeats(reports: pd.DataFrame, file: LogFile) -> pd.DataFrame:
+    """Keep a stream's first report on each interval. One with another rate is of another test."""
+    is_repeat = reports.duplicated([*_INTERVAL, "stream"])
+    disagrees = is_repeat & ~reports.duplicated([*_INTERVAL, "stream", "bitrate"])
+    if disagrees.any():
+        file.warn(
+            f"Reports on the same interval disagree (first at {file.place} {disagrees.idxmax()}), "
+            "and only the first is read. If tests ran at once, put each in a file of its own."
+        )
+    return reports[~is_repeat]
+
+
 def _sum_streams(reports: pd.DataFrame) -> pd.DataFrame:
     """One row for each interval, with iperf3's own sum if it gives one, or else the streams'."""
-    interval = ["test", "run", "start", "end"]
-    reports = reports.reset_index().drop_duplicates([*interval, "stream"])
+    reports = reports.reset_index()
     is_sum = reports.stream == "sum"
-    interval_has_sum = is_sum.groupby([reports[name] for name in interval]).transform("any")
-    by_interval = reports[is_sum | ~interval_has_sum].groupby(interval)
+    interval_has_sum = is_sum.groupby([reports[name] for name in _INTERVAL]).transform("any")
+    by_interval = reports[is_sum | ~interval_has_sum].groupby(_INTERVAL)
     periods = by_interval.throughput.sum(min_count=1).reset_index()
     periods["target"] = by_interval.target.max().to_numpy()
     first_lines = by_interval.line.min().to_numpy()

@@ -158,7 +158,8 @@ def reports_in_json(file: LogFile) -> Iterator[Report]:
     test = 0
     entry = 0
     setup: object = {}
-    for record in _without_closing_copies(read_records(file.text, file)):
+    records = [each for whole in read_records(file.text, file) for each in _unwrapped(whole)]
+    for record in _without_closing_copies(records):
         if "start" in record:
             test += 1
             setup = record["start"]
@@ -199,6 +200,23 @@ def _target(setup: object) -> float:
     streams = field(setup, "teststart", "numstreams")
     lowest = min((limit for limit in limits if limit > 0), default=0)
     return lowest * (float(streams) if streams.isdecimal() else 1) / 1e6
+
+
+def _unwrapped(record: Record) -> list[Record]:
+    """The tests that a script has saved within an object of its own, or else the record itself."""
+    if "event" in record:
+        return [record]  # The only whole test within an event is the server's echo.
+    tests = []
+    unseen: list[object] = [record]
+    while unseen:
+        value = unseen.pop()
+        if isinstance(value, dict) and isinstance(value.get("intervals"), list):
+            tests.append(value)
+        elif isinstance(value, dict):
+            unseen += reversed(value.values())
+        elif isinstance(value, list):
+            unseen += reversed(value)
+    return tests or [record]
 
 
 def _without_closing_copies(records: list[Record]) -> Iterator[Record]:

@@ -30,6 +30,7 @@ _UPLINK_KEY = re.compile(
 )
 # What a phone sends is the uplink, but what a base station or a server sends is the downlink.
 _SENDING_WORD = re.compile(r"tx.*|sent|send(ing)?|transmit(ted)?|out(going|bound)?|egress")
+_RECEIVING_WORD = re.compile(r"rx.*|rec(ei)?v.*|rcv.*|in(coming|bound)?|ingress")
 
 
 def is_uplink(name: str) -> bool:
@@ -45,3 +46,11 @@ def is_downlink(name: str) -> bool:
 def is_sent(name: str) -> bool:
     """Whether a column describes what was sent, which is the uplink if a phone logged it."""
     return any(map(_SENDING_WORD.fullmatch, words_in(name))) and not is_downlink(name)
+
+
+def count_only_bytes_sent(names: list[str]) -> bool:
+    """Whether some of these columns count bytes that were sent, and none counts any received."""
+    counters = [name for name in names if "bytes" in words_in(name)]
+    words = words_in(" ".join(counters))
+    counts_received = any(map(_RECEIVING_WORD.fullmatch, words)) or any(map(is_downlink, counters))
+    return any(map(is_sent, counters)) and not counts_received

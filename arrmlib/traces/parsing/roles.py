@@ -61,7 +61,13 @@ def named(wanted: str, keyword: str, file: LogFile) -> list[int]:
         if spellings.count(spelling) == 1:
             return [spellings.index(spelling)]
     if wanted_key in layout.keys:
-        file.ask(f"{flag(keyword)} {quote(wanted)} names several columns; give a number")
+        alike = [
+            number for number, key in zip(numbers, layout.keys, strict=True) if key == wanted_key
+        ]
+        file.ask(
+            f"{flag(keyword)} {quote(wanted)} names several columns; "
+            f"give the number of one: {' or '.join(alike)}"
+        )
     else:
         file.ask(f"{flag(keyword)} {quote(wanted)} is not a column")
     return []
@@ -174,7 +180,11 @@ def _say_what_is_not_the_downlink(uplink: list[int], roles: Roles, file: LogFile
         name = file.layout.spelling(roles[measure][0])
         if directions.is_sent(name):
             doubt = f"Column {quote(name)} is the uplink if the phone logged it"
-        elif file.layout.speaks_of_uplink and not directions.is_downlink(name):
+        elif directions.is_downlink(name):
+            continue
+        elif measure == "throughput" and directions.count_only_bytes_sent(file.layout.names):
+            doubt = f"Column {quote(name)} may be of the uplink, as only bytes sent are counted"
+        elif file.layout.speaks_of_uplink:
             doubt = f"Column {quote(name)} may be of the uplink, by the lines above the table"
         else:
             continue
@@ -216,7 +226,11 @@ def _settle_time(roles: Roles, file: LogFile) -> None:
         roles["time"] = candidates
         return
     listed = quote(*(file.layout.names[index] for index in candidates))
-    cause = f"several columns may be the time ({listed})" if candidates else "no column is a time"
+    cause = (
+        f"several columns may be the time ({listed})"
+        if candidates
+        else "no column is named as a time"
+    )
     file.ask(f"{cause}; give --time-column and --time-unit, or the rows' --interval in seconds")
 
 

@@ -113,7 +113,8 @@ def _other_remedy_for_span(times: pd.Series, file: LogFile) -> str:
     if file.options.interval:
         return ", or check --interval"
     if file.dated and _are_many_far_apart(times):
-        return ", or put its rows at even steps with --interval"
+        in_place = " in place of --time-column" if file.options.time_column else ""
+        return f", or put its rows at even steps with --interval{in_place}"
     is_stretched = upper - lower > (times.max() - times.min()) / 10
     return ", or check --time-unit" if is_stretched and not file.dated else ""
 

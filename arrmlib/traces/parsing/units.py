@@ -29,8 +29,8 @@ def unit_of(
     listed = quote(*(candidate.name for candidate in candidates))
     if len(candidates) > 1:
         remedy = "choose one with --column"
-        if len({candidate.name for candidate in candidates}) < len(candidates):
-            remedy += ", by its number"
+        if len({quote(candidate.name) for candidate in candidates}) < len(candidates):
+            remedy += f", by its number ({_numbers_of(candidates, file)})"
         if needs_unit:
             remedy += ", and give its --unit"
         raise Fault(f"several columns may be the {MEASURES[measure]} ({listed}); {remedy}")
@@ -58,6 +58,13 @@ def unit_of(
             as_warning=is_overruled,
         )
     return unit
+
+
+def _numbers_of(candidates: list[pd.Series], file: LogFile) -> str:
+    """The numbers of the columns with these names, which a message may cut short alike."""
+    wanted = {candidate.name for candidate in candidates}
+    numbers = [str(number) for number, name in enumerate(file.layout.names, 1) if name in wanted]
+    return " or ".join(numbers)
 
 
 def _has_other_units(suffixes: pd.Series, unit: Unit) -> bool:

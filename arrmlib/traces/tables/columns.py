@@ -67,6 +67,8 @@ def _misfit_of(layout: Layout) -> str:
     is_even = not are_many(len(widths) - widths.count(usual_width), len(widths))
     if layout.header and is_even and usual_width != layout.width:
         cause += "; to go by the columns' numbers, give --header none"
+    elif not is_even:
+        cause += "; if a measurement takes several lines, make a DataFrame of it in Python"
     return cause
 
 

@@ -11,7 +11,7 @@ from itertools import accumulate
 from ..parsing import directions, names
 from ..parsing.layout import Row
 
-_TITLE_IN_A_RULE = re.compile(r"(?<!-)--++ ?(?P<title>\w++) ?--++")
+_TITLE_IN_A_RULE = re.compile(r"(?<!-)--++ ?(?P<title>\w++) ?-++")
 
 
 def speak_of_uplink(lines: Iterable[str]) -> bool:

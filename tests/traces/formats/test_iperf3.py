@@ -65,6 +65,9 @@ TEXTS |= {
     "stream": STREAM + stream(("end", interval(0, 99))),
     "stream respelled": STREAM.replace('"interval"', '" Interval "', 1),
     "stream with its closing copy": STREAM + WHOLE,
+    "wrapped": f'{{"when": 7, "data": {{"host": "a", "results": [{WHOLE}]}}}}',
+    "stream with the server's echo": STREAM + stream(("server_output_json", json.loads(WHOLE))),
+    "each line twice": DOWN + interleaved(lines(), lines()),
     "text before": "Control connection MSS 1400\n[info] start, at 9:30\n" + WHOLE,
     "text after": WHOLE + "\niperf Done.\n",
     "stamped stream": "".join(f"Mon Mar 25 09:00:00 2024 {x}" for x in STREAM.splitlines(True)),
@@ -81,7 +84,16 @@ def test_each_shape_gives_the_download(read, text):
 
 
 @pytest.mark.parametrize(
-    "text", [TEXTS["download"], WHOLE, STREAM, STREAM + WHOLE, TEXTS["text after"], lines()]
+    "text",
+    [
+        TEXTS["download"],
+        WHOLE,
+        STREAM,
+        STREAM + WHOLE,
+        TEXTS["text after"],
+        TEXTS["wrapped"],
+        lines(),
+    ],
 )
 def test_tests_in_one_file_are_joined(read, text):
     trace = read(text * 2)
@@ -93,6 +105,7 @@ def test_tests_in_one_file_are_joined(read, text):
     ("text", "warning"),
     [
         (UP + lines(), "upload"),
+        (DOWN + interleaved(lines(), lines(OTHER)), "same interval disagree (first at line 4)"),
         (UP + "[ ID] Interval Transfer Bitrate Total Datagrams\n" + lines(), "UDP sender"),
         (STREAM + stream(("error", "the server has terminated")), "has terminated"),
     ],
@@ -121,6 +134,7 @@ def limited(rates, **setup):
             limited([5] * 2, target_bitrate=5_000_000) + limited([40, 60] * 30),
             "limited to 5 Mbit/s",
         ),
+        ("".join(limited([m] * 2, target_bitrate=m * 10**6) for m in (5, 9)), "tests: 2 of 2"),
         (DOWN + UDP + lines() + SUMMARY, None),
         ("$ iperf3 -c server -R -B 192.0.2.7\n" + DOWN + lines(), None),
         ("$ iperf3 -c server -R -b 5M -P 2\n" + TEXTS["parallel"], None),

@@ -73,6 +73,25 @@ def test_what_was_sent_may_be_the_uplink(read, name):
     assert read(log(name, 5, 7), column=name).notes == ()
 
 
+@pytest.mark.parametrize(
+    ("names", "is_doubted"),
+    [
+        ("Sent Bytes;level;mbps", True),
+        ("Sent Bytes;Received Bytes;mbps", False),
+        ("Sent Bytes;level;dl_mbps", False),
+        ("Bytes;tx_power;mbps", False),
+    ],
+)
+def test_a_rate_beside_only_bytes_sent_may_be_the_uplink(read, names, is_doubted):
+    notes = read(log(names, "10;10;5", "20;20;7")).notes
+    assert ["may be of the uplink" in note for note in notes] == [True] * is_doubted
+
+
+def test_a_title_at_the_end_of_its_rule_may_have_one_dash(read):
+    rows = "".join(f"{t}     5     9\n" for t in range(3))
+    assert read("  --DL-- --UL-\nt  mbps  mbps\n" + rows).mean_capacity == 5
+
+
 @pytest.mark.parametrize("title", ["DL EARFCN;UL EARFCN", "Location;Lucknow UP", "Test;Warm-up"])
 def test_a_line_of_settings_is_no_title_of_the_uplink(read, title):
     trace = read(f"{title}\n" + log("mbps", 5, 7))

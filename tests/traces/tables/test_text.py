@@ -137,7 +137,7 @@ def test_a_rare_separator_is_suggested(read, mark):
 
 
 def test_a_colon_in_prose_is_no_separator(read):
-    with pytest.raises(TraceError, match="no column is a time"):
+    with pytest.raises(TraceError, match="no column is named as a time"):
         read("mbps,note: on the SINR\n" + rows("{rate},seen: a lorry"))
 
 
