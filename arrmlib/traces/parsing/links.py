@@ -157,6 +157,9 @@ def _find_other_links(
         # Beside a label such as "latency", "uplink" may only say what a whole test was made for.
         has_other_kinds = not all(map(directions.is_downlink, seen - uplink))
         may_count = has_other_kinds and seen not in _SHORT_DIRECTIONS
+        if may_count and _measures_say_downlink(roles, file):
+            _warn_of_uplink_tests(index, seen - uplink, file)
+            return None
         return _OtherLinks(lowered.isin(uplink), "the uplink", may_count)
     if _is_serving_flag(file.layout.names[index], seen):
         return _OtherLinks(lowered.isin(_NEIGHBOUR), "other cells than the serving one")
@@ -178,6 +181,20 @@ def _uplink_labels(name: str, seen: set[str]) -> set[str]:
     uplink = {label for label in seen if directions.UPLINK.intersection(names.words_in(label))}
     downlink = {label for label in seen if directions.DOWNLINK.intersection(names.words_in(label))}
     return uplink - downlink if downlink else set()
+
+
+def _measures_say_downlink(roles: Roles, file: LogFile) -> bool:
+    measured = [index for measure in MEASURES for index in roles.get(measure, [])]
+    return all(directions.is_downlink(file.layout.names[index]) for index in measured)
+
+
+def _warn_of_uplink_tests(index: int, other_labels: set[str], file: LogFile) -> None:
+    name = file.layout.spelling(index)
+    downlink = min(filter(directions.is_downlink, other_labels))
+    file.warn(
+        f"By column {quote(name)}, some rows are tests of the uplink. If the downlink was idle in "
+        f"them, {flag('where', f'{name}={downlink}')} reads only its own tests."
+    )
 
 
 def _is_about_events(name: str) -> bool:

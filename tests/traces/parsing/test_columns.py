@@ -112,12 +112,21 @@ def test_rows_of_the_uplink_are_left_out(read, name, up, down):
     assert read(log(f"{name};mbps", *cells)).mean_capacity == 50
 
 
+KINDS = {"downlink": 10, "latency": 20, "uplink": 60}
+OF_EACH_KIND = [f"{kind};{mbps}" for kind, mbps in KINDS.items() for _ in range(3)]
+
+
 def test_rows_of_the_uplink_among_other_kinds_are_warned_of(read):
-    kinds = {"downlink": 10, "latency": 20, "uplink": 60}
-    text = log("type;dl_mbps", *(f"{kind};{mbps}" for kind, mbps in kinds.items() for _ in "123"))
+    text = log("type;mbps", *OF_EACH_KIND)
     assert read(text).notes[0].startswith("Warning: Left out the 3 rows of the uplink")
-    assert read(text, where={"type": list(kinds)}).mean_capacity == 30
+    assert read(text, where={"type": list(KINDS)}).mean_capacity == 30
     assert "Warning" not in read(text.replace("latency", "downlink")).describe()
+
+
+def test_a_column_of_the_downlink_is_read_in_tests_of_every_kind(read):
+    text = log("type;dl_mbps", *OF_EACH_KIND)
+    assert read(text).mean_capacity == 30 and "--where type=downlink" in read(text).notes[0]
+    assert read(text, where="type=downlink").mean_capacity == 10
 
 
 def test_a_column_of_both_directions_is_not_said_to_be_the_uplink_alone(read):
