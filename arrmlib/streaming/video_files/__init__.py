@@ -115,7 +115,7 @@ def _video_of(stated: Description, segment: float | None, ladder: Sequence[float
     sizes = sizes[:, np.argsort(sizes.mean(axis=0))]
     if ladder is None:
         stated.notes.append(
-            f"No bit rates were recognised, so each rung has the mean rate of its sizes over "
+            "No bit rates were recognised, so each rung has the mean rate of its sizes over "
             f"{length:g} s; --ladder gives others (in Python: ladder=)."
         )
         return Video(sizes.mean(axis=0) / length, length, sizes)

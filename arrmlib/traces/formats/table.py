@@ -193,9 +193,9 @@ def _read_times(columns: Columns, lines: pd.Index, file: LogFile) -> pd.Series:
     has one, and otherwise 0, 1, 2 and so on. `_space_by_interval` turns them into seconds.
     """
     if file.options.interval and "counter" in columns:
-        remedy = "give another --time-column" + (
-            ", or leave that out" if file.options.time_column else ""
-        )
+        remedy = "give another --time-column"
+        if file.options.time_column:
+            remedy += ", or leave that out"
         return values.amounts(columns["counter"][0], "a count", file, remedy)
     if "time" in columns:
         dates = columns["date"][0] if "date" in columns else None

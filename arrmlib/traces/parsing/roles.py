@@ -61,9 +61,7 @@ def named(wanted: str, keyword: str, file: LogFile) -> list[int]:
         if spellings.count(spelling) == 1:
             return [spellings.index(spelling)]
     if wanted_key in layout.keys:
-        alike = [
-            number for number, key in zip(numbers, layout.keys, strict=True) if key == wanted_key
-        ]
+        alike = [str(number) for number, key in enumerate(layout.keys, 1) if key == wanted_key]
         file.ask(
             f"{flag(keyword)} {quote(wanted)} names several columns; "
             f"give the number of one: {' or '.join(alike)}"
@@ -225,12 +223,10 @@ def _settle_time(roles: Roles, file: LogFile) -> None:
     if len(candidates) == 1:
         roles["time"] = candidates
         return
-    listed = quote(*(file.layout.names[index] for index in candidates))
-    cause = (
-        f"several columns may be the time ({listed})"
-        if candidates
-        else "no column is named as a time"
-    )
+    cause = "no column is named as a time"
+    if candidates:
+        listed = quote(*(file.layout.names[index] for index in candidates))
+        cause = f"several columns may be the time ({listed})"
     file.ask(f"{cause}; give --time-column and --time-unit, or the rows' --interval in seconds")
 
 
