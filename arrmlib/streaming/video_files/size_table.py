@@ -29,7 +29,9 @@ _IN_PLACE_OF = {
     "--decimal": "write the sizes as whole bytes, without any mark",
     "pass a DataFrame": "load it in Python, and give the sizes in Mbit to arrm.Video",
 }
+# This finds the clauses of a message that advise an option of logs, or a DataFrame.
 _ADVICE_FOR_LOGS = re.compile("--|DataFrame")
+# This matches a field such as audio/init.mp4, which is data whatever words it has.
 _FILE_NAME = re.compile(r".*\w\.[A-Za-z]\w{1,3}")
 _NO_VIDEO_SEGMENT = {"audio", "init", "initialization", "initialisation"}
 
@@ -78,11 +80,11 @@ def read_table(data: bytes) -> Table:
     except Fault as fault:
         where = f"line {fault.line}: " if fault.line else ""
         remedies = [text for option, text in _IN_PLACE_OF.items() if option in fault.cause]
-        raise ValueError("; ".join([where + _without_options(fault.cause), *remedies])) from None
-    return Table(titles, numbers, fields.apply(as_text), list(map(_without_options, file.notes)))
+        raise ValueError("; ".join([where + _without_advice(fault.cause), *remedies])) from None
+    return Table(titles, numbers, fields.apply(as_text), list(map(_without_advice, file.notes)))
 
 
-def _without_options(message: str) -> str:
+def _without_advice(message: str) -> str:
     """What settles a log does not apply to a video, so that advice is cut."""
     clauses = message.split("; ")
     return "; ".join(clause for clause in clauses if not _ADVICE_FOR_LOGS.search(clause))
