@@ -49,6 +49,9 @@ class Channel:
         Height of the antenna above the user, in metres.
     split_power
         Share the power evenly among the PRBs. If false, every PRB gets all of it.
+    max_efficiency
+        The *cap*: bit/s/Hz that a link gives at most, whatever its SINR. One layer of 64-QAM ends
+        at 5.55, and one of 256-QAM at 7.41. The paper has no cap, which is None.
     """
 
     tx_power_dbm: float = 46.0
@@ -62,6 +65,7 @@ class Channel:
     ber: float = 1e-6
     mast_height: float = 35.0
     split_power: bool = True
+    max_efficiency: float | None = None
 
     def __post_init__(self) -> None:
         for name in ("tx_power_dbm", "antenna_gain_dbi", "noise_density_dbm"):
@@ -73,6 +77,8 @@ class Channel:
         check.number("ber", self.ber, 0, 0.2, strict=True)
         check.number("mast_height", self.mast_height, 0)
         check.choice("split_power", self.split_power, True, False)
+        if self.max_efficiency is not None:
+            check.number("max_efficiency", self.max_efficiency, 0, strict=True)
 
     @property
     def gap_db(self) -> float:
@@ -111,13 +117,19 @@ class Channel:
         return over_noise_db - self.path_loss_db(distance)
 
     def rate(self, sinr_db: ArrayLike) -> Array:
-        r"""Mbit/s on one PRB, :math:`S = B \log_2(1 + \mathrm{SINR} / \Gamma)`.
+        r"""Mbit/s on one PRB, :math:`S = B \log_2(1 + \mathrm{SINR} / \Gamma)`, up to the cap.
 
         An SINR of ``-inf`` is an outage.
         """
         sinr = check.as_array("sinr_db", sinr_db)
         check.require("sinr_db", sinr, sinr < 3000, "a number below 3000 dB, or -inf")
-        return prb_rate(sinr, self.gap_db, self.prb_bandwidth)
+        uncapped = prb_rate(sinr, self.gap_db, self.prb_bandwidth)
+        return np.minimum(uncapped, rate_at_cap(self.max_efficiency, self.prb_bandwidth))
+
+
+def rate_at_cap(max_efficiency: float | None, bandwidth: float) -> float:
+    """The most Mbit/s on a PRB that is `bandwidth` MHz wide. Without a cap that is infinite."""
+    return math.inf if max_efficiency is None else float(max_efficiency) * float(bandwidth)
 
 
 def link_budget_db(channel: Channel) -> float:

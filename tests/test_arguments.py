@@ -51,6 +51,11 @@ BAD = [
     (arrm.Highway, "users", [0, 2.5, True]),
     (arrm.Highway, "video_rate", [0, (), (1, -1)]),
     (arrm.Channel, "ber", [0, 0.2]),
+    (arrm.Channel, "max_efficiency", [0, -1, math.inf, "5.55", True]),
+    (scenario, "max_efficiency", [0, np.nan]),
+    (partial(scenario, max_efficiency=5), "uncapped_rate", [-1, np.ones((2, 4))]),
+    (arrm.Highway, "arrival_rate", [0, -1, math.inf, "1"]),
+    (partial(arrm.Hexagonal, arrivals="together"), "arrival_rate", [1]),
     (sweep, "runs", [0]),
     (sweep, "jobs", [0]),
     (sweep, "metrics", [["speed"], []]),
@@ -98,6 +103,12 @@ def test_no_parameter_takes_nan(kind):
         lambda: arrm.Hexagonal(rings=10**4),
         lambda: simulate(policy=arrm.Stochastic(levels=10**9)),
         lambda: arrm.Highway(users=5000, cells=5000).draw(),
+        lambda: arrm.Highway(arrival_rate=1e-6).draw(),
+        lambda: arrm.Highway(arrival_rate=1e-320).draw(),
+        lambda: simulate(
+            scenario=arrm.Highway(users=2000, arrival_rate=1),
+            policy=arrm.Clairvoyant(solver="highs"),
+        ),
     ],
 )
 def test_huge_problems_are_refused_before_any_allocation(build):

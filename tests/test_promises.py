@@ -77,7 +77,9 @@ def breaks(old, new):
     for i, p in enumerate(before):
         by_position &= p not in ("*", "**")
         places = now[i : i + 1] if by_position else now
-        if p != "*" and not any(q == p or q.startswith(f"{p}=") for q in places):
+        # A parameter may gain a default, and a default that is a dataclass may gain fields.
+        grown = (f"{p}=", p[:-1] + ", ") if p.endswith(")") else f"{p}="
+        if p != "*" and not any(q == p or q.startswith(grown) for q in places):
             lost.append(p)
     return lost + [p for p in now if "=" not in p and p not in (*before, "*", "**")]
 
@@ -101,6 +103,12 @@ def test_what_was_released_still_works(name):
 )
 def test_a_break_is_told_from_an_addition(new, lost):
     assert breaks({"takes": ["a", "b=1", "*", "c=2"]}, {"takes": parameters(new)}) == lost
+
+
+def test_a_default_may_gain_fields_and_must_keep_its_values():
+    old = {"takes": ["c=C(a=1)"]}
+    assert breaks(old, {"takes": ["c=C(a=1, b=None)"]}) == []
+    assert breaks(old, {"takes": ["c=C(a=12, b=None)"]}) == ["c=C(a=1)"]
 
 
 def test_a_policy_still_finds_what_a_view_held():

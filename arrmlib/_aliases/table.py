@@ -83,6 +83,7 @@ ALIASES = {
         "_jit:clock": "_jit.primitives:clock",
         "_jit:have_numba": "_jit.compiled:have_numba",
         "channel:shift_rates": "scenarios.forecast:shift_rates",
+        "engine:ahead": "scenarios.rows:ahead",
         "cli:TABLES": "cli.reproduce:TABLES",
         "cli:compare": "cli.compare:compare",
         "cli:inspect": "cli.inspect:inspect",
@@ -171,7 +172,7 @@ ALIASES = {
         "viz.charts:MOST_DOTS": "viz.lines:MOST_DOTS",
         "viz.charts:SLOT_WISE": "viz.lines:SLOT_WISE",
         "viz.charts:layered": "viz.layout:layered",
-        "world:ingredients": "simulation.state:arrays_of",
+        "world:ingredients": "scenarios.rows:arrays_of",
     },
 }
 

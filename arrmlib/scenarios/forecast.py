@@ -3,12 +3,16 @@
 A policy's call for a forecast becomes a `Request`, which a `Forecaster` answers with a `Forecast`.
 Only a forecaster reads the true future. The three here are each wrong in a known way, and so are
 called *errors*. Shapes count K users, M cells and T slots.
+
+An error is one of the SINR, which a rate at a link's cap no longer tells. So a forecaster works on
+uncapped rates, and the `View` applies the cap last, after any margin for a risk.
 """
 
 from __future__ import annotations
 
-import copy
+import functools
 import math
+import pickle
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
@@ -19,6 +23,7 @@ from .._checks import Array
 from .._jit import kernel
 from ..channel import NEPERS_PER_DB
 from .misplacement import Routes, misplace
+from .rows import ahead, arrays_of, is_folded
 from .scenario import Scenario
 
 _HUGE_NATS = 300  # a spectral efficiency in nat/s/Hz, above which the SINR might overflow
@@ -39,12 +44,12 @@ class Request(NamedTuple):
 
     def truth(self) -> Forecast:
         """The perfect forecast. Its arrays are copies, which a forecaster may change."""
-        scenario = self.scenario
+        arrays = arrays_of(self.scenario)
         return Forecast(
-            rate=self.ahead(scenario.rate),
-            demand=self.ahead(scenario.demand),
-            cell=self.ahead(scenario.cell),
-            prbs=scenario.prbs[:, self.now : self.now + self.slots].copy(),
+            rate=_rows_ahead(self, arrays.uncapped_rate),
+            demand=_rows_ahead(self, arrays.demand),
+            cell=_rows_ahead(self, arrays.cell, absent=-1),
+            prbs=arrays.prbs[:, self.now : self.now + self.slots].copy(),
             spread_db=0.0,
         )
 
@@ -61,10 +66,18 @@ class Request(NamedTuple):
         )
 
 
+def _rows_ahead(request: Request, rows: Array, absent: int = 0) -> Array:
+    """As `Request.ahead`, for an array in the form of the scenario's rows."""
+    if not is_folded(request.scenario):
+        return request.ahead(rows)
+    row_start = arrays_of(request.scenario).row_start
+    return ahead(rows, row_start, request.users, request.now, request.slots, absent)
+
+
 class Forecast(NamedTuple):
     """The arrays of a `Problem`, and how far the channel may stray from them."""
 
-    rate: Array  # (users, slots) Mbit/s per PRB
+    rate: Array  # (users, slots) Mbit/s per PRB, before any cap
     demand: Array  # (users, slots) Mbit/s of video
     cell: Array  # (users, slots) the serving cell, or -1 while the user is absent
     prbs: Array  # (M, slots) PRBs that each cell has
@@ -139,10 +152,22 @@ class GaussianError:
             noise = np.empty((len(request.users), request.slots))
             draw_noise(rng, noise, scenario.slot, correlation_time)
             return noise
-        # A copy of the generator gives the same noise for the whole run at every request.
-        fixed_noise = np.empty(scenario.rate.shape)
-        draw_noise(copy.deepcopy(rng), fixed_noise, scenario.slot, correlation_time)
-        return request.ahead(fixed_noise)
+        shape = arrays_of(scenario).rate.shape
+        fixed_noise = _noise_of_run(pickle.dumps(rng), shape, scenario.slot, correlation_time)
+        return _rows_ahead(request, fixed_noise)
+
+
+@functools.lru_cache(maxsize=1)
+def _noise_of_run(
+    pickled_rng: bytes, shape: tuple[int, int], slot: float, correlation_time: float
+) -> Array:
+    """The noise of a whole run, from a copy of its generator, so that each request gets the same.
+
+    It is kept, since to draw it at every request would take time in the square of the users.
+    """
+    noise = np.empty(shape)
+    draw_noise(pickle.loads(pickled_rng), noise, slot, correlation_time)
+    return noise
 
 
 @kernel
@@ -234,12 +259,12 @@ class MobilityError:
         check.number("offset", self.offset)
 
     def predict(self, request: Request, rng: np.random.Generator) -> Forecast:
-        scenario = request.scenario
+        arrays = arrays_of(request.scenario)
         forecast = request.truth()
-        if scenario.position is None:
+        if not arrays.position.size:
             raise ValueError("MobilityError needs a scenario with a position, got position=None")
         misplace(
-            Routes(scenario.position, scenario.rate, scenario.cell),
+            Routes(arrays.row_start, arrays.position, arrays.uncapped_rate, arrays.cell),
             request.users,
             request.now,
             float(self.speed_ratio),

@@ -1,7 +1,9 @@
 """The forecast of `MobilityError`: the true channel along a route, read at the wrong place.
 
 A user's *route* is the series of slots in which they are present. Each is a *point* at some
-distance from the route's start. Shapes count K users and T slots.
+distance from the route's start.
+
+Shapes count K users, and the W columns of their rows (see `rows`).
 """
 
 from __future__ import annotations
@@ -18,9 +20,10 @@ from .._jit import inner, kernel, subkernel
 class Routes(NamedTuple):
     """Where each user really is in each slot, and the channel that they have there."""
 
-    position: Array  # (K, T, 2) metres
-    rate: Array  # (K, T) Mbit/s per PRB
-    cell: Array  # (K, T) the serving cell, or -1 while the user is absent
+    row_start: Array  # (K,) the slot of each row's first column
+    position: Array  # (K, W, 2) metres
+    rate: Array  # (K, W) Mbit/s per PRB, before any cap
+    cell: Array  # (K, W) the serving cell, or -1 while the user is absent
 
 
 @kernel
@@ -41,12 +44,13 @@ def misplace(
     for row, k in enumerate(users):
         route = np.flatnonzero(routes.cell[k] >= 0)
         metres = _metres_along(routes.position[k], route)
+        column_now = now - routes.row_start[k]
         here = 0  # the point of the route at which the user is in slot `now`
-        while here + 1 < len(route) and route[here + 1] <= now:
+        while here + 1 < len(route) and route[here + 1] <= column_now:
             here += 1
         passed = 0  # the last point of the route before the believed place, which only moves on
         for i in range(here, len(route)):
-            column = route[i] - now
+            column = route[i] - column_now
             believed = metres[here] + offset + speed_ratio * (metres[i] - metres[here])
             if column >= rate.shape[1] or believed == metres[i]:
                 continue
@@ -62,7 +66,7 @@ def misplace(
 
 @subkernel
 def _metres_along(position: Array, route: Array) -> Array:
-    """The distance covered by each slot of the `route`, from one user's (T, 2) positions."""
+    """The distance covered by each slot of the `route`, from one user's (W, 2) positions."""
     metres = np.zeros(len(route))
     for i in range(1, len(route)):
         east = position[route[i], 0] - position[route[i - 1], 0]

@@ -25,17 +25,16 @@ class Link(NamedTuple):
     mast_height: float  # metres
     gap_db: float  # by which the modulation falls short of Shannon's capacity
     bandwidth: float  # MHz of a PRB
+    max_rate: float  # Mbit/s of a PRB at the cap, or infinity without one
 
 
 @kernel
-def poisson_arrivals(gaps: Array, stay: int) -> Array:
+def poisson_arrivals(gaps: Array, mean_gap: float) -> Array:
     """(K,) each user's first slot, from K - 1 exponential `gaps` with a mean of 1.
 
-    The first user comes in slot 0, and the others follow at a rate of K in `stay` slots.
+    The first user comes in slot 0, and the others follow `mean_gap` slots apart on average.
     """
-    users = len(gaps) + 1
-    mean_gap = stay / users
-    arrival = np.zeros(users, np.int64)
+    arrival = np.zeros(len(gaps) + 1, np.int64)
     time = 0.0
     for k, gap in enumerate(gaps):
         time += mean_gap * gap
@@ -68,7 +67,7 @@ def around(shift: Array | float, length: float) -> Array:
 def road_links(
     position: Array, cells: int, site_distance: float, link: Link
 ) -> tuple[Array, Array]:
-    """The (K, stay) rate from the nearest mast of a ring road, and that mast's number."""
+    """The (K, stay) uncapped rate from the nearest mast of a ring road, and that mast's number."""
     users, stay, _ = position.shape
     road_length = cells * site_distance
     rate = np.empty((users, stay))
@@ -97,13 +96,13 @@ def road_mean_rate(site_distance: float, link: Link) -> float:
     mean = 0.0
     for i in range(_MEAN_RATE_PLACES):
         distance = (i + 0.5) / _MEAN_RATE_PLACES * site_distance / 2
-        mean += _rate_at(distance, link) / _MEAN_RATE_PLACES
+        mean += min(_rate_at(distance, link), link.max_rate) / _MEAN_RATE_PLACES
     return mean
 
 
 @formula
 def _rate_at(distance: float, link: Link) -> float:
-    """Mbit/s per PRB at this many metres from the foot of the mast."""
+    """Mbit/s per PRB at this many metres from the foot of the mast, before the cap."""
     sinr_db = link.budget_db - loss_db(distance, link.mast_height)
     return prb_rate(sinr_db, link.gap_db, link.bandwidth)
 

@@ -11,18 +11,19 @@ from __future__ import annotations
 import itertools
 import math
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from .. import _checks as check
 from .._checks import Array
-from ..channel import NEPERS_PER_DB, Channel, link_budget_db
-from ..problem import check_size, unchecked
+from ..channel import NEPERS_PER_DB, Channel, link_budget_db, rate_at_cap
+from ..problem import MAX_SIZE, check_size, unchecked
 from .motion import Link, around, in_time, road_links, road_mean_rate, tracks
+from .rows import ScenarioArrays, SteadyScenario
 from .scenario import Scenario, Seed, Stream, generator
 from .shadowing import draw_shadowing
-from .traffic import draw_arrivals, draw_demand, draw_free_prbs, draw_slots_watched
+from .traffic import draw_arrivals, draw_demand, draw_free_prbs, draw_slots_watched, mean_gap
 
 MAX_LINKS = 50_000_000  # users x stay x sites, each of which needs a path loss
 PLACES = 2000  # over which a network's usual rate is averaged
@@ -59,8 +60,11 @@ class Network(ABC):
     slot_offset
         The point in a slot at which the channel is read, from 0 (start) to 1 (end).
     arrivals
-        ``"poisson"``: gaps are exponential with a mean of ``stay / users`` slots. ``"even"``:
-        gaps are exactly that. ``"together"``: everyone starts in slot 0.
+        ``"poisson"``: the gaps between arrivals are exponential. ``"even"``: they are all alike.
+        ``"together"``: everyone starts in slot 0.
+    arrival_rate
+        Arrivals a second, which makes the traffic steady: more `users` then give a longer run, and
+        not a fuller one. With None, as in the paper, all `users` arrive in about one `stay`.
     shadowing_db, shadowing_distance
         Standard deviation of log-normal shadowing, and the metres over which its correlation
         falls to 1/e. Each site has its own map, the same for all users.
@@ -86,6 +90,7 @@ class Network(ABC):
     slot: float = 1 / 6
     slot_offset: float = 0.5
     arrivals: str = "poisson"
+    arrival_rate: float | None = None
     shadowing_db: float = 0.0
     shadowing_distance: float = 50.0
     vbr_spread: float = 0.0
@@ -113,6 +118,13 @@ class Network(ABC):
         check.choice("arrivals", self.arrivals, "poisson", "even", "together")
         if not isinstance(self.channel, Channel):
             raise ValueError(f"channel must be an arrmlib.Channel, got {self.channel!r}")
+        if self.arrival_rate is not None:
+            self._check_arrival_rate()
+
+    def _check_arrival_rate(self) -> None:
+        check.number("arrival_rate", self.arrival_rate, 0, strict=True)
+        if self.arrivals == "together":
+            raise ValueError("arrival_rate cannot go with arrivals='together'; leave one out")
 
     @property
     @abstractmethod
@@ -137,30 +149,47 @@ class Network(ABC):
 
     def draw(self, seed: Seed = 0) -> Scenario:
         """One run's arrivals, channel and traffic. The strongest site serves."""
+        rows = self._draw_rows(seed)
+        if self.arrival_rate is None:
+            return _on_one_clock(rows, self.channel.max_efficiency)
+        return SteadyScenario.of(rows, self.channel.max_efficiency)
+
+    def _draw_rows(self, seed: Seed) -> ScenarioArrays:
+        """One run as (K, stay) arrays, in which each user's row starts at their arrival."""
+        cells = len(self.sites)
+        self._check_fits_memory(cells)
         arrival = draw_arrivals(self, seed)
         slots = int(arrival[-1]) + self.stay
-        cells = len(self.sites)
-        self._check_fits_memory(cells, slots)
+        if self.arrival_rate is None:
+            check_size(self.users, cells, slots)
         position = self._tracks(seed)
-        rate, cell, usual_rate = self._links(position, seed)
-        demand = draw_demand(self, seed)
-        return unchecked(
-            Scenario,
-            rate=in_time(rate, arrival, slots, 0),
-            demand=in_time(demand, arrival, slots, 0),
-            cell=in_time(cell, arrival, slots, -1),
+        uncapped_rate, cell, usual_rate = self._links(position, seed)
+        max_rate = rate_at_cap(self.channel.max_efficiency, self.channel.prb_bandwidth)
+        return ScenarioArrays(
+            row_start=arrival,
+            rate=np.minimum(uncapped_rate, max_rate),
+            uncapped_rate=uncapped_rate,
+            demand=draw_demand(self, seed),
+            cell=cell,
             prbs=draw_free_prbs(self, cells, slots, seed),
             buffer_max=np.full(self.users, float(self.buffer_max)),
             buffer_init=np.full(self.users, float(self.buffer_init)),
-            slot=float(self.slot),
             quit=arrival + draw_slots_watched(self, seed),
-            position=in_time(position, arrival, slots, 0),
-            prb_bandwidth=self.channel.prb_bandwidth,
+            position=position,
+            slot=float(self.slot),
+            prb_bandwidth=float(self.channel.prb_bandwidth),
             usual_rate=usual_rate,
+            max_rate=max_rate,
         )
 
-    def _check_fits_memory(self, cells: int, slots: int) -> None:
-        check_size(self.users, cells, slots)
+    def _check_fits_memory(self, cells: int) -> None:
+        slots = self.users * mean_gap(self)  # that the arrivals are expected to take
+        if self.arrival_rate is not None and cells * slots > MAX_SIZE:
+            raise ValueError(
+                f"too large: {self.users:,} users at arrival_rate={self.arrival_rate:g} take about "
+                f"{slots:.3g} slots, and cells x slots may be at most {MAX_SIZE:,}; "
+                "use fewer users or a higher rate"
+            )
         if self.users * self.stay * cells > MAX_LINKS:
             raise ValueError(
                 f"too large: users x stay x cells = {self.users:,} x {self.stay:,} x {cells:,} is "
@@ -176,11 +205,14 @@ class Network(ABC):
         return tracks(start, heading, speed * self.slot, float(self.slot_offset), int(self.stay))
 
     def _links(self, position: Array, seed: Seed) -> tuple[Array, Array, float]:
-        """The rate and the serving cell at (K, stay, 2) positions, and the network's usual rate."""
+        """The uncapped rate and the serving cell at (K, stay, 2) positions, and the usual rate."""
         sinr_db = self._sinr_db(position)
         if self.shadowing_db:
             sinr_db += self._shadowing(position, seed)
-        rate = self.channel.rate(self._serving_sinr_db(sinr_db))
+        channel = self.channel
+        if channel.max_efficiency is not None:
+            channel = replace(channel, max_efficiency=None)
+        rate = channel.rate(self._serving_sinr_db(sinr_db))
         cell = sinr_db.argmax(axis=0).astype(np.int64)
         return np.ascontiguousarray(rate, float), cell, self._usual_rate()
 
@@ -208,6 +240,30 @@ class Network(ABC):
             length_of=self._distance,
             correlation_distance=self.shadowing_distance,
         )
+
+
+def _on_one_clock(rows: ScenarioArrays, max_efficiency: float | None) -> Scenario:
+    """The scenario of these rows, with all its arrays as (K, T)."""
+
+    def whole(values: Array, absent: int = 0) -> Array:
+        return in_time(values, rows.row_start, rows.prbs.shape[1], absent)
+
+    return unchecked(
+        Scenario,
+        rate=whole(rows.rate),
+        demand=whole(rows.demand),
+        cell=whole(rows.cell, absent=-1),
+        prbs=rows.prbs,
+        buffer_max=rows.buffer_max,
+        buffer_init=rows.buffer_init,
+        slot=rows.slot,
+        quit=rows.quit,
+        position=whole(rows.position),
+        prb_bandwidth=rows.prb_bandwidth,
+        usual_rate=rows.usual_rate,
+        max_efficiency=max_efficiency,
+        uncapped_rate=None if max_efficiency is None else whole(rows.uncapped_rate),
+    )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -271,6 +327,7 @@ class Highway(Network):
             mast_height=float(channel.mast_height),
             gap_db=float(channel.gap_db),
             bandwidth=float(channel.prb_bandwidth),
+            max_rate=rate_at_cap(channel.max_efficiency, channel.prb_bandwidth),
         )
         site_distance = float(self.site_distance)
         rate, cell = road_links(position, int(self.cells), site_distance, link)

@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 
 from .. import _checks as check
 from .._checks import Array
+from ..channel import rate_at_cap
 from ..problem import Problem
 
 Seed = int | tuple[int, ...]
@@ -52,12 +53,19 @@ class Scenario(Problem):
     usual_rate
         The long-run mean of `rate` in this network, if its cells know it. Only `Opportunistic`
         reads it.
+    max_efficiency
+        The cap, as for `Channel`. Each `rate` above it is cut down to it, and so is each forecast.
+    uncapped_rate
+        (K, T) what each rate at the cap would be without the cap. A forecast's error is one of the
+        SINR, and so applies to this. By default it is `rate` as given. Without a cap it is None.
     """
 
     quit: Array
     position: Array | None
     prb_bandwidth: float
     usual_rate: float | None = None
+    max_efficiency: float | None = None
+    uncapped_rate: Array | None = None
 
     def __init__(
         self,
@@ -73,6 +81,8 @@ class Scenario(Problem):
         position: ArrayLike | None = None,
         prb_bandwidth: float = 0.18,
         usual_rate: float | None = None,
+        max_efficiency: float | None = None,
+        uncapped_rate: ArrayLike | None = None,
     ) -> None:
         super().__init__(rate, demand, cell, prbs, buffer_max, buffer_init, slot)
         users, slots = self.rate.shape
@@ -89,6 +99,24 @@ class Scenario(Problem):
                 "position": position,
                 "prb_bandwidth": prb_bandwidth,
                 "usual_rate": usual_rate,
+            }
+        )
+        if max_efficiency is not None:
+            self._apply_cap(max_efficiency, uncapped_rate)
+
+    def _apply_cap(self, max_efficiency: float, uncapped_rate: ArrayLike | None) -> None:
+        check.number("max_efficiency", max_efficiency, 0, strict=True)
+        max_rate = rate_at_cap(max_efficiency, self.prb_bandwidth)
+        uncapped = self.rate
+        if uncapped_rate is not None:
+            given = check.amounts("uncapped_rate", uncapped_rate, self.rate.shape)
+            # `rate` has the last word, so that one from `dataclasses.replace` is foreseen too.
+            uncapped = np.where(self.rate < max_rate, self.rate, np.maximum(given, self.rate))
+        self.__setstate__(
+            {
+                "rate": np.minimum(uncapped, max_rate),
+                "max_efficiency": max_efficiency,
+                "uncapped_rate": uncapped,
             }
         )
 

@@ -19,17 +19,24 @@ if TYPE_CHECKING:
     from .networks import Network
 
 _LOAD_PERIOD = 1.0  # seconds for which one draw of the background load holds
-_ROUNDING = 1e-9  # so that a slot which begins just as a period does is counted in that period
+_ROUNDING = 1e-9  # so that what begins just as a slot or a period does is counted in that one
 
 
 def draw_arrivals(network: Network, seed: Seed) -> Array:
     """(K,) each user's first slot, in rising order."""
     if network.arrivals == "poisson":
         gaps = generator(seed, Stream.ARRIVALS).standard_exponential(network.users - 1)
-        return poisson_arrivals(gaps, int(network.stay))
+        return poisson_arrivals(gaps, mean_gap(network))
     if network.arrivals == "even":
-        return np.arange(network.users) * network.stay // network.users
-    return np.zeros(network.users, int)
+        return (np.arange(network.users) * mean_gap(network) + _ROUNDING).astype(np.int64)
+    return np.zeros(network.users, np.int64)
+
+
+def mean_gap(network: Network) -> float:
+    """The mean number of slots from one arrival to the next."""
+    if network.arrival_rate is None:
+        return int(network.stay) / int(network.users)
+    return 1 / float(network.arrival_rate) / float(network.slot)
 
 
 def draw_slots_watched(network: Network, seed: Seed) -> Array:

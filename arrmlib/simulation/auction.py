@@ -12,14 +12,13 @@ import numpy as np
 
 from .._checks import Array
 from .._jit import inner, kernel, subkernel
-from .scheduler import NO_COVER, NO_FILL, Rules, execute
+from .scheduler import PLAN_ONLY, column_of, execute
 from .state import World
 from .stochastic import Bids
 
 RESERVE = 1 + 1e-9  # an offer must exceed this: a PRB's cost, and a little to settle a tie
 
 _NOBODY = -1
-_PLAN_ONLY = Rules(cover=NO_COVER, fill=NO_FILL, release=True, threshold=0.0)
 
 
 @kernel
@@ -27,13 +26,26 @@ def auction(world: World, users: Array, bids: Bids, begin: int, end: int) -> Non
     """Sell and play the slots from `begin` up to `end`. Row i of the bids is for ``users[i]``."""
     for now in range(begin, end):
         step = (now - begin) // bids.stride
-        offers = _collect_offers(world, users, bids, step, now)
-        sold = _sell_prbs(world, users, offers, bids.layer, now)
-        execute(world, users, sold, _PLAN_ONLY, now, now + 1)
+        cell = _serving_cells(world, users, now)
+        offers = _collect_offers(world, users, cell, bids, step, now)
+        sold = _sell_prbs(world, users, cell, offers, bids.layer, now)
+        execute(world, users, sold, PLAN_ONLY, now, now + 1)
 
 
 @subkernel
-def _collect_offers(world: World, users: Array, bids: Bids, step: int, now: int) -> Array:
+def _serving_cells(world: World, users: Array, now: int) -> Array:
+    """(users,) the cell of each in slot `now`, or -1 for one who has left."""
+    cell = np.full(len(users), -1)
+    for i, k in enumerate(users):
+        if now < world.leaves_at[k]:
+            cell[i] = world.serving[k, column_of(world, k, now)]
+    return cell
+
+
+@subkernel
+def _collect_offers(
+    world: World, users: Array, cell: Array, bids: Bids, step: int, now: int
+) -> Array:
     """(users, portions + 1) offers for a PRB, at each user's true rate in slot `now`.
 
     The last column is 0, so that a user who has bought every portion offers nothing. The whole
@@ -42,8 +54,8 @@ def _collect_offers(world: World, users: Array, bids: Bids, step: int, now: int)
     portions = bids.worth.shape[3]
     offers = np.zeros((len(users), portions + 1))
     for i, k in enumerate(users):
-        if world.serving[k, now] >= 0:
-            rate = world.rate[k, now]
+        if cell[i] >= 0:
+            rate = world.rate[k, column_of(world, k, now)]
             bid_at(rate, bids.rate[i, step], bids.worth[i, step], world.slot, offers[i])
     return offers
 
@@ -70,9 +82,10 @@ def bid_at(rate: float, state_rates: Array, worths: Array, slot: float, offers: 
 
 
 @subkernel
-def _sell_prbs(world: World, users: Array, offers: Array, layer: Array, now: int) -> Array:
+def _sell_prbs(
+    world: World, users: Array, cell: Array, offers: Array, layer: Array, now: int
+) -> Array:
     """Sell one portion at a time to the highest offer. Return the PRBs as a (users, 1) plan."""
-    cell = world.serving[:, now][users]
     spare = world.prbs[:, now].copy()
     next_portion = np.zeros(len(users), np.int64)
     sold = np.zeros((len(users), 1))
@@ -81,10 +94,11 @@ def _sell_prbs(world: World, users: Array, offers: Array, layer: Array, now: int
         if winner == _NOBODY:
             return sold
         k = users[winner]
+        t = column_of(world, k, now)
         # With this portion the user has this slot's video and so many layers, or all the video.
-        target_mbit = next_portion[winner] * layer[winner] + world.demand[k, now] * world.slot
-        target_mbit = min(target_mbit, world.video_left[k, now])
-        mbit_per_prb = world.rate[k, now] * world.slot
+        target_mbit = next_portion[winner] * layer[winner] + world.demand[k, t] * world.slot
+        target_mbit = min(target_mbit, world.video_left[k, t])
+        mbit_per_prb = world.rate[k, t] * world.slot
         wanted = (target_mbit - world.buffer[k]) / mbit_per_prb - sold[winner, 0]
         prbs = min(max(wanted, 0.0), spare[cell[winner]])  # 0 if the buffer holds it already
         sold[winner, 0] += prbs

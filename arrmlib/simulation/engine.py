@@ -8,6 +8,7 @@ program of `arrmlib.lp`, the paper's LP (4), on it. That gives each present user
 ahead, so as to minimise PRBs + gamma x stalled slots. The scheduler then plays slots on the true
 channel until the next decision. It follows the plan, and hands out the PRBs that are left by the
 policy's *rules*. A policy with a horizon of 0 makes no plans, and its rules serve everybody.
+`Clairvoyant` makes a single decision, for the whole run.
 
 This is the fast twin of `loop`, which does the same in Python for any policy. Both call the same
 kernels (functions that numba compiles) in the same order, and so give the same run. The book
@@ -21,6 +22,7 @@ up at a plan that fails, and `simulate` starts the run again in `loop`.
 `settings` is the policy and the error as floats, and `world` is the true scenario with all that has
 happened in it. Shapes count K users, M cells and T slots. A `rate` is the Mbit/s that one PRB
 carries, a `demand` is the Mbit/s of a video, and buffers are in Mbit. `world.slot` is in seconds.
+The world holds each user's slots as a row of W columns, which `scenarios.rows` describes.
 """
 
 from __future__ import annotations
@@ -34,13 +36,14 @@ from .._checks import Array
 from .._jit import clock, formula, have_numba, kernel, signed, subkernel
 from ..scenarios.forecast import Forecaster, MobilityError, draw_noise, perturb, ramp, shift_rates
 from ..scenarios.misplacement import Routes, misplace
+from ..scenarios.rows import ScenarioArrays, ahead, arrays_of
 from ..scenarios.scenario import Scenario
 from ..solvers.flow import solve_arrays
-from .policies import Anticipatory, Policy
+from .policies import Anticipatory, Clairvoyant, Policy
 from .run import measures
-from .scheduler import execute
+from .scheduler import execute, execute_rows
 from .settings import BUILT_IN, GAUSSIAN, MOBILITY, SETTINGS, Settings, as_numbers, rules_of
-from .state import ScenarioArrays, World, new_world
+from .state import World, new_world, users_present
 
 UNPROVEN = -1  # what `advance` returns in place of a slot, when a plan is not proven
 
@@ -54,9 +57,9 @@ def can_run(scenario: Scenario, policy: Policy, error: Forecaster | None) -> boo
     # The types must match exactly, since a subclass may behave in another way.
     if not (have_numba() and type(policy) in BUILT_IN and type(error) in BUILT_IN):
         return False
-    if isinstance(error, MobilityError) and scenario.position is None:
+    if isinstance(error, MobilityError) and not arrays_of(scenario).position.size:
         return False  # the error's own `predict` tells the user what is missing
-    if isinstance(policy, Anticipatory):
+    if isinstance(policy, Anticipatory | Clairvoyant):
         # An infinite gamma takes several solves, which only `solve` in Python arranges.
         return policy.solver in ("auto", "flow") and math.isfinite(policy.gamma)
     return True
@@ -85,7 +88,7 @@ def whole_run(
     """
     world = new_world(scenario)
     fixed_noise = np.empty(world.rate.shape)
-    log = new_log(world.rate.shape[1])
+    log = new_log(world.prbs.shape[1])
     first_slot = signed(0)  # for a literal 0, numba would compile `advance` a second time
     reached = advance(world, settings, rng, fixed_noise, log, first_slot, np.inf)
     return _measures_of(world, scenario), reached != UNPROVEN, log
@@ -100,7 +103,7 @@ def run_of_rules(settings: Settings, scenario: ScenarioArrays) -> tuple[float, .
     world = new_world(scenario)
     nobody = np.empty(0, np.int64)
     no_plan = np.empty((0, 0))
-    execute(world, nobody, no_plan, rules_of(settings), signed(0), world.rate.shape[1])
+    execute(world, nobody, no_plan, rules_of(settings), signed(0), world.prbs.shape[1])
     return _measures_of(world, scenario)
 
 
@@ -135,15 +138,17 @@ def advance(
     """Carry a run on from slot `now`, to its end or for about `seconds` of computing.
 
     Returns the slot reached, from which another call can go on, or else `UNPROVEN`. It updates the
-    `world` and the `log`. `fixed_noise` (K, T) is room for a forecast error that is drawn only once
+    `world` and the `log`. `fixed_noise` (K, W) is room for a forecast error that is drawn only once
     in a run (``redraw=False``): the call at slot 0 fills it, and later calls must get it back.
     """
+    if settings.clairvoyant:
+        return _run_on_one_plan(world, settings, log)
     started = clock()
     rules = rules_of(settings)
     if now == 0 and not settings.redraw:
         draw_noise(rng, fixed_noise, world.slot, settings.correlation_time)
-    while now < world.rate.shape[1]:
-        users = np.flatnonzero(world.serving[:, now] >= 0)
+    while now < world.prbs.shape[1]:
+        users = users_present(world, now)
         decision_began = clock()
         plan = np.empty((0, 0))  # without a plan, the rules alone hand out the PRBs
         if len(users) and settings.horizon:
@@ -159,6 +164,33 @@ def advance(
         if decision_began - started > seconds:  # This is one decision late, and saves a clock call.
             break
     return now
+
+
+@subkernel
+def _run_on_one_plan(world: World, settings: Settings, log: Array) -> int:
+    """`advance` for `Clairvoyant`: solve LP (4) on the truth of the whole run, and follow that."""
+    began = clock()
+    # The solver gets writable copies, as it does in `make_plan`, so that it is compiled only once.
+    plan, objective, _prices, _pivots, proven = solve_arrays(
+        world.row_start.copy(),
+        world.rate.copy(),
+        world.demand.copy(),
+        world.serving,  # unlike `cell`, this tells who will quit
+        world.prbs.copy(),
+        world.buffer_max.copy(),
+        world.buffer,
+        world.slot,
+        settings.gamma,
+        world.prices,
+        int(settings.pivots_per_node),
+        settings.tolerance,
+    )
+    log[LOG_SECONDS, 0] = clock() - began
+    log[LOG_OBJECTIVE, 0] = objective
+    if not proven:
+        return UNPROVEN
+    execute_rows(world, plan)
+    return world.prbs.shape[1]
 
 
 @formula
@@ -196,6 +228,7 @@ def make_plan(
     rate, demand, cell, prbs = forecast(world, settings, rng, fixed_noise, users, now)
     kept_prices = world.prices[:, now : now + rate.shape[1]]
     plan, objective, prices, _pivots, proven = solve_arrays(
+        np.zeros(len(users), np.int64),  # each row of a forecast starts with the current slot
         rate,
         demand,
         cell,
@@ -232,18 +265,19 @@ def forecast(
     slots = 0
     for k in users:
         slots = max(slots, int(min(settings.horizon, world.leaves_at[k] - now)))
-    rate = ahead(world.rate, users, now, slots)
-    demand = ahead(world.demand, users, now, slots)
-    cell = ahead(world.cell, users, now, slots)
-    prbs = ahead(world.prbs, np.arange(len(world.prbs)), now, slots)
+    row_start = world.row_start
+    rate = ahead(world.uncapped_rate, row_start, users, now, slots, signed(0))
+    demand = ahead(world.demand, row_start, users, now, slots, signed(0))
+    cell = ahead(world.cell, row_start, users, now, slots, signed(-1))
+    prbs = world.prbs[:, now : now + slots].copy()
 
     if settings.demand_ratio != 1:  # The policy misjudges the videos' bit rates by this factor.
         demand *= settings.demand_ratio
     if settings.error == MOBILITY:  # It knows the channel of each place, but misjudges the place.
-        routes = Routes(world.position, world.rate, world.cell)
+        routes = Routes(row_start, world.position, world.uncapped_rate, world.cell)
         misplace(routes, users, now, settings.speed_ratio, settings.offset, rate, cell)
-        for i, k in enumerate(users):
-            cell[i, 0] = world.cell[k, now]  # a cell knows whom it serves in the current slot
+        for i, k in enumerate(users):  # A cell knows whom it serves in the current slot.
+            cell[i, 0] = world.cell[k, now - row_start[k]]
     if settings.error == GAUSSIAN:  # It misjudges the SINR, by noise and a bias in dB.
         # Each slot ahead gets a share of the full error, which grows to 1 at the horizon.
         error_share = ramp(slots, settings.horizon, settings.growth)
@@ -253,9 +287,12 @@ def forecast(
                 noise = np.empty(rate.shape)
                 draw_noise(rng, noise, world.slot, settings.correlation_time)
             else:
-                noise = ahead(fixed_noise, users, now, slots)
+                noise = ahead(fixed_noise, row_start, users, now, slots, signed(0))
             perturb(rate, noise, error_share, settings.sigma_db, settings.bias_db, bandwidth)
         allow_for_risk(rate, settings, error_share, bandwidth)
+    if world.max_rate < math.inf:  # Errors and margins are in the SINR, so the cap comes last.
+        for i in range(rate.size):
+            rate.flat[i] = min(rate.flat[i], world.max_rate)
     return rate, demand, cell, prbs
 
 
@@ -278,15 +315,3 @@ def allow_for_risk(rate: Array, settings: Settings, error_share: Array, bandwidt
         for t in range(rate.shape[1]):
             margin_db[i, t] = settings.risk_quantile * (sigma_db * error_share[t])
     shift_rates(rate, margin_db, bandwidth)
-
-
-@subkernel
-def ahead(array: Array, rows: Array, now: int, slots: int) -> Array:
-    """A copy of ``array[rows, now : now + slots]``. numba does better with it written as loops."""
-    part = np.empty((len(rows), slots), array.dtype)
-    for i in range(len(rows)):
-        source = array[rows[i], now:]
-        target = part[i]
-        for t in range(slots):
-            target[t] = source[t]
-    return part

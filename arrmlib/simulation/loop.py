@@ -13,14 +13,15 @@ import numpy as np
 
 from .. import _checks as check
 from .._checks import Array
-from ..problem import Problem, SolverError
+from ..problem import Problem, SolverError, check_size
 from ..scenarios.forecast import Forecast, Forecaster, Request
+from ..scenarios.rows import fold, unfold
 from ..scenarios.scenario import Scenario, Seed, Stream, generator
 from ..solvers import solve
 from .auction import auction
 from .policies import Clairvoyant, OnlinePolicy
-from .scheduler import Rules, Schedule, execute
-from .state import World, world_of
+from .scheduler import Rules, Schedule, execute, execute_rows
+from .state import World, users_present, world_of
 from .view import View
 
 # A function that is told, from time to time, which slot a run has come to.
@@ -36,12 +37,12 @@ def run_through_views(
     predict = _predictor(error, seed)
     chains = getattr(error, "chains", None)  # a forecaster may offer these, and need not
     world = world_of(scenario)
-    slots = scenario.rate.shape[1]
+    slots = scenario.prbs.shape[1]
     decision_seconds = []
     now = 0
     while now < slots:
         reached(now)
-        users = np.flatnonzero(world.serving[:, now] >= 0)
+        users = users_present(world, now)
         if len(users):
             began = time.perf_counter()
             schedule = _ask(policy, View(scenario, world, predict, users, now, chains))
@@ -56,13 +57,14 @@ def run_clairvoyant(
     scenario: Scenario, policy: Clairvoyant, reached: Reached
 ) -> tuple[World, Array]:
     """Follow one plan, made on the whole truth. Return the end state and that plan's seconds."""
+    check_size(len(scenario.buffer_max), *scenario.prbs.shape)  # before anything is unfolded
     world = world_of(scenario)
     reached(0)
     began = time.perf_counter()
     whole_truth = Problem(
         scenario.rate,
         scenario.demand,
-        world.serving,  # unlike the scenario's `cell`, this tells who will quit
+        unfold(scenario, world.serving, absent=-1),  # unlike `cell`, this tells who will quit
         scenario.prbs,
         scenario.buffer_max,
         scenario.buffer_init,
@@ -70,8 +72,7 @@ def run_clairvoyant(
     )
     plan = solve(whole_truth, policy.gamma, policy.solver)
     seconds = time.perf_counter() - began
-    everyone = np.arange(len(scenario.rate))
-    _carry_out(Schedule(plan.prbs, interruptible=False), world, everyone, now=0)
+    execute_rows(world, fold(scenario, plan.prbs))
     return world, np.array([seconds])
 
 
@@ -84,7 +85,7 @@ def _predictor(error: Forecaster | None, seed: Seed) -> Callable[[Request], Fore
 
 def _carry_out(schedule: Schedule, world: World, users: Array, now: int) -> int:
     """Play the slots from `now` for which this schedule holds. Return the slot after them."""
-    slots = world.rate.shape[1]
+    slots = world.prbs.shape[1]
     if schedule.prbs is None:
         plan = np.empty((0, 0))
         end = slots

@@ -59,7 +59,8 @@ class Anticipatory:
         As for `solve`.
     risk
         Plan on the rate that the channel falls below with this probability, given the
-        forecast's spread. By default, on the forecast itself.
+        forecast's spread. By default, on the forecast itself. A link whose SINR is far above what
+        its cap needs loses no rate by this.
     top_up
         In each slot, give spare PRBs to users about to stall, as `Instantaneous` would.
     replan_on_arrival
@@ -178,7 +179,7 @@ class Opportunistic:
     The bar is `threshold` times the scenario's `usual_rate`. Where there is none, as on a log, the
     usual rate is the user's own over about the last 10 s, and a channel at a share of the bar
     fills that share of the buffer. A user below 0.4 of the bar, whose video would take over twice
-    an equal share of the cell, gets nothing.
+    an equal share of the cell, gets nothing. On a link with a cap, the bar is at most that cap.
 
     Parameters
     ----------

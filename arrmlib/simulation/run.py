@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -12,8 +13,9 @@ from .. import _checks as check
 from .._checks import Array
 from .._jit import formula, kernel, subkernel
 from .._plotting import charts_of_results
-from .._wording import short, size_in_words
-from ..problem import slot_table
+from .._wording import short
+from ..problem import slot_table, unchecked
+from ..scenarios.rows import arrays_of, is_folded, size_of, unfold
 from ..scenarios.scenario import Scenario
 
 if TYPE_CHECKING:
@@ -52,9 +54,9 @@ class Run:
 
     def __repr__(self) -> str:
         return (
-            f"<Run: {size_in_words(self.prbs, len(self.scenario.prbs))}; "
+            f"<Run: {size_of(self.scenario)}; "
             f"{self.stall_fraction:.1%} stalled, {self.spectral_efficiency:.2f} bit/s/Hz/cell, "
-            f"{short(self.prbs.sum())} PRBs>"
+            f"{short(_rows_of(self).prbs.sum())} PRBs>"
         )
 
     @property
@@ -90,7 +92,8 @@ class Run:
     def objective(self, gamma: float = 1e4) -> float:
         """PRBs used + γ × stalled slots: what LP (4) minimises, over the whole run."""
         check.number("gamma", gamma, 0)
-        return float(self.prbs.sum() + gamma * self.stall.sum())
+        rows = _rows_of(self)
+        return float(rows.prbs.sum() + gamma * rows.stall.sum())
 
     def to_frame(self) -> pd.DataFrame:
         """One row for each user and slot in which they watched."""
@@ -111,6 +114,76 @@ class Run:
         return charts_of_results().over_time({"run": self}, user)
 
 
+class RunRows(NamedTuple):
+    """The arrays of a `Run` in the form of its scenario's rows (see `scenarios.rows`)."""
+
+    present: Array
+    prbs: Array
+    delivered: Array
+    stall: Array
+    buffer: Array
+
+
+class SteadyRun(Run):
+    """A run under steady traffic. Like its scenario, it unfolds an array only when asked for it."""
+
+    _rows: RunRows
+
+    @cached_property
+    def present(self) -> Array:
+        return unfold(self.scenario, self._rows.present)
+
+    @cached_property
+    def prbs(self) -> Array:
+        return unfold(self.scenario, self._rows.prbs)
+
+    @cached_property
+    def delivered(self) -> Array:
+        return unfold(self.scenario, self._rows.delivered)
+
+    @cached_property
+    def stall(self) -> Array:
+        return unfold(self.scenario, self._rows.stall)
+
+    @cached_property
+    def buffer(self) -> Array:
+        whole = unfold(self.scenario, self._rows.buffer)
+        width = self._rows.buffer.shape[1]
+        for k, start in enumerate(arrays_of(self.scenario).row_start):
+            # An absent user's buffer stays as it is.
+            whole[k, :start] = self.scenario.buffer_init[k]
+            whole[k, start + width :] = self._rows.buffer[k, -1]
+        return whole
+
+    def to_frame(self) -> pd.DataFrame:
+        if "_rows" not in vars(self):  # A copy from `dataclasses.replace` has whole arrays.
+            return super().to_frame()
+        # Make the table as if all rows started in slot 0, and then move each to its own start.
+        arrays = arrays_of(self.scenario)
+        as_if_together = unchecked(
+            Scenario, cell=arrays.cell, rate=arrays.rate, demand=arrays.demand, slot=arrays.slot
+        )
+        table = Run(as_if_together, *self._rows, self.solve_times).to_frame()
+        slot = table["slot"] + arrays.row_start[table["user"]]
+        return table.assign(slot=slot, time=slot * arrays.slot)
+
+
+def run_of(scenario: Scenario, rows: RunRows, solve_times: Array) -> Run:
+    """The `Run` that has these rows."""
+    if not is_folded(scenario):
+        return Run(scenario, *rows, solve_times)
+    run = object.__new__(SteadyRun)
+    vars(run).update(scenario=scenario, _rows=rows, solve_times=solve_times)
+    return run
+
+
+def _rows_of(run: Run) -> RunRows:
+    """The run's arrays in the form in which it holds them. A sum is the same in either form."""
+    if "_rows" in vars(run):
+        return vars(run)["_rows"]
+    return RunRows(run.present, run.prbs, run.delivered, run.stall, run.buffer)
+
+
 class Measures(NamedTuple):
     """The figures of a run. The properties of `Run` with these names say what each is."""
 
@@ -124,11 +197,7 @@ class Measures(NamedTuple):
 def measures_of(run: Run) -> Measures:
     scenario = run.scenario
     return measures(
-        run.present,
-        run.prbs,
-        run.delivered,
-        run.stall,
-        run.buffer,
+        *_rows_of(run),
         scenario.buffer_init,
         scenario.slot * scenario.prb_bandwidth,
         len(scenario.prbs),
@@ -146,7 +215,7 @@ def measures(
     prb_size: float,
     cells: int,
 ) -> Measures:
-    """The measures of a run from the (K, T) arrays of `Run`, for kernels too.
+    """The measures of a run from the arrays of `Run` or their rows, for kernels too.
 
     `prb_size` is one PRB's seconds times its MHz, so that Mbit over it are bit/s/Hz.
     """

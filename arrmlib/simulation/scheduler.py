@@ -23,7 +23,7 @@ import numpy as np
 from .._checks import Array
 from .._jit import inner, kernel, unsigned
 from ..buffer import play_slot
-from .state import World
+from .state import World, users_present
 from .stochastic import Bids
 
 NO_COVER = -1.0  # as the value of `cover`, it turns `cover_stalls` off
@@ -83,10 +83,13 @@ class Rules(NamedTuple):
     threshold: float
 
 
+PLAN_ONLY = Rules(cover=NO_COVER, fill=NO_FILL, release=True, threshold=0.0)
+
+
 class Ledger(NamedTuple):
     """The accounts of the current slot. The arrays are made once, and refilled for each slot."""
 
-    # These are (K,). All but `cell` are not set for a user who is absent.
+    # These are (K,). They are set for those who are present, and `cell` for the plan's users too.
     cell: Array  # the serving cell, or -1 if the user is absent
     mbit_per_prb: Array  # what one PRB carries to the user in this slot
     due: Array  # Mbit of video to play in this slot
@@ -126,12 +129,25 @@ def execute(world: World, users: Array, plan: Array, rules: Rules, begin: int, e
     play_slots(world, ledger, users, plan, rules, begin, end)
 
 
+@kernel
+def execute_rows(world: World, plan: Array) -> None:
+    """Play a whole run by one plan, which has the form of the world's (K, W) rows."""
+    for now in range(world.prbs.shape[1]):
+        users = users_present(world, now)
+        planned = np.empty((len(users), 1))
+        for i, k in enumerate(users):
+            planned[i, 0] = plan[k, column_of(world, k, now)]
+        execute(world, users, planned, PLAN_ONLY, now, now + 1)
+
+
 @inner
 def play_slots(
     world: World, ledger: Ledger, users: Array, plan: Array, rules: Rules, begin: int, end: int
 ) -> None:
     """The loop of `execute`. It stands apart so that it can be `@inner`, which is faster."""
     for now in range(begin, end):
+        for k in users:  # A user whose row has ended is absent, and `open_slot` passes them over.
+            ledger.cell[k] = -1
         present_count = open_slot(world, ledger, rules.release, now)
         present = ledger.present[:present_count]
         if now - begin < plan.shape[1]:
@@ -141,7 +157,7 @@ def play_slots(
         if rules.cover != NO_COVER:
             cover_stalls(ledger, present, world.buffer, rules.cover)
         if rules.fill != NO_FILL:
-            shrink_room(ledger, present, world.buffer, world.video_left[:, now])
+            shrink_room(world, ledger, present, now)
             fill_buffers(ledger, present, rules.fill)
         close_slot(world, ledger, present, now)
 
@@ -149,11 +165,12 @@ def play_slots(
 @inner
 def open_slot(world: World, ledger: Ledger, release: bool, now: int) -> int:
     """Fill the ledger for slot `now`, with no PRB given yet. Return how many users are present."""
-    t = unsigned(now)  # the same slot, as a faster index
     for m in range(len(ledger.spare)):
-        ledger.spare[m] = world.prbs[m, t]
+        ledger.spare[m] = world.prbs[m, unsigned(now)]
     count = 0
-    for k in range(len(world.buffer)):
+    for row in range(world.first_row[now], world.end_row[now]):
+        k = unsigned(row)  # the same number, as a faster index
+        t = column_of(world, k, now)
         ledger.cell[k] = world.serving[k, t]
         if ledger.cell[k] < 0:
             world.record.buffer[k, t] = world.buffer[k]  # an absent user's buffer stays as it is
@@ -166,6 +183,12 @@ def open_slot(world: World, ledger: Ledger, release: bool, now: int) -> int:
         fits = world.buffer_max[k] + ledger.due[k] - world.buffer[k]
         ledger.room[k] = fits if release else np.inf
     return count
+
+
+@inner
+def column_of(world: World, user: int, now: int) -> int:
+    """The column of the user's row that holds slot `now`."""
+    return unsigned(now - world.row_start[user])
 
 
 @inner
@@ -202,6 +225,8 @@ def hold_back(world: World, ledger: Ledger, present: Array, threshold: float) ->
     network's mean rate if it is known, and otherwise the user's own recent mean. A user below the
     bar loses room, so that `fill_buffers` sends them less or nothing. A user far below it, whose
     video would also need much of the cell, gets no spare PRBs even to prevent a stall.
+
+    The bar is never above the link's cap, since no better channel than that can come.
     """
     users_in_cell = ledger.cell_total
     users_in_cell[:] = 0
@@ -216,6 +241,7 @@ def hold_back(world: World, ledger: Ledger, present: Array, threshold: float) ->
             bar = threshold * (world.usual_rate * world.slot)
         else:
             bar = threshold * (world.recent_sum[k] / world.recent_weight[k])
+        bar = min(bar, world.max_rate * world.slot)
         if mbit_per_prb < bar:
             # A bar that drifts with the user's own channel is no sure guide. So a channel at a
             # share of such a bar may still fill that share of the buffer.
@@ -250,10 +276,10 @@ def cover_stalls(ledger: Ledger, present: Array, buffer: Array, gamma: float) ->
 
 
 @inner
-def shrink_room(ledger: Ledger, present: Array, buffer: Array, video_left: Array) -> None:
+def shrink_room(world: World, ledger: Ledger, present: Array, now: int) -> None:
     """Limit each user's room to the video that they lack, and take off what is already given."""
     for k in present:
-        not_yet_buffered = video_left[k] - buffer[k]
+        not_yet_buffered = world.video_left[k, column_of(world, k, now)] - world.buffer[k]
         given_mbit = ledger.given[k] * ledger.mbit_per_prb[k]
         ledger.room[k] = min(ledger.room[k], not_yet_buffered) - given_mbit
 
@@ -285,9 +311,9 @@ def fill_buffers(ledger: Ledger, present: Array, fill: int) -> None:
 @inner
 def close_slot(world: World, ledger: Ledger, present: Array, now: int) -> None:
     """Send the data of the PRBs given, let each user play slot `now`, and record what happened."""
-    t = unsigned(now)
     record = world.record
     for k in present:
+        t = column_of(world, k, now)
         sent = ledger.given[k] * ledger.mbit_per_prb[k]
         left, stall, accepted = play_slot(world.buffer[k], sent, ledger.due[k], world.buffer_max[k])
         world.buffer[k] = left

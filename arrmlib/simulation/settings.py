@@ -15,7 +15,14 @@ import numpy as np
 from .._jit import subkernel
 from ..scenarios.forecast import DemandError, GaussianError, MobilityError
 from ..solvers.flow import PIVOTS_PER_NODE, TOLERANCE
-from .policies import Anticipatory, EqualShare, Instantaneous, Opportunistic, StallFirst
+from .policies import (
+    Anticipatory,
+    Clairvoyant,
+    EqualShare,
+    Instantaneous,
+    Opportunistic,
+    StallFirst,
+)
 from .scheduler import FILL_BEST, FILL_EVEN, NO_COVER, NO_FILL, Rules
 
 # The values of `Settings.error`, which say what is wrong with the forecast of the channel.
@@ -40,6 +47,7 @@ class Settings(Protocol):
     release_overflow: float = True
     risk_quantile: float = 0.0  # the standard normal quantile of the policy's `risk`; 0 for none
     threshold: float = 0.0  # of `Opportunistic`
+    clairvoyant: float = False  # whether one plan is made for the whole run, on the truth
 
     # These come from the forecast's error.
     error: float = EXACT
@@ -68,6 +76,7 @@ BUILT_IN: dict[type, dict[str, float]] = {
     StallFirst: {"top_up": True, "filling": FILL_BEST},
     Opportunistic: {"top_up": True, "filling": FILL_BEST},
     EqualShare: {"filling": FILL_EVEN},
+    Clairvoyant: {"clairvoyant": True, "horizon": math.inf},
     GaussianError: {"error": GAUSSIAN},
     MobilityError: {"error": MOBILITY},
     DemandError: {},

@@ -12,16 +12,17 @@ import numpy as np
 
 from .._checks import Array
 from ..scenarios.forecast import Forecaster, GaussianError
+from ..scenarios.rows import arrays_of
 from ..scenarios.scenario import Drawable, Scenario, Seed, Stream, check_seed, generator
 from . import engine
 from .loop import Reached, run_clairvoyant, run_through_views
 from .policies import Anticipatory, Clairvoyant, Policy
-from .run import Measures, Run, measures_of
-from .state import World, arrays_of, world_of
+from .run import Measures, Run, RunRows, measures_of, run_of
+from .state import World, world_of
 
 # Ctrl-C is not heard inside compiled code, so the engine returns to Python from time to time.
 BETWEEN_SIGNALS = 0.1  # seconds between those pauses
-SHORT = 20_000  # users x slots of a run that is over so soon that it needs no pause
+SHORT = 20_000  # users x slots in the rows of a run that is over so soon that it needs no pause
 
 
 def simulate(
@@ -73,14 +74,13 @@ def run_drawn(
 ) -> Run:
     """`simulate` for a scenario that is already drawn, with arguments that are already checked."""
     if isinstance(policy, Clairvoyant):
-        world, decision_seconds = run_clairvoyant(scenario, policy, reached)
+        outcome = _try_engine(scenario, policy, None, seed, reached)
+        outcome = outcome or run_clairvoyant(scenario, policy, reached)
     else:
         outcome = _try_engine(scenario, policy, error, seed, reached)
-        if outcome is None:
-            outcome = run_through_views(scenario, policy, error, seed, reached)
-        world, decision_seconds = outcome
-    prbs, delivered, stall, buffer = world.record
-    return Run(scenario, world.serving >= 0, prbs, delivered, stall, buffer, decision_seconds)
+        outcome = outcome or run_through_views(scenario, policy, error, seed, reached)
+    world, decision_seconds = outcome
+    return run_of(scenario, RunRows(world.serving >= 0, *world.record), decision_seconds)
 
 
 def _try_engine(
@@ -88,13 +88,14 @@ def _try_engine(
 ) -> tuple[World, Array] | None:
     """The end state and each decision's seconds, or None if this run is not for the engine."""
     # Without plans, `loop` too makes the run in one call of a kernel, and needs no solver compiled.
-    if not (isinstance(policy, Anticipatory) and engine.can_run(scenario, policy, error)):
+    makes_plans = isinstance(policy, Anticipatory | Clairvoyant)
+    if not (makes_plans and engine.can_run(scenario, policy, error)):
         return None
     world = world_of(scenario)
     settings = engine.record(policy, error)
     rng = _noise_source(error, seed)
     fixed_noise = np.empty(world.rate.shape)
-    slots = world.rate.shape[1]
+    slots = world.prbs.shape[1]
     log = engine.new_log(slots)
     now = 0
     while now < slots:
@@ -114,12 +115,13 @@ def measure_run(
     Much of a short run's time would go to Python, so such a run is one call of compiled code.
     """
     drawn = scenario.draw(seed)
-    if drawn.rate.size <= SHORT and engine.can_run(drawn, policy, error):
+    arrays = arrays_of(drawn)
+    if arrays.rate.size <= SHORT and engine.can_run(drawn, policy, error):
         settings = engine.record(policy, error)
         if not settings.horizon:
-            return Measures(*engine.run_of_rules(settings, arrays_of(drawn)))
+            return Measures(*engine.run_of_rules(settings, arrays))
         rng = _noise_source(error, seed)
-        measured, proven, _ = engine.whole_run(settings, rng, arrays_of(drawn))
+        measured, proven, _ = engine.whole_run(settings, rng, arrays)
         if proven:
             return Measures(*measured)
     return measures_of(run_drawn(drawn, policy, error, seed))

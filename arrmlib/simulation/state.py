@@ -2,6 +2,9 @@
 
 A kernel is a function that numba compiles. It cannot take a `Scenario`, but it can take a named
 tuple of arrays. Shapes count K users, M cells and T slots.
+
+An array by user and slot is held as *rows* of W columns, as `scenarios.rows` describes: user k
+has slot t in column ``t - row_start[k]``.
 """
 
 from __future__ import annotations
@@ -11,32 +14,13 @@ from typing import NamedTuple
 import numpy as np
 
 from .._checks import Array
-from .._jit import kernel, subkernel
+from .._jit import formula, kernel, subkernel
+from ..scenarios.rows import ScenarioArrays, arrays_of
 from ..scenarios.scenario import Scenario
-
-# It is read-only, as a scenario's arrays are, or numba would compile each kernel a second time.
-_NO_POSITIONS = np.empty((0, 0, 2))
-_NO_POSITIONS.setflags(write=False)
-
-
-class ScenarioArrays(NamedTuple):
-    """The fields of a `Scenario`, in a form that a kernel can take."""
-
-    rate: Array  # (K, T) Mbit/s that one PRB delivers
-    demand: Array  # (K, T) Mbit/s of video
-    cell: Array  # (K, T) the serving cell, or -1 while the user is absent
-    prbs: Array  # (M, T) PRBs that each cell has
-    buffer_max: Array  # (K,) Mbit
-    buffer_init: Array  # (K,) Mbit
-    quit: Array  # (K,) the slot in which each user stops watching, without notice
-    position: Array  # (K, T, 2) metres, or empty if the scenario has none
-    slot: float  # seconds
-    prb_bandwidth: float  # MHz
-    usual_rate: float  # the network's long-run mean of `rate`, or 0 if it is not known
 
 
 class Record(NamedTuple):
-    """What has happened to each user in each slot. Each array is (K, T), and 0 in slots to come."""
+    """What has happened to each user in each slot. Each array is (K, W), and 0 in slots to come."""
 
     prbs: Array  # PRBs used
     delivered: Array  # Mbit received
@@ -48,7 +32,9 @@ class World(NamedTuple):
     """All that is true of a run, its future included. A policy sees it only through a `View`."""
 
     # These are as in `ScenarioArrays`.
+    row_start: Array
     rate: Array
+    uncapped_rate: Array
     demand: Array
     cell: Array
     prbs: Array
@@ -57,13 +43,18 @@ class World(NamedTuple):
     slot: float
     prb_bandwidth: float
     usual_rate: float
+    max_rate: float
 
     # These follow from the scenario. Nobody can foresee that a user will quit, so `cell`,
     # `video_left` and `leaves_at`, which forecasts and rules read, take no account of it.
-    serving: Array  # (K, T) as `cell`, but also -1 once the user has quit
-    video_left: Array  # (K, T) Mbit still to play, from the start of each slot
+    serving: Array  # (K, W) as `cell`, but also -1 once the user has quit
+    video_left: Array  # (K, W) Mbit still to play, from the start of each slot
     leaves_at: Array  # (K,) the slot after each user's last
     next_arrival: Array  # (T,) the first later slot in which somebody arrives, or else T
+    # The rows that have a column for slot t run from ``first_row[t]`` up to ``end_row[t]``. Only
+    # they are looked at in that slot, so its work does not grow with the length of the run.
+    first_row: Array  # (T,)
+    end_row: Array  # (T,)
 
     # These change as the run goes on.
     buffer: Array  # (K,) Mbit in each buffer
@@ -78,31 +69,26 @@ def world_of(scenario: Scenario) -> World:
     return new_world(arrays_of(scenario))
 
 
-def arrays_of(scenario: Scenario) -> ScenarioArrays:
-    """This scenario for a kernel. The arrays are shared, not copied."""
-    return ScenarioArrays(
-        scenario.rate,
-        scenario.demand,
-        scenario.cell,
-        scenario.prbs,
-        scenario.buffer_max,
-        scenario.buffer_init,
-        scenario.quit,
-        _NO_POSITIONS if scenario.position is None else scenario.position,
-        scenario.slot,
-        float(scenario.prb_bandwidth),
-        float(scenario.usual_rate or 0),
-    )
+@formula
+def users_present(world: World, now: int) -> Array:
+    """The numbers of the users who are watching in slot `now`."""
+    users = np.arange(world.first_row[now], world.end_row[now])
+    width = world.serving.shape[1]
+    places = users * width + now - world.row_start[users]
+    return users[np.flatnonzero(world.serving.ravel()[places] >= 0)]
 
 
 @kernel
 def new_world(scenario: ScenarioArrays) -> World:
     """The state of a run before its first slot, for kernels."""
     shape = scenario.rate.shape
-    users = shape[0]
-    serving, leaves_at, next_arrival = _comings_and_goings(scenario.cell, scenario.quit)
+    users, width = shape
+    serving, leaves_at, next_arrival = _comings_and_goings(scenario)
+    first_row, end_row = _rows_by_slot(scenario.row_start, width, scenario.prbs.shape[1])
     return World(
+        row_start=scenario.row_start,
         rate=scenario.rate,
+        uncapped_rate=scenario.uncapped_rate,
         demand=scenario.demand,
         cell=scenario.cell,
         prbs=scenario.prbs,
@@ -111,10 +97,13 @@ def new_world(scenario: ScenarioArrays) -> World:
         slot=scenario.slot,
         prb_bandwidth=scenario.prb_bandwidth,
         usual_rate=scenario.usual_rate,
+        max_rate=scenario.max_rate,
         serving=serving,
         video_left=_video_left(scenario.demand, scenario.slot),
         leaves_at=leaves_at,
         next_arrival=next_arrival,
+        first_row=first_row,
+        end_row=end_row,
         buffer=scenario.buffer_init.copy(),
         recent_sum=np.zeros(users),
         recent_weight=np.zeros(users),
@@ -124,18 +113,39 @@ def new_world(scenario: ScenarioArrays) -> World:
 
 
 @subkernel
-def _comings_and_goings(cell: Array, quit: Array) -> tuple[Array, Array, Array]:
+def _rows_by_slot(row_start: Array, width: int, slots: int) -> tuple[Array, Array]:
+    """The fields `first_row` and `end_row` of a `World`."""
+    first_row = np.empty(slots, np.int64)
+    end_row = np.empty(slots, np.int64)
+    ended = 0
+    started = 0
+    for t in range(slots):
+        while started < len(row_start) and row_start[started] <= t:
+            started += 1
+        while ended < started and row_start[ended] + width <= t:
+            ended += 1
+        first_row[t] = ended
+        end_row[t] = started
+    return first_row, end_row
+
+
+@subkernel
+def _comings_and_goings(scenario: ScenarioArrays) -> tuple[Array, Array, Array]:
     """The fields `serving`, `leaves_at` and `next_arrival` of a `World`."""
-    users, slots = cell.shape
+    cell = scenario.cell
+    users, width = cell.shape
+    slots = scenario.prbs.shape[1]
     serving = np.empty(cell.shape, np.int64)
     leaves_at = np.zeros(users, np.int64)
     next_arrival = np.full(slots, slots)
     for k in range(users):
-        for t in range(slots):
-            serving[k, t] = cell[k, t] if t < quit[k] else -1
-            if cell[k, t] >= 0:
+        for column in range(width):
+            t = scenario.row_start[k] + column
+            serving[k, column] = cell[k, column] if t < scenario.quit[k] else -1
+            if cell[k, column] >= 0:
                 leaves_at[k] = t + 1
-            if t > 0 and serving[k, t] >= 0 and cell[k, t - 1] < 0:
+            was_absent = column == 0 or cell[k, column - 1] < 0
+            if t > 0 and serving[k, column] >= 0 and was_absent:
                 next_arrival[t - 1] = t
     # Only the slot just before each arrival knows of it so far. Pass it back to the earlier ones.
     for t in range(slots - 2, -1, -1):
@@ -145,7 +155,7 @@ def _comings_and_goings(cell: Array, quit: Array) -> tuple[Array, Array, Array]:
 
 @subkernel
 def _video_left(demand: Array, slot: float) -> Array:
-    """(K, T) Mbit that each user plays from the start of each slot to the end of the run."""
+    """(K, W) Mbit that each user plays from the start of each slot to the end of their row."""
     users, slots = demand.shape
     video_left = np.empty(demand.shape)
     for k in range(users):

@@ -57,6 +57,7 @@ class View:
         self.__scenario = scenario
         self.__world = world
         self.__users = users
+        self.__this_slot = (users, now - world.row_start[users])  # an index into the world's rows
         self.__predict = predict
         self.__chains = chains
 
@@ -66,17 +67,17 @@ class View:
     @property
     def rate(self) -> Array:
         """Mbit/s that one PRB delivers to each user in this slot, as measured."""
-        return self.__scenario.rate[self.__users, self.now]
+        return self.__world.rate[self.__this_slot]
 
     @property
     def demand(self) -> Array:
         """Mbit/s that each user plays in this slot."""
-        return self.__scenario.demand[self.__users, self.now]
+        return self.__world.demand[self.__this_slot]
 
     @property
     def cell(self) -> Array:
         """Each user's serving cell."""
-        return self.__scenario.cell[self.__users, self.now]
+        return self.__world.cell[self.__this_slot]
 
     @property
     def prbs(self) -> Array:
@@ -87,7 +88,7 @@ class View:
     def room(self) -> Array:
         """Mbit that each user can take in this slot, up to a full buffer or the video's end."""
         to_full_buffer = self.__scenario.buffer_max[self.__users] + self.demand * self.slot
-        to_end_of_video = self.__world.video_left[self.__users, self.now]
+        to_end_of_video = self.__world.video_left[self.__this_slot]
         return np.maximum(np.minimum(to_full_buffer, to_end_of_video) - self.buffer, 0)
 
     def forecast(self, horizon: int, risk: float | None = None) -> Problem:
@@ -95,6 +96,7 @@ class View:
 
         It ends early where the last of the present users leaves. With a `risk`, each rate is
         the one that the channel falls below with that probability, given the forecast's spread.
+        No rate is above the link's cap.
         """
         forecast = self.__answer(self.__request(horizon))
         if risk is not None:
@@ -107,7 +109,12 @@ class View:
         forecast = self.__answer(request)
         own_chains = self.__chains(request) if self.__chains else None
         problem = self.__as_problem(forecast)
-        return problem, own_chains or from_spread(forecast, self.__world.prb_bandwidth)
+        chains = own_chains or from_spread(forecast, self.__world.prb_bandwidth)
+        return problem, [chain._replace(rate=self.__capped(chain.rate)) for chain in chains]
+
+    def __capped(self, rate: Array) -> Array:
+        max_rate = self.__world.max_rate
+        return np.minimum(rate, max_rate) if max_rate < np.inf else rate
 
     def __request(self, horizon: int) -> Request:
         check.integer("horizon", horizon, 1)
@@ -125,7 +132,7 @@ class View:
         forecast.cell[:, 0] = self.cell
         problem = unchecked(
             Problem,
-            rate=forecast.rate,
+            rate=self.__capped(forecast.rate),
             demand=forecast.demand,
             cell=forecast.cell,
             prbs=forecast.prbs,

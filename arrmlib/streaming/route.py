@@ -111,6 +111,8 @@ class Route(NamedTuple):
             slot=lap.slot,
             position=None if lap.position is None else repeat(lap.position),
             prb_bandwidth=lap.prb_bandwidth,
+            max_efficiency=lap.max_efficiency,
+            uncapped_rate=None if lap.uncapped_rate is None else repeat(lap.uncapped_rate),
         )
         forecast = self.realistic_forecast
         repeated_forecast = DriveForecast(repeat(forecast.mean), repeat(forecast.spread))

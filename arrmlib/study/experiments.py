@@ -35,7 +35,8 @@ DERIVED = "fig5"  # has no sweep of its own, but is read off the curves of "fig4
 PAPER = ("fig2", "fig3", "fig4", DERIVED, "robustness")
 CURVES = ("baseline_curves", "road_curves", "hexagonal_curves")  # efficiency against stalling
 BEYOND = ("baselines", "risk", "errors", "road", "hexagonal", *CURVES, "players", "joint_plans")
-NAMES = (*PAPER, "fit", "choices", *BEYOND)
+OBJECTIONS = ("cap", "cap_load", "traffic")  # a link with a cap, and steady arrivals
+NAMES = (*PAPER, "fit", "choices", *BEYOND, *OBJECTIONS)
 
 # A reader's own runs are kept in a folder apart, so that they never mix with the book's tables.
 # The book's build sets this environment variable: with no such folder, a sweep may make no run.

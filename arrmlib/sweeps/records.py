@@ -20,16 +20,18 @@ from .._version import __version__
 from ..channel import Channel
 from ..scenarios.networks import Hexagonal, Highway
 from ..scenarios.scenario import Drawable
-from ..simulation.policies import Clairvoyant
 from ..simulation.settings import BUILT_IN
 from ..streaming.scheme import JointPlan, Streaming
 from ..streaming.video import Video
 from . import store
 from .grid import Grid, Schemes, Setup, expand, subgrids_of
 
-# The classes that a record can hold. `BUILT_IN` adds the other policies, the errors, and None's.
-_STORABLE = (Highway, Hexagonal, Channel, Clairvoyant, Streaming, JointPlan, Video, *BUILT_IN)
+# The classes that a record can hold. `BUILT_IN` adds the policies, the errors, and None's.
+_STORABLE = (Highway, Hexagonal, Channel, Streaming, JointPlan, Video, *BUILT_IN)
 KINDS = {kind.__name__: kind for kind in _STORABLE}
+# These fields are newer than the format. A record names one only if it is set, so that the same
+# sweep has the same record as before, and `arrm reproduce` still knows a table that it made then.
+_NAMED_IF_SET = ("max_efficiency", "arrival_rate")
 
 RowsBySetup = dict[int, dict[str, Any]]  # a setup's number, and its row as a dict of the columns
 
@@ -70,6 +72,9 @@ def _to_plain(value: object) -> object:
         # What no comparison looks at, such as a video's notes, is no part of an experiment.
         names = [field.name for field in dataclasses.fields(cast(Any, value)) if field.compare]
         fields = {name: _to_plain(getattr(value, name)) for name in names}
+        for name in _NAMED_IF_SET:
+            if name in fields and fields[name] is None:
+                del fields[name]
         return {"type": type(value).__name__, **fields}
     if isinstance(value, Mapping):
         return {key: _to_plain(item) for key, item in value.items()}

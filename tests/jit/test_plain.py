@@ -34,6 +34,9 @@ ROAD = arrm.Highway(
     buffer_max=8,
     vbr_spread=0.4,
 )
+STEADY_AND_CAPPED = dataclasses.replace(
+    ROAD, arrival_rate=0.8, channel=arrm.Channel(max_efficiency=4)
+)
 PAGE_ONLY = ("interval", "best_within")  # Only the book makes formulas of these.
 VIDEO = arrm.Video([0.3, 1.2, 2.85], segment=2, duration=12)
 
@@ -97,10 +100,11 @@ def test_the_check_of_a_general_solver(same_both_ways):
         (arrm.Stochastic(12, levels=10), arrm.GaussianError()),
     ],
 )
-def test_runs_and_their_measures(same_both_ways, policy, error):
+@pytest.mark.parametrize("road", [ROAD, STEADY_AND_CAPPED], ids=["burst", "steady"])
+def test_runs_and_their_measures(same_both_ways, road, policy, error):
     def job():
-        run = arrm.simulate(ROAD, policy, error, seed=2)
-        return run, measures_of(run), measure_run(ROAD, policy, error, seed=2)
+        run = arrm.simulate(road, policy, error, seed=2)
+        return run, measures_of(run), measure_run(road, policy, error, seed=2)
 
     same_both_ways(job)
 

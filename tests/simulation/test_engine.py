@@ -10,7 +10,8 @@ import arrmlib as arrm
 from arrmlib.problem import price_hint
 from arrmlib.scenarios.scenario import Stream, generator
 from arrmlib.simulation import engine, settings
-from arrmlib.simulation.run import Measures, measures_of
+from arrmlib.simulation.loop import run_clairvoyant
+from arrmlib.simulation.run import Measures, RunRows, measures_of, run_of
 from arrmlib.simulation.state import world_of
 from arrmlib.solvers import flow
 
@@ -23,6 +24,11 @@ ROADS = [
         buffer_init=2, vbr_spread=0.4,
     ),
     arrm.Hexagonal(users=3, rings=1, stay=7, excess_loss_db=26),  # at times nobody is there
+    arrm.Highway(users=12, excess_loss_db=26, channel=arrm.Channel(max_efficiency=5.55)),
+    arrm.Highway(
+        users=20, arrival_rate=3, stay=30, excess_loss_db=30, entry="anywhere",
+        quit_probability=0.3, channel=arrm.Channel(max_efficiency=4),
+    ),
 ]  # fmt: skip
 POLICIES = [
     arrm.Instantaneous(9),
@@ -52,12 +58,13 @@ def by_the_engine(road, policy, error, seed):
     """`simulate` would leave a policy without plans to the loop, but the pages give it to this."""
     scenario = road.draw(seed)
     world = world_of(scenario)
-    log = engine.new_log(world.rate.shape[1])
+    log = engine.new_log(world.prbs.shape[1])
     rng = generator(seed, Stream.FORECAST)
     noise = np.empty(world.rate.shape)
     engine.advance(world, engine.record(policy, error), rng, noise, log, 0, math.inf)
     seconds = log[engine.LOG_SECONDS]
-    return arrm.Run(scenario, world.serving >= 0, *world.record, seconds[~np.isnan(seconds)])
+    rows = RunRows(world.serving >= 0, *world.record)
+    return run_of(scenario, rows, seconds[~np.isnan(seconds)])
 
 
 def assert_same(one, other):
@@ -85,6 +92,14 @@ def test_a_sweep_measures_the_same_run(policy):
         assert [row[name] for name in Measures._fields] == pytest.approx(measures_of(run), abs=1e-9)
 
 
+@pytest.mark.parametrize("road", [replace(road, vbr_spread=0) for road in ROADS])
+def test_both_ways_give_clairvoyant_the_same_cost(road):
+    policy = arrm.Clairvoyant(20)
+    world, _ = run_clairvoyant(road.draw(4), policy, lambda slot: None)
+    expected = world.record.prbs.sum() + 20 * world.record.stall.sum()
+    assert by_the_engine(road, policy, ERRORS[1], 4).objective(20) == pytest.approx(expected)
+
+
 def test_a_run_does_not_depend_on_where_it_pauses(monkeypatch):
     run = ROADS[0], arrm.Anticipatory(), arrm.GaussianError(redraw=False)
     whole = arrm.simulate(*run)
@@ -105,8 +120,10 @@ def test_plans_started_from_the_last_one_are_optimal():
     assert sum(warm) > 10
 
 
-def test_a_plan_that_fails_its_check_goes_to_highs(monkeypatch):
-    road, policy = replace(ROADS[0], users=3), arrm.Anticipatory()
+@pytest.mark.parametrize("policy", [arrm.Anticipatory(), arrm.Clairvoyant()])
+@pytest.mark.parametrize("arrival_rate", [None, 1])
+def test_a_plan_that_fails_its_check_goes_to_highs(monkeypatch, policy, arrival_rate):
+    road = replace(ROADS[0], users=3, arrival_rate=arrival_rate)
     expected = arrm.simulate(road, replace(policy, solver="highs"))
     monkeypatch.setitem(settings.DEFAULTS, "tolerance", -1.0)
     monkeypatch.setattr(flow, "TOLERANCE", -1.0)

@@ -17,7 +17,8 @@ CROWDED = instance(20, 60, 6.0, 25, seed=0)
 
 
 def arrays_of(problem):
-    return ProblemArrays(*(getattr(problem, field) for field in ProblemArrays._fields))
+    fields = [getattr(problem, field) for field in ProblemArrays._fields[1:]]
+    return ProblemArrays(np.zeros(len(problem.rate), np.int64), *fields)
 
 
 def dual_bound(p, gamma, prices):

@@ -51,6 +51,7 @@ def solve_flow(problem: Problem, gamma: float) -> tuple[Array, float, Array]:
     # A problem's arrays are read-only. For those, numba would compile the solver a second time,
     # beside the version for the simulation's writable arrays. So the solver gets copies.
     prbs, objective, prices, pivots, proven = solve_arrays(
+        np.zeros(len(problem.rate), np.int64),
         problem.rate.copy(),
         problem.demand.copy(),
         problem.cell.copy(),
@@ -72,6 +73,7 @@ def solve_flow(problem: Problem, gamma: float) -> tuple[Array, float, Array]:
 
 @kernel
 def solve_arrays(
+    row_start: Array,
     rate: Array,
     demand: Array,
     cell: Array,
@@ -86,13 +88,13 @@ def solve_arrays(
 ) -> tuple[Array, float, Array, int, bool]:
     """The flow solver for compiled callers: guess the prices, start a tree, pivot, and prove.
 
-    The first seven arguments are the fields of a `Problem`. `last_prices` (M, T) are the prices
+    The first eight arguments are the fields of `ProblemArrays`. `last_prices` (M, T) are the prices
     of the plan before, with NaN in the slots that it did not reach.
 
     Returns the (K, T) PRBs, the objective, the (M, T) prices as `Plan` has them, the number of
     pivots in the last round (-1 if they passed their limit), and whether the answer is proven.
     """
-    problem = ProblemArrays(rate, demand, cell, prbs, buffer_max, buffer_init, slot)
+    problem = ProblemArrays(row_start, rate, demand, cell, prbs, buffer_max, buffer_init, slot)
     stall_cost = min(max(gamma, NEGLIGIBLE), HUGE)
 
     guess = guess_prices(problem, stall_cost, last_prices, pivots_per_node)

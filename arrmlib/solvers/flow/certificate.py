@@ -76,7 +76,8 @@ def certify_users(
             stall = solution.stall[k, t]
             new_level = solution.buffer[k, t]
             price = solution.data_price[k, t]
-            prb_price = solution.prb_price[m, t]
+            slot = problem.row_start[k] + t
+            prb_price = solution.prb_price[m, slot]
 
             imbalance = abs(level + prbs * data_per_prb + stall * due - due - new_level)
             largest_amount = max(largest_amount, due, new_level)
@@ -86,7 +87,7 @@ def certify_users(
 
             # A PRB costs its cell's price, and brings its data.
             if prbs != 0 or not prb_price >= price * data_per_prb:
-                load[m, t] += prbs
+                load[m, slot] += prbs
                 objective += prbs
                 gap += regret(prb_price, price * data_per_prb, prbs, math.inf)
             # A Mbit in the buffer costs the previous slot's price, and is worth this slot's.

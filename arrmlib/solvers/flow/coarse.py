@@ -39,8 +39,8 @@ def guess_prices(
     `Plan`, they leave out the 1 that every PRB costs. They take the place of all but the last of
     these steps. Alone they are a poor guess, as each arrival of a user moves their whole level.
     """
-    slots = problem.rate.shape[1]
-    stride = first_stride(last_prices)
+    slots = problem.prbs.shape[1]
+    stride = first_stride(last_prices, problem.rate.shape[1])
     guess = block_means(last_prices, stride, 1.0) if stride > 1 else np.ones(problem.prbs.shape)
     while stride > 1:
         coarse = coarsen(problem, stride)
@@ -58,7 +58,7 @@ def guess_prices(
 
 
 @inner
-def first_stride(last_prices: Array) -> int:
+def first_stride(last_prices: Array, row_length: int) -> int:
     """The stride of the first coarse problem to solve, or 1 to solve none."""
     slots = last_prices.shape[1]
     stride = LONGEST_STRIDE
@@ -68,7 +68,7 @@ def first_stride(last_prices: Array) -> int:
         for price in last_prices.flat:
             priced += price > 0
         stride = STRIDE_FACTOR if priced > CROWDED * last_prices.size else 1
-    while stride > 1 and slots // stride < FEWEST_SLOTS:
+    while stride > 1 and row_length // stride < FEWEST_SLOTS:
         stride //= STRIDE_FACTOR
     return stride
 
@@ -79,7 +79,7 @@ def coarsen(problem: ProblemArrays, stride: int) -> ProblemArrays:
 
     A long slot has its block's mean demand and PRBs, and the serving cell of its middle slot.
     Users buy in the better slots, so its rate is a mean that leans to those: the eighth root of
-    the mean eighth power.
+    the mean eighth power. A row that starts within a block is moved to that block's start.
     """
     users, slots = problem.rate.shape
     blocks = slots // stride
@@ -112,8 +112,11 @@ def coarsen(problem: ProblemArrays, stride: int) -> ProblemArrays:
             cell[k, block] = problem.cell[k, begin + stride // 2]
     prbs = block_means(problem.prbs, stride, 0.0)
     long_slot = problem.slot * stride
+    row_start = np.empty(users, np.int64)
+    for k in range(users):
+        row_start[k] = problem.row_start[k] // stride
     return ProblemArrays(
-        rate, demand, cell, prbs, problem.buffer_max, problem.buffer_init, long_slot
+        row_start, rate, demand, cell, prbs, problem.buffer_max, problem.buffer_init, long_slot
     )
 
 

@@ -67,8 +67,13 @@ FLOW_TOLERANCE = 1e-13  # A flow may pass its bound by this share of the amounts
 
 
 class ProblemArrays(NamedTuple):
-    """The fields of a `Problem` of K users, M cells and T slots, in a form that kernels take."""
+    """The fields of a `Problem` of K users, M cells and T slots, in a form that kernels take.
 
+    Column t of user k's row is slot ``row_start[k] + t``. A `Problem`'s rows all start at 0. Those
+    of a long run under steady traffic start where each user arrives, and are far shorter than T.
+    """
+
+    row_start: Array  # (K,)
     rate: Array  # (K, T) Mbit/s that one PRB delivers
     demand: Array  # (K, T) Mbit/s of video
     cell: Array  # (K, T) serving cell, or -1 while the user is absent
@@ -165,23 +170,25 @@ def allocate(cell: Array, cell_nodes: int) -> Network:
 @inner
 def add_users(net: Network, problem: ProblemArrays, gamma: float) -> None:
     """Enter what differs between users. `complete_arcs` does the rest."""
-    slots = problem.rate.shape[1]
+    slots = problem.prbs.shape[1]
     for k in range(len(problem.rate)):
+        row_start = problem.row_start[k]
         begin = signed(net.first_node[k])
         end = net.first_node[k + 1] - 1
         node = unsigned(begin)
         most_due = 0.0
-        for t in range(slots):
+        for t in range(problem.rate.shape[1]):
             if problem.cell[k, t] >= 0:
                 m = unsigned(problem.cell[k, t])
                 data_per_prb = problem.rate[k, t] * problem.slot
                 due = problem.demand[k, t] * problem.slot
                 if data_per_prb > 0:
-                    cell_node = unsigned(FIRST_CELL + m * slots + t)
+                    slot = unsigned(row_start + t)
+                    cell_node = unsigned(FIRST_CELL + m * slots + row_start + t)
                     buy = node
                     net.tail[buy] = cell_node
                     net.gain[buy] = data_per_prb  # `complete_arcs` inverts this.
-                    net.tolerance[buy] = data_per_prb * problem.prbs[m, t]  # It is scaled below.
+                    net.tolerance[buy] = data_per_prb * problem.prbs[m, slot]  # Scaled below.
                     net.next_buyer[node] = net.next_buyer[cell_node]
                     net.next_buyer[cell_node] = node
                 net.upper[arc_of(net, STALL, node)] = due

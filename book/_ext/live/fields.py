@@ -6,6 +6,7 @@ reads those that it needs. `script.py` hands both lists of names to the JavaScri
 
 from __future__ import annotations
 
+import math
 from typing import Protocol
 
 import numpy as np
@@ -55,6 +56,8 @@ class Parameters(Settings, Protocol):
     prb_bandwidth: float
     ber: float
     mast_height: float
+    max_efficiency: float  # infinite for None
+    arrival_rate: float  # 0 for None
 
     budget_db: float  # the SINR on a PRB, before any loss is taken off
     anywhere: float  # whether users enter at a random point, and not under the first mast
@@ -73,12 +76,13 @@ def numbers(road: Drawable, policy: object = None, error: object = None) -> dict
     A highway is plain if all that the record cannot tell of it is at its default.
     """
     found = {name: getattr(road, name) for name in OF_ROAD}
-    if not (
-        isinstance(road, Highway)
-        and road == Highway(**found, channel=road.channel, entry=road.entry)
+    if not isinstance(road, Highway) or road != Highway(
+        **found, channel=road.channel, entry=road.entry, arrival_rate=road.arrival_rate
     ):
         raise ValueError(f"a page can only draw a plain highway, not {road}")
     found |= {name: getattr(road.channel, name) for name in OF_CHANNEL}
+    found["max_efficiency"] = road.channel.max_efficiency or math.inf
+    found["arrival_rate"] = road.arrival_rate or 0
     found["budget_db"] = link_budget_db(road.channel)
     found |= DEFAULTS if policy is None else as_numbers(policy, error)
     found |= {"anywhere": road.entry == "anywhere", "together": False, "seed": 0, "run": 0}

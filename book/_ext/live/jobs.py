@@ -28,9 +28,10 @@ from arrmlib.scenarios.motion import (
     road_mean_rate,
     tracks,
 )
+from arrmlib.scenarios.rows import ScenarioArrays
 from arrmlib.scenarios.scenario import Stream
 from arrmlib.simulation.engine import LOG_OBJECTIVE, advance, new_log, whole_run
-from arrmlib.simulation.state import Record, ScenarioArrays, World, new_world
+from arrmlib.simulation.state import Record, World, new_world
 from arrmlib.solvers.flow import solve_arrays
 from arrmlib.study.curves import POINT, STALLING_LIMIT
 from arrmlib.sweeps.sweep import interval
@@ -139,21 +140,32 @@ def draw_highway(parameters: Parameters) -> ScenarioArrays:
         mast_height=parameters.mast_height,
         gap_db=sinr_gap_db(parameters.ber),
         bandwidth=parameters.prb_bandwidth,
+        max_rate=parameters.max_efficiency * parameters.prb_bandwidth,
     )
-    rate, cell = road_links(position, cells, parameters.site_distance, link)
+    uncapped_rate, cell = road_links(position, cells, parameters.site_distance, link)
     demand = np.full((users, stay), parameters.video_rate)
+    row_start = arrival
+    if not parameters.arrival_rate:  # Only under steady traffic do the rows start apart.
+        row_start = np.zeros(users, np.int64)
+        uncapped_rate = in_time(uncapped_rate, arrival, slots, 0)
+        demand = in_time(demand, arrival, slots, 0)
+        cell = in_time(cell, arrival, slots, -1)
+        position = in_time(position, arrival, slots, 0)
     return ScenarioArrays(
-        rate=in_time(rate, arrival, slots, 0),
-        demand=in_time(demand, arrival, slots, 0),
-        cell=in_time(cell, arrival, slots, -1),
+        row_start=row_start,
+        rate=np.minimum(uncapped_rate, link.max_rate),
+        uncapped_rate=uncapped_rate,
+        demand=demand,
+        cell=cell,
         prbs=np.full((cells, slots), parameters.prbs),
         buffer_max=np.full(users, parameters.buffer_max),
         buffer_init=np.full(users, parameters.buffer_init),
         quit=np.full(users, np.inf),
-        position=in_time(position, arrival, slots, 0),
+        position=position,
         slot=parameters.slot,
         prb_bandwidth=parameters.prb_bandwidth,
         usual_rate=road_mean_rate(parameters.site_distance, link),
+        max_rate=link.max_rate,
     )
 
 
@@ -165,7 +177,9 @@ def draw_arrivals(parameters: Parameters) -> Array:
         rng = generator(int(parameters.seed), int(parameters.run), ARRIVALS)
         for k in range(len(gaps)):
             gaps[k] = rng.standard_exponential()
-    return poisson_arrivals(gaps, int(parameters.stay))
+    if parameters.arrival_rate:
+        return poisson_arrivals(gaps, 1 / parameters.arrival_rate / parameters.slot)
+    return poisson_arrivals(gaps, parameters.stay / parameters.users)
 
 
 @kernel
@@ -295,6 +309,7 @@ def solve(world: World, parameters: Parameters, gamma: float) -> tuple[Record, A
     Returns what the plan would lead to, its (cells, slots) dual prices, and whether it is proven.
     """
     prbs, _, prices, _, proven = solve_arrays(
+        world.row_start,
         world.rate,
         world.demand,
         world.cell,
