@@ -31,7 +31,16 @@ import pandas as pd
 
 from .. import _checks as check
 from ..study.curves import efficiency_at
-from ..study.experiments import ARRM, BASELINE, NOISY, RIVAL, ROBUST, VIDEO_RATES, gammas
+from ..study.experiments import (
+    ARRIVAL_RATES,
+    ARRM,
+    BASELINE,
+    NOISY,
+    RIVAL,
+    ROBUST,
+    VIDEO_RATES,
+    gammas,
+)
 from ..sweeps.sweep import HEADLINE
 from . import tables
 from .recipe import Recipe, Stored, Sweep, Table
@@ -67,6 +76,16 @@ FAIR_SCHEMES = {
     RIVAL: New("Opportunistic", "threshold"),
     ARRM: New("Anticipatory"),
 }
+
+# Under steady traffic: two schemes without a forecast, ARRM, and the bound that knows all arrivals.
+STEADY_SCHEMES = {
+    "Stall-first": New("StallFirst"),
+    RIVAL: New("Opportunistic", "threshold"),
+    ARRM: New("Anticipatory", "gamma"),
+    "Clairvoyant": New("Clairvoyant", "gamma"),
+}
+# The metrics of the explorers on a link with a cap and on steady traffic.
+OF_LINKS = [STALLING, "link_efficiency"]
 
 
 class ErrorKind(NamedTuple):
@@ -217,6 +236,43 @@ RECIPES = {
         "rerun.",
         book=Stored("baselines", shared=["entry", "video_rate"]),
     ),
+    "cap": Recipe(
+        work=Sweep(
+            scenario=LOADED_ROAD,
+            schemes={
+                "Baseline": New("Instantaneous"),
+                "Stall-first": New("StallFirst"),
+                RIVAL: New("Opportunistic", "threshold"),
+                ARRM: (New("Anticipatory", "gamma"), New("GaussianError", "sigma_db")),
+            },
+            grid={"max_efficiency": [3, 4, 5.55, 7.41, 9, 11.11]},
+            metrics=OF_LINKS,
+        ),
+        chart={"x": "max_efficiency", "y": OF_LINKS, "points": True, **BY_SCHEME},
+        caption="Stalling and link efficiency against the link’s cap.",
+    ),
+    "traffic": Recipe(
+        work=Sweep(
+            scenario=New("Highway", "excess_loss_db", "buffer_max", users=200),
+            schemes=STEADY_SCHEMES,
+            grid={"arrival_rate": ARRIVAL_RATES},
+            metrics=OF_LINKS,
+        ),
+        chart={"x": "arrival_rate", "y": OF_LINKS, "zero": False, **BY_SCHEME},
+        caption="Stalling and link efficiency against the rate of arrivals.",
+        book=Stored("traffic", query="gamma == 10000"),
+    ),
+    "traffic_gamma": Recipe(
+        work=Sweep(
+            scenario=New("Highway", "arrival_rate", "excess_loss_db", "buffer_max", users=200),
+            schemes=STEADY_SCHEMES | {ARRM: New("Anticipatory"), "Clairvoyant": New("Clairvoyant")},
+            grid={"gamma": [6.3, 10, 13, 20, 32, 100, 1e4]},
+            metrics=OF_LINKS,
+        ),
+        chart={"x": "gamma", "y": OF_LINKS, "log": ["gamma"], "zero": False, **BY_SCHEME},
+        caption="Stalling and link efficiency against gamma, under steady arrivals.",
+        book=Stored("traffic", shared=["arrival_rate"]),
+    ),
     "risk": Recipe(
         work=Sweep(
             scenario=LOADED_ROAD,
@@ -283,8 +339,9 @@ def explore(name: str, **values: object) -> Explorer:
     ----------
     name
         ``"channel"``, ``"buffer"``, ``"plan"``, ``"gamma"``, ``"fig2"``, ``"fig3"``, ``"fig4"``,
-        ``"fig5"``, ``"robustness"``, ``"baselines"``, ``"risk"``, ``"errors"``, ``"networks"``,
-        ``"drives"`` or ``"players"``.
+        ``"fig5"``, ``"robustness"``, ``"baselines"``, ``"cap"``, ``"traffic"``,
+        ``"traffic_gamma"``, ``"risk"``, ``"errors"``, ``"networks"``, ``"drives"`` or
+        ``"players"``.
     **values
         First values for its controls, such as ``buffer_max=40``.
     """

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 
 from ..comparing.trial import STALL_PRICE
 from ..streaming.rules import RULES
-from ..study.experiments import FITTED_LOSS_DB, VIDEO_RATES
+from ..study.experiments import ARRIVAL_RATES, FITTED_LOSS_DB, VIDEO_RATES
 from ..viz.style import title
 
 #: In an explorer that has both controls of a pair, the first cannot be set above the second.
@@ -66,6 +66,7 @@ _LOG_UNITS = {unit: unit for unit in ("Mbit/s", "kbit/s", "bit/s", "dB", "linear
 #: ``column``, ``forecast``, ``interval`` and ``unit`` as None, the library's default.
 CONTROLS: dict[str, Any] = {
     "airtime_price": Range(0.0, low=0, high=80, step=5),
+    "arrival_rate": Options(1.32, ARRIVAL_RATES),
     "assumed_sigma_db": Range(10.0, low=0, high=30),
     "background_load": Range(0.0, low=0, high=0.8, step=0.1, label="Background load (share)"),
     "ber": Options(1e-6, [1e-3, 1e-4, 1e-5, 1e-6, 1e-9], label="Bit error rate"),

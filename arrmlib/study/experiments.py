@@ -21,6 +21,7 @@ from ..sweeps.store import book_results, read_record
 # number. A test holds it to what `claims.fit_loss` makes of the table "fit".
 FITTED_LOSS_DB = 26.0
 VIDEO_RATES = [1.5, 2.5, 4.0, 6.0]  # the paper's, in Mbit/s
+ARRIVAL_RATES = [0.8, 1.0, 1.2, 1.32, 1.4, 1.5]  # of steady traffic, in cars a second
 _LARGEST_GAMMA = 1e4
 
 # The names of the schemes in the tables' column "scheme".
@@ -35,7 +36,7 @@ DERIVED = "fig5"  # has no sweep of its own, but is read off the curves of "fig4
 PAPER = ("fig2", "fig3", "fig4", DERIVED, "robustness")
 CURVES = ("baseline_curves", "road_curves", "hexagonal_curves")  # efficiency against stalling
 BEYOND = ("baselines", "risk", "errors", "road", "hexagonal", *CURVES, "players", "joint_plans")
-OBJECTIONS = ("cap", "cap_load", "traffic")  # a link with a cap, and steady arrivals
+OBJECTIONS = ("cap", "traffic")  # a link with a cap, and steady arrivals
 NAMES = (*PAPER, "fit", "choices", *BEYOND, *OBJECTIONS)
 
 # A reader's own runs are kept in a folder apart, so that they never mix with the book's tables.

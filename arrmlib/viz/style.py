@@ -35,6 +35,12 @@ SCHEMES = {
     ROBUST: LineStyle("#44aa99", [4, 2]),
     "clairvoyant": LineStyle("#aa4499", [14, 4]),
 }
+# The same schemes by their names in prose.
+SCHEMES |= {
+    "Baseline": SCHEMES[BASELINE],
+    "Stall-first": SCHEMES["StallFirst"],
+    "Clairvoyant": SCHEMES["clairvoyant"],
+}
 # The schemes as `compare` names them.
 SCHEMES |= {
     "instantaneous": SCHEMES[BASELINE],
@@ -64,6 +70,7 @@ TITLES = {
     "airtime_fraction": "Airtime (% of a cell)",
     "airtime_price": "Price of airtime",
     "airtime_s": "Airtime (s of a cell)",
+    "arrival_rate": "Arrivals a second",
     "assumed_sigma_db": "Assumed σ (dB)",
     "avoidable": "Avoidable stalling (slots)",
     "bias_db": "Bias at the horizon (dB)",
@@ -76,6 +83,7 @@ TITLES = {
     "distance": "Distance from the first mast (m)",
     "excess_loss_db": "Excess loss (dB)",
     "fill_s": "Fill up to (s of video)",
+    "gain": "Gain (times)",
     "gamma": "γ (PRBs per stalled slot)",
     "gamma_ratio": "γ as a multiple of max V/S",
     "horizon": "Horizon T (slots)",
@@ -85,6 +93,7 @@ TITLES = {
     "link_efficiency": "Link efficiency (bit/s/Hz)",
     "load": "Video over mean capacity",
     "mast_height": "Mast height (m)",
+    "max_efficiency": "Cap (bit/s/Hz)",
     "mean_bitrate_mbps": "Mean bit rate (Mbit/s)",
     "ms": "Time (ms)",
     "measured_quantile": "Measured (standard deviations)",

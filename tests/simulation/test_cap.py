@@ -108,7 +108,7 @@ def test_a_run_with_an_error_equals_one_whose_forecasts_are_capped_by_hand(netwo
 
 
 def test_an_error_applies_before_the_cap():
-    """An SINR of 255 gives 8 bit/s/Hz. A quarter of it is still above the cap, and 15 / 4 is not."""
+    """The SINRs are 255 and 15. A quarter of the first still reaches the cap."""
     quarter = arrm.GaussianError(0, bias_db=10 * np.log10(1 / 4), growth=0)
     rate = seen_first(with_efficiencies(8, 4), lambda view: view.forecast(2).rate, quarter)
     assert rate[0] == approx([4, np.log2(1 + 15 / 4)])
