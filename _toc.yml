@@ -22,6 +22,8 @@ parts:
   - caption: Beyond the paper
     chapters:
       - file: book/beyond/baselines
+      - file: book/beyond/link
+      - file: book/beyond/traffic
       - file: book/beyond/risk
       - file: book/beyond/errors
       - file: book/beyond/networks

@@ -2,8 +2,8 @@
 
 First the library's own flow solver is timed against HiGHS, CVXPY and CPLEX, each on one thread.
 Then come the paper's whole study (`study`), the adaptive players (`players`), the first jobs after
-an install (`cold_start`), the reading of long logs (`logs`), and the explorers in the pages that
-``make book`` built (`page`).
+an install (`cold_start`), the reading of long logs (`logs`), long runs under steady arrivals
+(`steady`), and the explorers in the pages that ``make book`` built (`page`).
 
 ``python benchmarks/run.py --save book/results`` stores the tables that the book shows.
 """
@@ -34,6 +34,7 @@ from cold_start import cold_start_times
 from logs import reading_costs
 from page import page_times
 from players import player_times
+from steady import steady_costs
 from study import study_minutes
 
 import arrmlib as arrm
@@ -239,6 +240,7 @@ def main() -> None:
     cold_start = cold_start_times()
     print(cold_start.to_string(index=False, float_format="{:.3g}".format), end="\n\n")
     print(reading_costs().to_string(index=False, float_format="{:.3g}".format), end="\n\n")
+    print(steady_costs().to_string(index=False, float_format="{:.3g}".format), end="\n\n")
     pages = page_times()
     print(pages.to_string(index=False, float_format="{:.3g}".format, na_rep="-"))
 

@@ -176,10 +176,12 @@ def ahead(rows: Array, row_start: Array, users: Array, now: int, slots: int, abs
 
     Past the end of a row it has the value `absent`.
     """
-    part = np.full((len(users), slots), absent, rows.dtype)
+    part = np.empty((len(users), slots), rows.dtype)
     for i, k in enumerate(users):
         source = rows[k, now - row_start[k] :]
         target = part[i]
         for t in range(min(slots, len(source))):
             target[t] = source[t]
+        for t in range(len(source), slots):
+            target[t] = absent
     return part

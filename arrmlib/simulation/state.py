@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._checks import Array
-from .._jit import formula, kernel, subkernel
+from .._jit import kernel, subkernel
 from ..scenarios.rows import ScenarioArrays, arrays_of
 from ..scenarios.scenario import Scenario
 
@@ -69,13 +69,16 @@ def world_of(scenario: Scenario) -> World:
     return new_world(arrays_of(scenario))
 
 
-@formula
+@kernel
 def users_present(world: World, now: int) -> Array:
     """The numbers of the users who are watching in slot `now`."""
-    users = np.arange(world.first_row[now], world.end_row[now])
-    width = world.serving.shape[1]
-    places = users * width + now - world.row_start[users]
-    return users[np.flatnonzero(world.serving.ravel()[places] >= 0)]
+    users = np.empty(world.end_row[now] - world.first_row[now], np.int64)
+    count = 0
+    for k in range(world.first_row[now], world.end_row[now]):
+        if world.serving[k, now - world.row_start[k]] >= 0:
+            users[count] = k
+            count += 1
+    return users[:count]
 
 
 @kernel

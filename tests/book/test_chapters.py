@@ -17,6 +17,8 @@ TABLES = {
     "fig5": ["fig4"],
     "robustness": ["robustness"],
     "baselines": ["baselines", "baseline_curves"],
+    "link": ["cap"],
+    "traffic": ["traffic"],
     "risk": ["risk"],
     "errors": ["errors"],
     "networks": ["road", "hexagonal", "road_curves", "hexagonal_curves"],

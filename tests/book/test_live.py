@@ -24,6 +24,7 @@ from arrmlib.simulation.state import world_of
 
 LIVE = [name for name in EXPLORERS if name not in IN_JUPYTER_ONLY]
 OTHER_VALUES = {  # for every control, one that is not its first
+    "arrival_rate": 1.2,
     "assumed_sigma_db": 7,
     "ber": 1e-3,
     "buffer_init": 3,
@@ -107,7 +108,7 @@ def assert_shows_the_stored_fig3(explorer, video_rate=4):
 
 
 def test_all_explorers_are_live_but_those_that_need_jupyter():
-    assert set(EXPLORERS) == set(RECIPES) and len(LIVE) >= 12
+    assert set(EXPLORERS) == set(RECIPES) and len(LIVE) >= 15
 
 
 @pytest.mark.parametrize("name", LIVE)
@@ -177,6 +178,8 @@ def test_every_kind_of_error_gives_the_librarys_table(page, console, site):
         ({"users": 1}, {"gamma": 3, "step": 1}, arrm.GaussianError(20, 2, -3, growth=0.5)),
         ({"buffer_max": 5}, {"risk": 0.1, "top_up": True}, arrm.GaussianError(redraw=False)),
         ({"entry": "anywhere", "cells": 3}, {"horizon": 40}, arrm.DemandError(1.3)),
+        ({"users": 60, "arrival_rate": 1.4}, {}, arrm.GaussianError(redraw=False)),
+        ({"channel": arrm.Channel(max_efficiency=10.5)}, {"risk": 0.1}, arrm.GaussianError()),
     ],
 )
 def test_each_plans_objective_is_the_native_one(page, site, road, policy, error):
@@ -189,7 +192,7 @@ def test_each_plans_objective_is_the_native_one(page, site, road, policy, error)
     for seed, run in ((0, 0), (0, 999), (7, 3)):
         world = world_of(road.draw((seed, run)))
         rng = generator((seed, run), Stream.FORECAST)
-        log = np.full((2, world.rate.shape[1]), np.nan)
+        log = engine.new_log(world.prbs.shape[1])
         engine.advance(world, settings, rng, np.empty(world.rate.shape), log, 0, np.inf)
         numbers = fields.numbers(road, policy, error) | {"seed": seed, "run": run}
         assert np.isfinite(log[1]).sum() >= 15

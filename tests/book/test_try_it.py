@@ -6,7 +6,7 @@ An explorer runs from its chapter's first values, with fewer runs.
 import ast
 import math
 import re
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pytest
@@ -313,3 +313,64 @@ def test_the_players_chapter_names_the_best_rules():
     qoe = arrm.load_results("pensieve").groupby("scheme").qoe.mean()
     assert qoe[[*rules.RULES]].idxmin() == "plain-mpc"
     assert all(qoe[f"arrm-{rule}"] < qoe[rule] for rule in rules.RULES)
+
+
+def by_scheme(table, metric, along):
+    return table.pivot(index=along, columns="scheme", values=metric)
+
+
+def test_cap():
+    light = by_scheme(moved("cap", video_rate=1.5), "link_efficiency", "max_efficiency")
+    for scheme in ("Stall-first", "Opportunistic", "ARRM"):
+        assert light[scheme].tolist() == approx(light.index.tolist(), 0.08)
+    assert light.Baseline.max() < 3.5
+    wrong = by_scheme(moved("cap", sigma_db=10, runs=50), "stall_fraction", "max_efficiency")
+    assert (wrong["Stall-first"] < wrong.ARRM).all()
+
+
+def test_the_headline_gain_does_not_depend_on_the_load():
+    def gain(cap, prbs):
+        power_dbm = 46 + 10 * math.log10(prbs / 50)
+        channel = arrm.Channel(max_efficiency=cap, prbs=prbs, tx_power_dbm=power_dbm)
+        road = replace(ROAD, video_rate=1.5, channel=channel)
+        ours, theirs = (each_run(road, p) for p in (arrm.Anticipatory(), arrm.Instantaneous()))
+        return np.mean(
+            [a.link_efficiency / b.link_efficiency for a, b in zip(ours, theirs, strict=True)]
+        )
+
+    assert gain(5.55, 66) == approx(gain(5.55, 50), 0.01)
+    assert gain(None, 38) == approx(gain(None, 50), 0.05)
+
+
+def test_traffic():
+    large, small = (
+        by_scheme(moved("traffic", gamma=gamma, runs=5), "stall_fraction", "arrival_rate").ARRM
+        for gamma in (1e4, 13)
+    )
+    assert (small[[1.32, 1.4]] < 0.6 * large[[1.32, 1.4]]).all()
+    quiet = by_scheme(moved("traffic_gamma", arrival_rate=0.8, runs=5), "stall_fraction", "gamma")
+    assert quiet.ARRM[1e4] == approx(quiet.ARRM.min(), abs=1e-4)
+
+
+@pytest.mark.parametrize(("gamma", "stalled"), [(2.9, 4), (3.1, 1), (3.9, 1), (4.1, 2), (1e4, 2)])
+def test_the_newcomer_worked_by_hand(gamma, stalled):
+    cell = next(c for c in code_cells(source("book/beyond/traffic")) if "by_hand =" in c.source)
+    scope = {"arrm": arrm}
+    exec(cell.source, scope)
+    run = arrm.simulate(scope["by_hand"], arrm.Anticipatory(gamma=gamma))
+    assert run.stall.sum() == approx(stalled)
+
+
+def test_phantoms_know_nothing_of_the_true_arrivals():
+    """Two runs that differ only in the cars after the thirtieth are the same until those come."""
+    cell = next(
+        c for c in code_cells(source("book/beyond/traffic")) if "class Phantoms" in c.source
+    )
+    scope = {"arrm": arrm, "np": np, "dataclass": dataclass, "replace": replace}
+    exec(cell.source, scope)
+    road = replace(ROAD, users=60, arrival_rate=1.32)
+    policy = scope["Phantoms"](road, gamma=20)
+    many, few = (arrm.simulate(replace(road, users=users), policy) for users in (60, 30))
+    parting = many.present[30].argmax()
+    assert many.prbs[:30, :parting] == approx(few.prbs[:, :parting])
+    assert many.prbs[:30, parting : few.prbs.shape[1]] != approx(few.prbs[:, parting:])

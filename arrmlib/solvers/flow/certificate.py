@@ -16,7 +16,7 @@ import math
 import numpy as np
 
 from ..._checks import Array
-from ..._jit import inner, subkernel
+from ..._jit import inner, subkernel, unsigned
 from ...buffer import ROUNDING
 from .network import ProblemArrays
 from .solution import Solution
@@ -76,7 +76,7 @@ def certify_users(
             stall = solution.stall[k, t]
             new_level = solution.buffer[k, t]
             price = solution.data_price[k, t]
-            slot = problem.row_start[k] + t
+            slot = unsigned(problem.row_start[k] + t)
             prb_price = solution.prb_price[m, slot]
 
             imbalance = abs(level + prbs * data_per_prb + stall * due - due - new_level)
