@@ -42,6 +42,8 @@ def random_problem(seed, decades=6):
 def nudged(problem, seed, by=2.0**-52):
     """The problem with its rates off in the last bit, as another processor may compute them."""
     off = np.random.default_rng(seed).integers(-1, 2, problem.rate.shape)
+    if getattr(problem, "max_efficiency", None):  # Slots at the cap tie on every processor.
+        return replace(problem, rate=problem.uncapped_rate * (1 + by * off), uncapped_rate=None)
     return replace(problem, rate=problem.rate * (1 + by * off))
 
 

@@ -186,7 +186,7 @@ class Network(ABC):
         slots = self.users * mean_gap(self)  # that the arrivals are expected to take
         if self.arrival_rate is not None and cells * slots > MAX_SIZE:
             raise ValueError(
-                f"too large: {self.users:,} users at arrival_rate={self.arrival_rate:g} take about "
+                f"too large: users={self.users} at arrival_rate={self.arrival_rate:g} take about "
                 f"{slots:.3g} slots, and cells x slots may be at most {MAX_SIZE:,}; "
                 "use fewer users or a higher rate"
             )

@@ -55,8 +55,9 @@ class Scenario(Problem):
         reads it.
     max_efficiency
         The cap, as for `Channel`. Each `rate` above it is cut down to it, and so is each forecast.
+        `usual_rate` is taken as given.
     uncapped_rate
-        (K, T) what each rate at the cap would be without the cap. A forecast's error is one of the
+        (K, T) what each rate would be without the cap. A forecast's error is one of the
         SINR, and so applies to this. By default it is `rate` as given. Without a cap it is None.
     """
 
@@ -101,22 +102,28 @@ class Scenario(Problem):
                 "usual_rate": usual_rate,
             }
         )
-        if max_efficiency is not None:
+        if max_efficiency is not None or uncapped_rate is not None:
             self._apply_cap(max_efficiency, uncapped_rate)
 
-    def _apply_cap(self, max_efficiency: float, uncapped_rate: ArrayLike | None) -> None:
-        check.number("max_efficiency", max_efficiency, 0, strict=True)
+    def _apply_cap(self, max_efficiency: float | None, uncapped_rate: ArrayLike | None) -> None:
+        if max_efficiency is not None:
+            check.number("max_efficiency", max_efficiency, 0, strict=True)
         max_rate = rate_at_cap(max_efficiency, self.prb_bandwidth)
+        rate = np.minimum(self.rate, max_rate)
         uncapped = self.rate
         if uncapped_rate is not None:
-            given = check.amounts("uncapped_rate", uncapped_rate, self.rate.shape)
-            # `rate` has the last word, so that one from `dataclasses.replace` is foreseen too.
-            uncapped = np.where(self.rate < max_rate, self.rate, np.maximum(given, self.rate))
+            uncapped = check.amounts("uncapped_rate", uncapped_rate, rate.shape)
+        # `dataclasses.replace` passes both on, and they do not tell which of them is meant.
+        if not np.array_equal(rate, np.minimum(uncapped, max_rate)):
+            raise ValueError(
+                "uncapped_rate and rate must agree up to the cap; to change the rates of a capped "
+                "scenario or raise its cap, give the uncapped rates as rate, and uncapped_rate=None"
+            )
         self.__setstate__(
             {
-                "rate": np.minimum(uncapped, max_rate),
+                "rate": rate,
                 "max_efficiency": max_efficiency,
-                "uncapped_rate": uncapped,
+                "uncapped_rate": None if max_efficiency is None else uncapped,
             }
         )
 

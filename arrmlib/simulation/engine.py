@@ -39,7 +39,7 @@ from ..scenarios.misplacement import Routes, misplace
 from ..scenarios.rows import ScenarioArrays, ahead, arrays_of
 from ..scenarios.scenario import Scenario
 from ..solvers.flow import solve_arrays
-from .policies import Anticipatory, Clairvoyant, Policy
+from .policies import Anticipatory, Clairvoyant, Policy, tilted
 from .run import measures
 from .scheduler import execute, execute_rows
 from .settings import BUILT_IN, GAUSSIAN, MOBILITY, SETTINGS, Settings, as_numbers, rules_of
@@ -226,6 +226,8 @@ def make_plan(
     plan's prices then take their place.
     """
     rate, demand, cell, prbs = forecast(world, settings, rng, fixed_noise, users, now)
+    if settings.buy_early:
+        rate = tilted(rate)
     kept_prices = world.prices[:, now : now + rate.shape[1]]
     plan, objective, prices, _pivots, proven = solve_arrays(
         np.zeros(len(users), np.int64),  # each row of a forecast starts with the current slot

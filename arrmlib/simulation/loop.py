@@ -101,7 +101,11 @@ def _carry_out(schedule: Schedule, world: World, users: Array, now: int) -> int:
 
     if schedule.bids is None:
         rules = Rules(
-            float(schedule.cover), schedule.fill, bool(schedule.release), float(schedule.threshold)
+            cover=float(schedule.cover),
+            fill=schedule.fill,
+            release=bool(schedule.release),
+            threshold=float(schedule.threshold),
+            wait_while_rising=bool(schedule.wait_while_rising),
         )
         execute(world, users, plan, rules, now, end)
     else:

@@ -18,6 +18,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _checks as check
+from .._checks import Array
+from .._jit import kernel
+from ..problem import Problem, unchecked
 from ..solvers import SOLVERS, solve
 from .scheduler import FILL_BEST, FILL_EVEN, NO_COVER, Schedule
 from .stochastic import bids_on
@@ -44,6 +47,21 @@ def _settle_step(planner: Anticipatory | Stochastic) -> None:
         raise ValueError(f"step must be at most horizon = {planner.horizon}, got {planner.step}")
 
 
+@kernel
+def tilted(rate: Array) -> Array:
+    """A copy of the (users, slots) rates, lower by a millionth for each slot ahead."""
+    lowered = np.empty(rate.shape)
+    for k in range(rate.shape[0]):
+        for t in range(rate.shape[1]):
+            lowered[k, t] = rate[k, t] / (1 + 1e-6 * t)
+    return lowered
+
+
+def favouring_early_slots(problem: Problem) -> Problem:
+    """The problem with its ties between slots broken, so that the earlier one is cheaper."""
+    return unchecked(Problem, **vars(problem) | {"rate": tilted(problem.rate.copy())})
+
+
 @dataclass(frozen=True)
 class Anticipatory:
     """The paper's ARRM: solve LP (4) on the forecast, follow the plan for a while, plan again.
@@ -68,6 +86,9 @@ class Anticipatory:
     release_overflow
         Leave unused the planned PRBs that would overflow a buffer. If false, they are spent
         and counted, and their data is lost.
+    buy_early
+        Of equally good slots, as those at a link's cap are, use the earliest. That leaves the later
+        ones to users yet to come. By default the solver chooses, and the flow solver buys late.
     """
 
     horizon: int = 100
@@ -78,6 +99,7 @@ class Anticipatory:
     top_up: bool = False
     replan_on_arrival: bool = True
     release_overflow: bool = True
+    buy_early: bool = False
 
     def __post_init__(self) -> None:
         _settle_step(self)
@@ -85,11 +107,13 @@ class Anticipatory:
         check.choice("solver", self.solver, "auto", *SOLVERS)
         if self.risk is not None:
             check.number("risk", self.risk, 0, 1, strict=True)
-        for name in ("top_up", "replan_on_arrival", "release_overflow"):
+        for name in ("top_up", "replan_on_arrival", "release_overflow", "buy_early"):
             check.choice(name, getattr(self, name), True, False)
 
     def __call__(self, view: View) -> Schedule:
         problem = view.forecast(self.horizon, self.risk)
+        if self.buy_early:
+            problem = favouring_early_slots(problem)
         plan = solve(problem, self.gamma, self.solver)
         return Schedule(
             prbs=plan.prbs[:, : self.step],
@@ -185,15 +209,31 @@ class Opportunistic:
     ----------
     threshold
         0 is `StallFirst`. A higher one saves airtime, up to a point, and stalls more.
+    cut_off
+        A user whose slot of video takes more PRBs than this is not served first when about to
+        stall, and gets only what those with better channels leave. That helps in overload.
+    wait_while_rising
+        Fill no buffer while its user's rate is higher than in the slot before, as a better slot is
+        then likely to come. That needs a smooth channel, as on a road without shadowing.
     """
 
     threshold: float = 0.7
+    cut_off: float | None = None
+    wait_while_rising: bool = False
 
     def __post_init__(self) -> None:
         check.number("threshold", self.threshold, 0)
+        if self.cut_off is not None:
+            check.number("cut_off", self.cut_off, 0)
+        check.choice("wait_while_rising", self.wait_while_rising, True, False)
 
     def __call__(self, view: View) -> Schedule:
-        return Schedule(cover=math.inf, fill=FILL_BEST, threshold=self.threshold)
+        return Schedule(
+            cover=math.inf if self.cut_off is None else self.cut_off,
+            fill=FILL_BEST,
+            threshold=self.threshold,
+            wait_while_rising=self.wait_while_rising,
+        )
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,8 @@ In every slot each cell shares its PRBs (physical resource blocks) among its use
 steps. A policy's `Schedule` says which of them apply.
 
 1. `follow` gives the PRBs that the policy planned. The PRBs that a cell has left are *spare*.
-2. `hold_back` limits what the next two steps may send to users whose channel is unusually poor.
+2. `hold_back` limits what the next two steps may send to users whose channel is unusually poor,
+   and `hold_back_rising` to those whose channel is getting better.
 3. `cover_stalls` gives spare PRBs to users whose buffer would run dry in this slot.
 4. `fill_buffers` gives what is still spare to users who have room in their buffer.
 
@@ -62,6 +63,8 @@ class Schedule(NamedTuple):
     bids
         If given, an auction takes the place of the plan and the rules, and `prbs` only says for
         how many slots.
+    wait_while_rising
+        Whether `hold_back_rising` applies.
     """
 
     prbs: Array | None = None
@@ -72,6 +75,7 @@ class Schedule(NamedTuple):
     prices: Array | None = None
     threshold: float = 0.0
     bids: Bids | None = None
+    wait_while_rising: bool = False
 
 
 class Rules(NamedTuple):
@@ -81,9 +85,12 @@ class Rules(NamedTuple):
     fill: int
     release: bool
     threshold: float
+    wait_while_rising: bool
 
 
-PLAN_ONLY = Rules(cover=NO_COVER, fill=NO_FILL, release=True, threshold=0.0)
+PLAN_ONLY = Rules(
+    cover=NO_COVER, fill=NO_FILL, release=True, threshold=0.0, wait_while_rising=False
+)
 
 
 class Ledger(NamedTuple):
@@ -154,6 +161,8 @@ def play_slots(
             follow(ledger, users, plan, now - begin)
         if rules.threshold:
             hold_back(world, ledger, present, rules.threshold)
+        if rules.wait_while_rising:
+            hold_back_rising(world, ledger, present, now)
         if rules.cover != NO_COVER:
             cover_stalls(ledger, present, world.buffer, rules.cover)
         if rules.fill != NO_FILL:
@@ -251,6 +260,16 @@ def hold_back(world: World, ledger: Ledger, present: Array, threshold: float) ->
             most_prbs = FAIR_SHARES * ledger.spare[m] / users_in_cell[m]
             if mbit_per_prb < HOPELESS * bar and ledger.due[k] > most_prbs * mbit_per_prb:
                 ledger.mbit_per_prb[k] = 0  # the later steps pass over a user without a channel
+
+
+@inner
+def hold_back_rising(world: World, ledger: Ledger, present: Array, now: int) -> None:
+    """Leave only the room for this slot's video to each user whose rate has just risen."""
+    for k in present:
+        t = now - world.row_start[k]
+        was_present = t > 0 and world.cell[k, t - 1] >= 0
+        if was_present and world.rate[k, t] > world.rate[k, t - 1]:
+            ledger.room[k] = min(ledger.room[k], ledger.due[k] - world.buffer[k])
 
 
 @inner

@@ -46,7 +46,10 @@ class Settings(Protocol):
     replan_on_arrival: float = True
     release_overflow: float = True
     risk_quantile: float = 0.0  # the standard normal quantile of the policy's `risk`; 0 for none
-    threshold: float = 0.0  # of `Opportunistic`
+    buy_early: float = False
+    threshold: float = 0.0  # of `Opportunistic`, as the next two are
+    cut_off: float = math.inf
+    wait_while_rising: float = False
     clairvoyant: float = False  # whether one plan is made for the whole run, on the truth
 
     # These come from the forecast's error.
@@ -104,8 +107,9 @@ def as_numbers(policy: object, error: object) -> dict[str, float]:
 def rules_of(settings: Settings) -> Rules:
     """What the scheduler is to do in each slot under these settings."""
     return Rules(
-        cover=settings.gamma if settings.top_up else NO_COVER,
+        cover=min(settings.gamma, settings.cut_off) if settings.top_up else NO_COVER,
         fill=int(settings.filling),
         release=settings.release_overflow > 0,
         threshold=settings.threshold,
+        wait_while_rising=settings.wait_while_rising > 0,
     )

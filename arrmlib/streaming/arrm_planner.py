@@ -14,7 +14,7 @@ import numpy as np
 
 from .._checks import Array
 from ..problem import Problem
-from ..simulation.policies import Anticipatory
+from ..simulation.policies import Anticipatory, favouring_early_slots
 from ..simulation.view import View
 from ..solvers import solve
 from .players import GUARD, Players
@@ -62,6 +62,8 @@ class ArrmPlanner:
             buffer_init=np.array([fluid.buffer_init for fluid in fluids]),
             slot=slot,
         )
+        if self.policy.buy_early:
+            problem = favouring_early_slots(problem)
         # Gamma is the price of missing one slot's demand, which here is a whole segment of video.
         gamma = self.policy.gamma * players.scheme.video.segment / slot
         return solve(problem, gamma, self.policy.solver).prbs

@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..comparing.curves import at_stalling, best_within
-from .experiments import BASELINE, RIVAL
+from .experiments import BASELINE, RIVAL, TREND
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -87,12 +87,19 @@ def _baseline_efficiency(best: pd.DataFrame, keys: list[str]) -> pd.Series:
 def trade_offs(table: pd.DataFrame) -> pd.DataFrame:
     """A sweep over ``threshold`` and ``gamma``, with one column ``setting`` in place of both.
 
-    The setting is the threshold for Opportunistic, and gamma for every other scheme. Rows that
-    differed only in the parameter that their scheme ignores become one.
+    The setting is the threshold for Opportunistic and the Trend rule, and gamma for every other
+    scheme. Rows that differed only in the parameter that their scheme ignores become one.
     """
-    setting = table.threshold.where(table.scheme == RIVAL, table.gamma)
+    setting = table.threshold.where(table.scheme.isin([RIVAL, TREND]), table.gamma)
     curves = table.drop(columns=["threshold", "gamma"]).assign(setting=setting)
     return curves.drop_duplicates().sort_values("setting", kind="stable")
+
+
+def stall_first_stalling(case: pd.DataFrame) -> float:
+    """Stall-first's ``stall_fraction`` in one case of `trade_offs`."""
+    # With a threshold of 0, Opportunistic is Stall-first.
+    stall_first = case[(case.scheme == RIVAL) & (case.setting == 0)]
+    return float(stall_first.stall_fraction.item())
 
 
 def at_equal_stalling(
@@ -105,9 +112,7 @@ def at_equal_stalling(
     """
 
     def best_of_each_scheme(case: pd.DataFrame) -> pd.Series:
-        # With a threshold of 0, Opportunistic is Stall-first.
-        stall_first = case[(case.scheme == RIVAL) & (case.setting == 0)]
-        limit = stall_first.stall_fraction.item() + more
+        limit = stall_first_stalling(case) + more
         return case.groupby("scheme").apply(at_stalling, limit, value)
 
     return curves.groupby(by, sort=False).apply(best_of_each_scheme)

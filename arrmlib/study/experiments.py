@@ -30,6 +30,7 @@ ARRM = "ARRM"  # the paper's anticipatory scheme, with a perfect forecast
 NOISY = "ARRM with error"  # the same, with an error in its forecast
 ROBUST = "robust ARRM"  # it plans with a margin for that error
 RIVAL = "Opportunistic"  # a stronger rival that has no forecast either
+TREND = "Trend rule"  # the same, but it waits while the rate rises, and has a cut-off
 
 # The names of the tables: those on the paper's results, those that go beyond it, and all.
 DERIVED = "fig5"  # has no sweep of its own, but is read off the curves of "fig4"

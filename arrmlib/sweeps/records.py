@@ -12,7 +12,7 @@ import functools
 import json
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any, NamedTuple, cast
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -31,7 +31,7 @@ _STORABLE = (Highway, Hexagonal, Channel, Streaming, JointPlan, Video, *BUILT_IN
 KINDS = {kind.__name__: kind for kind in _STORABLE}
 # These fields are newer than the format. A record names one only if it is set, so that the same
 # sweep has the same record as before, and `arrm reproduce` still knows a table that it made then.
-_NAMED_IF_SET = ("max_efficiency", "arrival_rate")
+_NAMED_IF_SET = ("max_efficiency", "arrival_rate", "buy_early", "cut_off", "wait_while_rising")
 
 RowsBySetup = dict[int, dict[str, Any]]  # a setup's number, and its row as a dict of the columns
 
@@ -69,18 +69,21 @@ def _to_plain(value: object) -> object:
     if isinstance(value, str | int | float | None):
         return value
     if type(value) in _STORABLE:
-        # What no comparison looks at, such as a video's notes, is no part of an experiment.
-        names = [field.name for field in dataclasses.fields(cast(Any, value)) if field.compare]
-        fields = {name: _to_plain(getattr(value, name)) for name in names}
-        for name in _NAMED_IF_SET:
-            if name in fields and fields[name] is None:
-                del fields[name]
+        fields = {name: _to_plain(getattr(value, name)) for name in _recorded_fields(value)}
         return {"type": type(value).__name__, **fields}
     if isinstance(value, Mapping):
         return {key: _to_plain(item) for key, item in value.items()}
     if isinstance(value, Iterable):
         return [_to_plain(item) for item in value]
     raise ValueError(f"a stored table can hold only the library's own objects, not {value!r:.60}")
+
+
+def _recorded_fields(settings: Any) -> Iterator[str]:
+    for field in dataclasses.fields(settings):
+        is_unset = field.name in _NAMED_IF_SET and getattr(settings, field.name) == field.default
+        # What no comparison looks at, such as a video's notes, is no part of an experiment.
+        if field.compare and not is_unset:
+            yield field.name
 
 
 def _from_plain(plain: object) -> Any:

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from ..study.experiments import ARRM, BASELINE, NOISY, RIVAL, ROBUST
+from ..study.experiments import ARRM, BASELINE, NOISY, RIVAL, ROBUST, TREND
 
 
 class LineStyle(NamedTuple):
@@ -40,6 +40,8 @@ SCHEMES |= {
     "Baseline": SCHEMES[BASELINE],
     "Stall-first": SCHEMES["StallFirst"],
     "Clairvoyant": SCHEMES["clairvoyant"],
+    TREND: LineStyle("#009e73", [2, 2]),
+    "ARRM with phantoms": LineStyle("#2b8cd6", [12, 2]),
 }
 # The schemes as `compare` names them.
 SCHEMES |= {
@@ -78,6 +80,7 @@ TITLES = {
     "buffer": "Buffer (Mbit)",
     "buffer_max": "Buffer size (Mbit)",
     "buffer_s": "Buffer (s of video)",
+    "buy_early": "ARRM buys early",
     "delivered": "Delivered (Mbit)",
     "demand_ratio": "Believed over true bit rate",
     "distance": "Distance from the first mast (m)",

@@ -29,6 +29,7 @@ OTHER_VALUES = {  # for every control, one that is not its first
     "ber": 1e-3,
     "buffer_init": 3,
     "buffer_max": 11,
+    "buy_early": False,
     "demand": 5.5,
     "entry": "anywhere",
     "excess_loss_db": 28,
@@ -179,7 +180,11 @@ def test_every_kind_of_error_gives_the_librarys_table(page, console, site):
         ({"buffer_max": 5}, {"risk": 0.1, "top_up": True}, arrm.GaussianError(redraw=False)),
         ({"entry": "anywhere", "cells": 3}, {"horizon": 40}, arrm.DemandError(1.3)),
         ({"users": 60, "arrival_rate": 1.4}, {}, arrm.GaussianError(redraw=False)),
-        ({"channel": arrm.Channel(max_efficiency=10.5)}, {"risk": 0.1}, arrm.GaussianError()),
+        (
+            {"entry": "anywhere", "channel": arrm.Channel(max_efficiency=5.55), "users": 1},
+            {"risk": 0.1, "buy_early": True, "step": 5},
+            arrm.GaussianError(),
+        ),
     ],
 )
 def test_each_plans_objective_is_the_native_one(page, site, road, policy, error):

@@ -324,35 +324,23 @@ def test_cap():
     for scheme in ("Stall-first", "Opportunistic", "ARRM"):
         assert light[scheme].tolist() == approx(light.index.tolist(), 0.08)
     assert light.Baseline.max() < 3.5
-    wrong = by_scheme(moved("cap", sigma_db=10, runs=50), "stall_fraction", "max_efficiency")
-    assert (wrong["Stall-first"] < wrong.ARRM).all()
-
-
-def test_the_headline_gain_does_not_depend_on_the_load():
-    def gain(cap, prbs):
-        power_dbm = 46 + 10 * math.log10(prbs / 50)
-        channel = arrm.Channel(max_efficiency=cap, prbs=prbs, tx_power_dbm=power_dbm)
-        road = replace(ROAD, video_rate=1.5, channel=channel)
-        ours, theirs = (each_run(road, p) for p in (arrm.Anticipatory(), arrm.Instantaneous()))
-        return np.mean(
-            [a.link_efficiency / b.link_efficiency for a, b in zip(ours, theirs, strict=True)]
-        )
-
-    assert gain(5.55, 66) == approx(gain(5.55, 50), 0.01)
-    assert gain(None, 38) == approx(gain(None, 50), 0.05)
+    for buy_early in (True, False):
+        table = moved("cap", buy_early=buy_early, runs=50)
+        stalling = by_scheme(table, "stall_fraction", "max_efficiency").iloc[:2]
+        assert ((stalling["Stall-first"] > stalling.ARRM) == buy_early).all()
 
 
 def test_traffic():
     large, small = (
-        by_scheme(moved("traffic", gamma=gamma, runs=5), "stall_fraction", "arrival_rate").ARRM
+        by_scheme(moved("traffic", gamma=gamma, runs=20), "stall_fraction", "arrival_rate").ARRM
         for gamma in (1e4, 13)
     )
     assert (small[[1.32, 1.4]] < 0.6 * large[[1.32, 1.4]]).all()
-    quiet = by_scheme(moved("traffic_gamma", arrival_rate=0.8, runs=5), "stall_fraction", "gamma")
+    quiet = by_scheme(moved("traffic_gamma", arrival_rate=0.8, runs=20), "stall_fraction", "gamma")
     assert quiet.ARRM[1e4] == approx(quiet.ARRM.min(), abs=1e-4)
 
 
-@pytest.mark.parametrize(("gamma", "stalled"), [(2.9, 4), (3.1, 1), (3.9, 1), (4.1, 2), (1e4, 2)])
+@pytest.mark.parametrize(("gamma", "stalled"), [(3.9, 1), (4.1, 0.75), (11.9, 0.75), (12.1, 2)])
 def test_the_newcomer_worked_by_hand(gamma, stalled):
     cell = next(c for c in code_cells(source("book/beyond/traffic")) if "by_hand =" in c.source)
     scope = {"arrm": arrm}

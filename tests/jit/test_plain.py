@@ -92,6 +92,8 @@ def test_the_check_of_a_general_solver(same_both_ways):
         (arrm.Instantaneous(), None),
         (arrm.EqualShare(), None),
         (arrm.Opportunistic(), None),
+        (arrm.Opportunistic(0.4, cut_off=8, wait_while_rising=True), None),
+        (arrm.Anticipatory(20, buy_early=True), None),
         (arrm.Clairvoyant(), None),
         (arrm.Anticipatory(20, risk=0.2, top_up=True), arrm.GaussianError()),
         (arrm.Anticipatory(20), arrm.GaussianError(5, correlation_time=2, redraw=False)),

@@ -156,10 +156,34 @@ def test_opportunistic_takes_a_slot_at_the_cap_whatever_its_threshold(usual_rate
     assert run.prbs[0] == approx([1, 0, 0, 0])
 
 
-def test_a_replaced_rate_is_the_one_that_is_foreseen():
+def test_a_copy_keeps_the_uncapped_rates():
     scenario = with_efficiencies(8, 6, 2)
     assert replace(scenario, buffer_max=3).uncapped_rate[0].tolist() == [8, 6, 2]
-    assert replace(scenario, rate=[[4, 1, 5]]).uncapped_rate[0].tolist() == [8, 1, 5]
+    lower = replace(scenario, max_efficiency=3)
+    assert lower.rate[0].tolist() == [3, 3, 2] and lower.uncapped_rate[0].tolist() == [8, 6, 2]
+
+
+@pytest.mark.parametrize(
+    ("change", "rates"),
+    [
+        ({"max_efficiency": 7}, [7, 6, 2]),
+        ({"max_efficiency": None}, [8, 6, 2]),
+        ({"rate": [[4, 1, 5]]}, [4, 1, 4]),
+    ],
+)
+def test_a_change_that_the_uncapped_rates_contradict_is_refused_with_the_remedy(change, rates):
+    scenario = with_efficiencies(8, 6, 2)
+    with pytest.raises(ValueError, match="uncapped_rate=None"):
+        replace(scenario, **change)
+    remedy = {"rate": scenario.uncapped_rate, "uncapped_rate": None}
+    assert replace(scenario, **remedy | change).rate[0].tolist() == rates
+
+
+@pytest.mark.parametrize("solver", ["flow", "highs"])
+def test_arrm_can_buy_in_the_earliest_of_equal_slots(solver):
+    policy = arrm.Anticipatory(solver=solver, buy_early=True)
+    run = arrm.simulate(with_efficiencies(2, 8, 6, 5, 1), policy)
+    assert run.prbs[0] == approx([0.5, 1, 0, 0, 0], abs=1e-4) and run.stall_fraction == 0
 
 
 def test_adaptive_players_and_their_planner_meet_the_cap():

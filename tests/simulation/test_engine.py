@@ -35,7 +35,9 @@ POLICIES = [
     arrm.EqualShare(),
     arrm.StallFirst(),
     arrm.Opportunistic(1.2),
+    arrm.Opportunistic(0.4, cut_off=8, wait_while_rising=True),
     arrm.Anticipatory(),
+    arrm.Anticipatory(buy_early=True),
     arrm.Anticipatory(30, 7, 12, risk=0.16, top_up=True),
     arrm.Anticipatory(10**9, 50, replan_on_arrival=False, release_overflow=False),
 ]

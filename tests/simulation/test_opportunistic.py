@@ -50,3 +50,26 @@ def test_a_threshold_of_zero_is_stall_first_and_a_higher_one_saves():
             for policy in (arrm.StallFirst(), arrm.Opportunistic(0), arrm.Opportunistic())
         )
         assert np.array_equal(first.prbs, zero.prbs) and usual.prbs.sum() < first.prbs.sum()
+
+
+def test_it_can_wait_while_the_rate_rises():
+    """It buys what it plays while the rate rises, and the rest in the first slot after the peak."""
+    s = arrm.Scenario(
+        [[9, 1, 2, 4, 2, 1, 1]], 1, [[-1, 0, 0, 0, 0, 0, 0]], [[9, 1, 9, 9, 9, 9, 9]], slot=1
+    )
+    run = arrm.simulate(s, arrm.Opportunistic(0, wait_while_rising=True))
+    assert run.delivered[0].tolist() == [0, 1, 1, 1, 3, 0, 0]
+
+
+def test_a_newcomers_rate_is_not_rising():
+    s = arrm.Scenario([[0, 2, 3]], 1, [[-1, 0, 0]], slot=1)
+    run = arrm.simulate(s, arrm.Opportunistic(0, wait_while_rising=True))
+    assert run.delivered[0].tolist() == [0, 2, 0]
+
+
+@pytest.mark.parametrize(("cut_off", "prbs"), [(None, [4, 1]), (4, [4, 1]), (3.9, [3, 2])])
+def test_a_user_above_the_cut_off_gets_what_the_others_leave(cut_off, prbs):
+    """A slot of video takes the first user 4 PRBs, and the second 1. The second has two slots."""
+    s = arrm.Scenario([[0.25, 0], [1, 1]], [[1, 0], [1, 1]], prbs=5, slot=1)
+    run = arrm.simulate(s, arrm.Opportunistic(0, cut_off=cut_off))
+    assert run.prbs[:, 0].tolist() == prbs

@@ -15,6 +15,8 @@ POLICIES = [
     arrm.Anticipatory(),
     arrm.Opportunistic(),
     arrm.Opportunistic(2),
+    arrm.Opportunistic(0.4, cut_off=8, wait_while_rising=True),
+    arrm.Anticipatory(buy_early=True),
     arrm.Stochastic(),
     arrm.Anticipatory(30, 7, risk=0.16, top_up=True),
     arrm.Anticipatory(replan_on_arrival=False),

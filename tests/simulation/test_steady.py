@@ -41,6 +41,7 @@ SCHEMES = [
     (arrm.EqualShare(), None),
     (arrm.StallFirst(), None),
     (arrm.Opportunistic(), None),
+    (arrm.Opportunistic(0.4, cut_off=8, wait_while_rising=True), None),
     (arrm.Anticipatory(), None),
     (arrm.Anticipatory(30, 7, 12, risk=0.16, top_up=True), arrm.GaussianError()),
     (arrm.Anticipatory(10**9, 50, replan_on_arrival=False), arrm.MobilityError(1.5, -40)),

@@ -1,6 +1,7 @@
 """The tables in book/results against today's code. `arrm reproduce --overwrite` remakes them."""
 
 import math
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -9,7 +10,7 @@ import pytest
 from random_problems import nudged
 
 import arrmlib as arrm
-from arrmlib.study import claims, verify
+from arrmlib.study import claims, gains, verify
 from arrmlib.study.curves import (
     at_equal_stalling,
     by_case,
@@ -156,3 +157,39 @@ def test_the_share_of_the_saving_worked_by_hand():
 def test_verdicts():
     cases = [[True, True], [True, False], [False], []]
     assert list(map(claims.verdict, cases)) == ["reproduced", "partly", "not", "not"]
+
+
+def curves_by_hand():
+    """Stall-first stalls 0.1. At 0.105, ARRM has 6, Opportunistic 3 and the Trend rule nothing."""
+    rows = [("Opportunistic", 0, 0.1, 2), ("Opportunistic", 1, 0.11, 4)]
+    rows += [("Trend rule", 0, 0.12, 5), ("ARRM", 5, 0.21, 8), ("ARRM", 9, 0, 4)]
+    return pd.DataFrame(rows, columns=["scheme", "setting", "stall_fraction", "link_efficiency"])
+
+
+def test_a_gain_is_over_the_best_rival_that_keeps_to_the_limit():
+    both = ["Opportunistic", "Trend rule"]
+    assert gains.gain(curves_by_hand(), both) == pytest.approx(2)
+    assert gains.gain(curves_by_hand(), both, limit=0.3) == pytest.approx(8 / 5)
+    assert math.isnan(gains.gain(curves_by_hand(), ["Trend rule"]))
+
+
+def test_a_gains_interval_keeps_the_runs_paired():
+    """Runs that scale all schemes alike leave no doubt. Runs that scale ARRM alone do."""
+    curves = curves_by_hand()
+
+    def with_scaled(rows):
+        runs = []
+        for run in range(40):
+            factor = np.where(rows, 1 + 0.2 * (-1) ** run, 1)
+            runs.append(curves.assign(run=run, link_efficiency=curves.link_efficiency * factor))
+        text = gains.gain_with_interval(pd.concat(runs), ["Opportunistic"])
+        return [float(number) for number in re.findall(r"[\d.]+", text)]
+
+    assert with_scaled(True) == [2, 2, 2]
+    half_width = 1.96 * 0.4 / math.sqrt(40)
+    expected = [2, 2 - half_width, 2 + half_width]
+    assert with_scaled(curves.scheme == "ARRM") == pytest.approx(expected, abs=0.03)
+
+
+def test_a_mean_with_students_interval():
+    assert gains.mean_with_interval([-1, -3], 1).split() == ["-2.0", "±", "12.7"]

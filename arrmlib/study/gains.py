@@ -1,0 +1,71 @@
+"""ARRM's gain in link efficiency at equal stalling, and intervals as a page prints them.
+
+The tables here come from `curves.trade_offs`, and hold one case: a row for each scheme and setting,
+with the columns ``stall_fraction`` and ``link_efficiency``.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from .._checks import Array
+from ..comparing.curves import at_stalling
+from ..sweeps.sweep import summarise
+from .curves import stall_first_stalling
+from .experiments import ARRM
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from numpy.typing import ArrayLike
+
+_METRICS = ["stall_fraction", "link_efficiency"]
+_RESAMPLINGS = 300
+
+
+def gain(
+    curves: pd.DataFrame, rivals: Sequence[str], limit: float | None = None, more: float = 0.005
+) -> float:
+    """ARRM's best link efficiency within a limit on stalling, over that of the best of `rivals`.
+
+    By default the `limit` is Stall-first's stalling plus `more`. If ARRM or all the rivals cannot
+    keep to it, the result is NaN.
+    """
+    if limit is None:
+        limit = stall_first_stalling(curves) + more
+    ours, *theirs = (
+        at_stalling(curves[curves.scheme == scheme], limit, "link_efficiency")
+        for scheme in (ARRM, *rivals)
+    )
+    return ours / float(np.fmax.reduce(theirs))  # `fmax` passes over a NaN.
+
+
+def gain_with_interval(
+    by_run: pd.DataFrame, rivals: Sequence[str], limit: float | None = None, more: float = 0.005
+) -> str:
+    """`gain` and its 95% interval, from a table that has a row for each run too.
+
+    The interval is a bootstrap's. It draws whole runs, which keeps the schemes paired.
+    """
+    wide = by_run.pivot(index="run", columns=["scheme", "setting"], values=_METRICS)
+    points = wide[_METRICS[0]].columns.to_frame(index=False)
+    values = {metric: wide[metric].to_numpy() for metric in _METRICS}
+
+    def gain_in(runs: Array) -> float:
+        means = {metric: values[metric][runs].mean(axis=0) for metric in _METRICS}
+        return gain(points.assign(**means), rivals, limit, more)
+
+    count = len(wide)
+    samples = np.random.default_rng(0).integers(count, size=(_RESAMPLINGS, count))
+    low, high = np.quantile([gain_in(sample) for sample in samples], [0.025, 0.975])
+    return f"{gain_in(np.arange(count)):.3f} ({low:.3f}\N{EN DASH}{high:.3f})"
+
+
+def mean_with_interval(values: ArrayLike, digits: int = 2) -> str:
+    """The mean of a number that each run has, and the half-width of its 95% interval."""
+    summary = summarise(np.asarray(values, float)[:, None], ["value"])
+    half_width = summary["value_high"] - summary["value"]
+    text = f"{summary['value']:z.{digits}f} ± {half_width:.{digits}f}"
+    return text.replace(" ", "\N{NO-BREAK SPACE}")
