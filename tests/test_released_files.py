@@ -1,6 +1,7 @@
 """What users pickled, cached or saved with version 0.2.0 serves this version too."""
 
 import dataclasses
+import json
 import pickle
 import shutil
 import sys
@@ -8,11 +9,12 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
-from released import program
+from released import program, subclasses
 
 import arrmlib as arrm
 from arrmlib.sweeps import cache
 from arrmlib.sweeps import sweep as sweeping
+from arrmlib.sweeps.fingerprint import Fingerprints
 from arrmlib.traces.trace import Trace, Track
 
 RELEASED = Path(__file__).parent / "released"
@@ -64,6 +66,21 @@ def test_a_released_cache_is_found_and_only_spot_checked(name, tmp_path, monkeyp
 
     assert cache.SPOT_CHECK < program.RUNS
     assert len(made) == cache.SPOT_CHECK * len(program.SWEEPS[name])
+
+
+@pytest.mark.skipif(sys.version_info[:2] != (3, 11), reason="the keys hold Python 3.11's bytecode")
+def test_a_users_subclass_keeps_its_key_when_its_base_gains_a_field():
+    assert subclasses.digests() == json.loads((RELEASED / "subclasses.json").read_text())
+
+
+def test_a_later_field_that_is_set_changes_the_key_of_a_subclass():
+    things = [subclasses.Rule(), subclasses.Rule(cut_off=9), subclasses.Rule(cut_off=8)]
+    things += [subclasses.Road(), subclasses.Road(arrival_rate=1)]
+    assert len({Fingerprints()(thing) for thing in things}) == len(things)
+
+
+def test_the_fields_of_a_users_subclass_keep_their_places():
+    assert subclasses.Rule(0.5, 2.0).patience == 2
 
 
 def test_the_script_that_the_drives_explorer_offered_still_runs():

@@ -12,7 +12,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -99,6 +99,7 @@ class Anticipatory:
     top_up: bool = False
     replan_on_arrival: bool = True
     release_overflow: bool = True
+    _: KW_ONLY  # so that the fields of a subclass keep their places
     buy_early: bool = False
 
     def __post_init__(self) -> None:
@@ -218,6 +219,7 @@ class Opportunistic:
     """
 
     threshold: float = 0.7
+    _: KW_ONLY  # so that the fields of a subclass keep their places
     cut_off: float | None = None
     wait_while_rising: bool = False
 

@@ -60,12 +60,11 @@ def gain_with_interval(
     count = len(wide)
     samples = np.random.default_rng(0).integers(count, size=(_RESAMPLINGS, count))
     low, high = np.quantile([gain_in(sample) for sample in samples], [0.025, 0.975])
-    return f"{gain_in(np.arange(count)):.3f} ({low:.3f}\N{EN DASH}{high:.3f})"
+    return f"{gain_in(np.arange(count)):.3f} ({low:.3f} to {high:.3f})"
 
 
 def mean_with_interval(values: ArrayLike, digits: int = 2) -> str:
     """The mean of a number that each run has, and the half-width of its 95% interval."""
     summary = summarise(np.asarray(values, float)[:, None], ["value"])
     half_width = summary["value_high"] - summary["value"]
-    text = f"{summary['value']:z.{digits}f} ± {half_width:.{digits}f}"
-    return text.replace(" ", "\N{NO-BREAK SPACE}")
+    return f"{summary['value']:z.{digits}f} ± {half_width:.{digits}f}"

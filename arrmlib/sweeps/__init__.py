@@ -7,4 +7,5 @@ Read `sweep.py` first. The other files serve it:
 - `workers` executes the batches on this machine, or has `cluster` do so on a Dask cluster.
 - `cache` keeps finished runs in the files of `points`, under keys that `fingerprint` makes.
 - `store` writes and reads finished tables, and `records` notes in each which sweep made it.
+- `later_fields` keeps those keys and notes as they were when a class gains a field.
 """

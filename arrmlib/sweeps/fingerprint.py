@@ -28,6 +28,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from .._aliases import released_module, released_place
+from .later_fields import is_written_by_dataclass, unset_later_fields, without_later_fields
 
 if TYPE_CHECKING:
     from _typeshed import DataclassInstance
@@ -36,6 +37,7 @@ if TYPE_CHECKING:
 BY_STRING = {"eval", "exec", "globals", "__import__"}
 
 _PLAIN_TYPES = (type(None), type(...), bool, int, float, complex, str, bytes)
+_STATE = 2  # the place of an object's attributes in what pickling keeps of it
 
 
 def source_digest(files: Iterable[Path]) -> str:
@@ -52,9 +54,10 @@ class Fingerprints:
 
     def __init__(self) -> None:
         self.modules: set[ModuleType] = set()
-        # Both of these are by `id`, and hold the object too, so that no id is used twice.
+        # These are by `id`, and hold the object too, so that no id is used twice.
         self._digests: dict[int, tuple[str, object]] = {}
         self._visited: dict[int, tuple[int, object]] = {}
+        self._stand_ins: dict[int, tuple[type, type]] = {}  # the class that each stands for
         self._package = functools.cache(self._describe_package)
 
     def __call__(self, thing: object) -> str:
@@ -75,6 +78,7 @@ class Fingerprints:
 
     def _describe(self, thing: object) -> object:
         """A value stands for itself, and any other object for its type's name and its parts."""
+        thing, _ = self._stand_ins.get(id(thing), (thing, None))
         kind = type(thing)
         if kind in _PLAIN_TYPES:
             return thing
@@ -188,7 +192,15 @@ class Fingerprints:
         if package and not _is_made_by_a_call(kind):
             module, name = released_place(kind.__module__, kind.__qualname__)
             return name, module, package
-        return [*kind.__bases__, _members(kind)]
+        members = dict(_members(kind))
+        stand_in = without_later_fields(kind)
+        if stand_in:
+            # Its methods refer to it, and that is to count as a reference to the class itself.
+            self._stand_ins[id(stand_in)] = (kind, stand_in)
+            for name, member in members.items():
+                if is_written_by_dataclass(member):
+                    members[name] = vars(stand_in).get(name, member)
+        return [*kind.__bases__, list(members.items())]
 
     def _parts_of_instance(self, thing: object) -> Iterable[object]:
         """Most objects count by what pickling would keep of them."""
@@ -202,6 +214,10 @@ class Fingerprints:
         reduced = reducer(thing) if reducer else thing.__reduce_ex__(4)
         if not isinstance(reduced, str):
             parts = [list(part) if isinstance(part, Iterator) else part for part in reduced]
+            unset = unset_later_fields(thing)
+            if unset and len(parts) > _STATE and isinstance(parts[_STATE], dict):
+                state = parts[_STATE].items()
+                parts[_STATE] = {name: value for name, value in state if name not in unset}
             return [type(thing), *parts]
         # Pickling would keep only a name, as it does of a compiled or a memoised function.
         if hasattr(thing, "__wrapped__"):

@@ -25,14 +25,11 @@ from ..streaming.scheme import JointPlan, Streaming
 from ..streaming.video import Video
 from . import store
 from .grid import Grid, Schemes, Setup, expand, subgrids_of
+from .later_fields import unset_later_fields
 
 # The classes that a record can hold. `BUILT_IN` adds the policies, the errors, and None's.
 _STORABLE = (Highway, Hexagonal, Channel, Streaming, JointPlan, Video, *BUILT_IN)
 KINDS = {kind.__name__: kind for kind in _STORABLE}
-# These fields are newer than the format. A record names one only if it is set, so that the same
-# sweep has the same record as before, and `arrm reproduce` still knows a table that it made then.
-_NAMED_IF_SET = ("max_efficiency", "arrival_rate", "buy_early", "cut_off", "wait_while_rising")
-
 RowsBySetup = dict[int, dict[str, Any]]  # a setup's number, and its row as a dict of the columns
 
 
@@ -78,12 +75,11 @@ def _to_plain(value: object) -> object:
     raise ValueError(f"a stored table can hold only the library's own objects, not {value!r:.60}")
 
 
-def _recorded_fields(settings: Any) -> Iterator[str]:
-    for field in dataclasses.fields(settings):
-        is_unset = field.name in _NAMED_IF_SET and getattr(settings, field.name) == field.default
-        # What no comparison looks at, such as a video's notes, is no part of an experiment.
-        if field.compare and not is_unset:
-            yield field.name
+def _recorded_fields(settings: Any) -> list[str]:
+    """What no comparison looks at, such as a video's notes, is no part of an experiment."""
+    unset = unset_later_fields(settings)
+    compared = [field.name for field in dataclasses.fields(settings) if field.compare]
+    return [name for name in compared if name not in unset]
 
 
 def _from_plain(plain: object) -> Any:

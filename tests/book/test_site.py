@@ -114,6 +114,12 @@ def test_every_control_changes_its_chart(page, console, site, name):
 
 
 @pytest.mark.parametrize("name", PAGES)
+def test_no_number_in_the_prose_shows_an_escape(html, name):
+    """The role `eval` prints a string's `repr`, which spells out a no-break space, for one."""
+    assert re.findall(r"\d\\[xu][0-9a-f]{2}", (html / f"{name}.html").read_text("utf-8")) == []
+
+
+@pytest.mark.parametrize("name", PAGES)
 def test_page_is_light(html, name):
     assert (html / f"{name}.html").stat().st_size < 3e6
 
