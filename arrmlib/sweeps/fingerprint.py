@@ -214,11 +214,7 @@ class Fingerprints:
         reduced = reducer(thing) if reducer else thing.__reduce_ex__(4)
         if not isinstance(reduced, str):
             parts = [list(part) if isinstance(part, Iterator) else part for part in reduced]
-            unset = unset_later_fields(thing)
-            if unset and len(parts) > _STATE and isinstance(parts[_STATE], dict):
-                state = parts[_STATE].items()
-                parts[_STATE] = {name: value for name, value in state if name not in unset}
-            return [type(thing), *parts]
+            return [type(thing), *_without_unset_fields(thing, parts)]
         # Pickling would keep only a name, as it does of a compiled or a memoised function.
         if hasattr(thing, "__wrapped__"):
             return [thing.__wrapped__]
@@ -226,6 +222,16 @@ class Fingerprints:
         if package:
             return reduced, package
         raise TypeError(f"the code of {reduced} cannot be read")
+
+
+def _without_unset_fields(thing: object, parts: list[object]) -> list[object]:
+    """What pickling keeps of an object, less the later fields that are at their default."""
+    unset = unset_later_fields(thing)
+    state = parts[_STATE] if len(parts) > _STATE else None
+    if not unset or not isinstance(state, dict):
+        return parts
+    kept = {name: value for name, value in state.items() if name not in unset}
+    return [*parts[:_STATE], kept, *parts[_STATE + 1 :]]
 
 
 def _places_of(package: str) -> list[Path]:
