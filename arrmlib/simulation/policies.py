@@ -21,6 +21,7 @@ from .. import _checks as check
 from .._checks import Array
 from .._jit import kernel
 from ..problem import Problem, unchecked
+from ..scenarios.chains import Chain
 from ..solvers import SOLVERS, solve
 from .scheduler import FILL_BEST, FILL_EVEN, NO_COVER, Schedule
 from .stochastic import bids_on
@@ -60,6 +61,12 @@ def tilted(rate: Array) -> Array:
 def favouring_early_slots(problem: Problem) -> Problem:
     """The problem with its ties between slots broken, so that the earlier one is cheaper."""
     return unchecked(Problem, **vars(problem) | {"rate": tilted(problem.rate.copy())})
+
+
+def _favouring_early_steps(chain: Chain) -> Chain:
+    """The chain with its ties between steps broken, so that the earlier one is cheaper."""
+    by_state = chain.rate.T.copy()  # (states, steps), as `tilted` takes time along a row
+    return chain._replace(rate=tilted(by_state).T.copy())
 
 
 @dataclass(frozen=True)
@@ -141,20 +148,27 @@ class Stochastic:
         PRBs that a stalled slot costs. The default is 12 slots of a cell with 50 PRBs.
     levels
         Steps in which the programme tells buffers apart, from empty to full.
+    buy_early
+        As for `Anticipatory`. By default it buys in the latest of equally good slots.
     """
 
     horizon: int = 100
     step: int = _Unset(_DEFAULT_STEP)
     gamma: float = 600.0
     levels: int = 40
+    _: KW_ONLY  # so that the fields of a subclass keep their places
+    buy_early: bool = False
 
     def __post_init__(self) -> None:
         _settle_step(self)
         check.number("gamma", self.gamma, 0, 1e9)
         check.integer("levels", self.levels, 1)
+        check.choice("buy_early", self.buy_early, True, False)
 
     def __call__(self, view: View) -> Schedule:
         problem, chains = forecast_with_chains(view, self.horizon)
+        if self.buy_early:
+            chains = [_favouring_early_steps(chain) for chain in chains]
         slots = min(self.step, problem.rate.shape[1])
         bids = bids_on(problem, chains, float(self.gamma), int(self.levels), slots)
         return Schedule(np.empty((0, slots)), bids=bids)  # the empty plan says how long they hold

@@ -13,12 +13,13 @@ from typing import Any
 
 from ..channel import Channel
 from ..scenarios.networks import Network
-from ..simulation.policies import Anticipatory, Opportunistic
+from ..simulation.policies import Anticipatory, Opportunistic, Stochastic
 
 LATER_FIELDS: dict[type, tuple[str, ...]] = {
     Channel: ("max_efficiency",),
     Network: ("arrival_rate",),
     Anticipatory: ("buy_early",),
+    Stochastic: ("buy_early",),
     Opportunistic: ("cut_off", "wait_while_rising"),
 }
 _OPTIONS = ("init", "repr", "eq", "order", "unsafe_hash", "frozen")  # of the decorator `dataclass`

@@ -186,6 +186,27 @@ def test_arrm_can_buy_in_the_earliest_of_equal_slots(solver):
     assert run.prbs[0] == approx([0.5, 1, 0, 0, 0], abs=1e-4) and run.stall_fraction == 0
 
 
+@pytest.mark.parametrize(
+    ("buy_early", "prbs"), [(True, [0.5, 1, 0, 0, 0]), (False, [0.5, 0.25, 0.25, 0.5, 0])]
+)
+@pytest.mark.parametrize("spread_db", [0, 1])
+def test_stochastic_buys_in_the_earliest_or_the_latest_of_equal_slots(buy_early, prbs, spread_db):
+    """The three middle slots are at the cap, even if the forecast is a few dB off."""
+    error = arrm.GaussianError(0, assumed_sigma_db=spread_db, growth=0)
+    policy = arrm.Stochastic(levels=50, buy_early=buy_early)
+    run = arrm.simulate(with_efficiencies(2, 8, 6, 5, 1), policy, error)
+    assert run.prbs[0] == approx(prbs, abs=1e-4) and run.stall_fraction == approx(0)
+
+
+def test_on_a_busy_road_stochastic_stalls_less_than_stall_first_only_if_it_buys_early():
+    road = arrm.Highway(users=20, video_rate=4.0, excess_loss_db=26, channel=CAPPED)
+    early, stall_first, late = (
+        np.mean([arrm.simulate(road, policy, seed=seed).stall_fraction for seed in range(40)])
+        for policy in (arrm.Stochastic(buy_early=True), arrm.StallFirst(), arrm.Stochastic())
+    )
+    assert early < stall_first < late
+
+
 def test_adaptive_players_and_their_planner_meet_the_cap():
     road = arrm.Highway(users=2, stay=30, excess_loss_db=26)
     capped = replace(road, channel=CAPPED)

@@ -18,6 +18,7 @@ POLICIES = [
     arrm.Opportunistic(0.4, cut_off=8, wait_while_rising=True),
     arrm.Anticipatory(buy_early=True),
     arrm.Stochastic(),
+    arrm.Stochastic(buy_early=True),
     arrm.Anticipatory(30, 7, risk=0.16, top_up=True),
     arrm.Anticipatory(replan_on_arrival=False),
     lambda view: np.full((len(view.users), 9), view.prbs.min() / len(view.users)),
