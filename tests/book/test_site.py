@@ -4,6 +4,7 @@ import re
 
 import pytest
 from book.pages import OPENING, PAGES, code_cells, explorers, source
+from bs4 import BeautifulSoup
 from playwright.sync_api import expect
 
 PHONE = {"width": 375, "height": 800}
@@ -116,7 +117,8 @@ def test_every_control_changes_its_chart(page, console, site, name):
 @pytest.mark.parametrize("name", PAGES)
 def test_no_number_in_the_prose_shows_an_escape(html, name):
     """The role `eval` prints a string's `repr`, which spells out a no-break space, for one."""
-    assert re.findall(r"\d\\[xu][0-9a-f]{2}", (html / f"{name}.html").read_text("utf-8")) == []
+    shown = BeautifulSoup((html / f"{name}.html").read_bytes(), "html.parser").get_text()
+    assert re.findall(r"\d\\[xu][0-9a-f]{2}", shown) == []
 
 
 @pytest.mark.parametrize("name", PAGES)
