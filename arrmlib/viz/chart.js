@@ -10,7 +10,7 @@
 //
 // A drawing is what `vegaEmbed` returns: a live chart, with Vega's `view` in it. A stage is the
 // <div> that holds one drawing. display.py bundles this file with Vega, which supplies
-// `vegaEmbed`, and puts before it labels.js, and the text of chart.css as CSS.
+// `vegaEmbed`, and puts before it the files in labels/, and the text of chart.css as CSS.
 
 // ---- The look ----
 

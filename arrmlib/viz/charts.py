@@ -10,7 +10,7 @@ the table also has the columns ``<y>_low`` and ``<y>_high``, they are drawn as t
 from __future__ import annotations
 
 import textwrap
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import altair as alt
@@ -27,7 +27,7 @@ from .encodings import (
     shares_a_colour,
     with_tooltip,
 )
-from .layout import Chart, assemble, layered, make_pickers, picked_rows
+from .layout import Chart, assemble, layered, make_pickers, picked_rows, vertical_lines
 from .lines import Lines
 from .names import curve_name, field, full_name, lookup, short_name
 from .style import title
@@ -59,6 +59,7 @@ def curves(
     log: Sequence[str] = (),
     points: bool = False,
     rule: float | None = None,
+    marks: Mapping[str, float] | None = None,
     controls: dict[str, Any] | None = None,
     behind: pd.DataFrame | None = None,
     zero: bool = True,
@@ -84,6 +85,8 @@ def curves(
         Whether to mark each point with a dot.
     rule
         The value of `y` at which to draw a thin horizontal line.
+    marks
+        Values of `x` at which to draw a vertical line, each by the name to write above it.
     controls
         Columns, each with a first value. Only rows with those values are drawn, and a slider or a
         list under the chart lets the reader pick others.
@@ -133,6 +136,7 @@ def curves(
         log=log,
         points=points,
         rule=rule,
+        marks=marks or {},
         zero=zero,
         steady=steady,
     )
@@ -165,12 +169,15 @@ def bars(
     heading: str | None = None,
     controls: dict[str, Any] | None = None,
     tint: str | None = None,
+    colours: Mapping[str, str] | None = None,
+    marks: Mapping[str, float] | None = None,
 ) -> Chart:
     """Horizontal bars of `value` by `category`, with numbers and 95% whiskers; a panel for each.
 
     Each category has a group of bars, one for each value of the column `color`. For a single bar
     each, pass the category as `color` too. `tint` is the column that colours the bars, if not
-    `color`. `heading` and `controls` are as for `curves`.
+    `color`, and `colours` gives its values colours other than their usual ones. `heading`,
+    `controls` and `marks` are as for `curves`.
     """
     values = _as_list(value)
     controls = controls or {}
@@ -179,8 +186,9 @@ def bars(
     pickers = make_pickers(table, controls)
 
     grouped = color != category
-    colour = colour_by(table, tint or color)
-    if not grouped and not tint:  # A legend would only repeat the names on the axis.
+    colour = colour_by(table, tint or color, chosen=colours)
+    # A legend would say nothing if the axis names each colour, or if all bars are tinted alike.
+    if not grouped and (not tint or table[tint].nunique() == 1):
         colour = colour.legend(None)
 
     base = alt.Chart().transform_filter(picked_rows(controls))
@@ -201,6 +209,7 @@ def bars(
             low = alt.X(f"{name}_low:Q", title=title(name))
             high = alt.X2(f"{name}_high")
             layers.append(base.mark_rule().encode(low, high))
+        layers += vertical_lines(marks or {}, name)
         layers.append(_numbers(base, data, name))
         panels.append(layered(layers, height))
     return assemble(panels, data, pickers, table, heading)

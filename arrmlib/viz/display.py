@@ -4,8 +4,8 @@ All three use one custom HTML element, ``<arrm-chart spec='...'>``. It draws SVG
 column and in the colour of the text around it, so it follows any light or dark theme.
 
 A *spec* is a chart as Vega-Lite's JSON. The element is defined in ``chart.js``, which `script`
-bundles with Vega and with ``labels.js``, which names the curves. A page needs that script once,
-however many charts it has.
+bundles with Vega and with the files in ``labels/``, which name the curves. A page needs that script
+once, however many charts it has.
 """
 
 import html
@@ -133,7 +133,8 @@ def standalone_scripts() -> str:
 def script() -> str:
     """Return the JavaScript that defines ``<arrm-chart>``, with Vega bundled in (0.9 MB)."""
     css = Path(__file__).with_name("chart.css").read_text("utf-8")
-    labels = Path(__file__).with_name("labels.js").read_text("utf-8")
+    label_files = sorted(Path(__file__).with_name("labels").glob("*.js"))
+    labels = "\n".join(file.read_text("utf-8") for file in label_files)
     element = Path(__file__).with_name("chart.js").read_text("utf-8")
     source = f"const CSS = {json.dumps(css)};\n{labels}\n{element}"
     major, minor, *_ = alt.VEGALITE_VERSION.split(".")

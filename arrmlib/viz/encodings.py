@@ -10,6 +10,7 @@ from __future__ import annotations
 import itertools
 import math
 from collections import Counter
+from collections.abc import Mapping
 from typing import Any
 
 import altair as alt
@@ -83,15 +84,21 @@ def _log_ticks(column: pd.Series) -> list[float]:
     return [multiple * 10.0**decade for decade in decades for multiple in multiples]
 
 
-def colour_by(table: pd.DataFrame, name: str, *, also_dashed: bool = False) -> alt.Color:
+def colour_by(
+    table: pd.DataFrame,
+    name: str,
+    *,
+    also_dashed: bool = False,
+    chosen: Mapping[str, str] | None = None,
+) -> alt.Color:
     """A colour for each value of a column, and their legend.
 
     If the same column also sets the dashes, one legend of lines shows both. Otherwise the colours'
     legend has squares, which cannot be mistaken for a dash pattern, and schemes that share a colour
-    get shades of it.
+    get shades of it. The values in `chosen` have the colours given there.
     """
     values = distinct(table[name])
-    colours = _colours(name, values)
+    colours = {**_colours(name, values), **(chosen or {})}
     if not also_dashed:
         colours = _shaded(colours)
     scale = {"domain": values, "range": [colours[short_name(value)] for value in values]}

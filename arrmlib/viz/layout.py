@@ -37,6 +37,16 @@ def layered(layers: Sequence[alt.Chart], height: int) -> alt.LayerChart:
     return panel
 
 
+def vertical_lines(marks: Mapping[str, float], x: str) -> list[alt.Chart]:
+    """Layers with a line at each of these values of the column `x`, and its name above it."""
+    layers = []
+    for name, place in marks.items():
+        at_place = alt.Chart(pd.DataFrame({x: [place]})).encode(alt.X(f"{x}:Q", title=title(x)))
+        words = at_place.mark_text(text=name, baseline="bottom", dy=-3, fontSize=11)
+        layers += [at_place.mark_rule(opacity=0.5), words.encode(y=alt.value(0))]
+    return layers
+
+
 def assemble(
     panels: list[alt.LayerChart],
     data: pd.DataFrame,

@@ -1,8 +1,9 @@
 """One panel of `charts.curves`, layer by layer.
 
 From the bottom up, a panel has the pale curves behind, the 95% intervals, the lines, the dots that
-carry the tooltips, and a horizontal rule. In Altair's shorthand, ``"users:Q"`` is the column
-``users`` as a quantity, and ``"scheme:N"`` is the column ``scheme`` as a category.
+carry the tooltips, a horizontal rule, and named vertical lines. In Altair's shorthand,
+``"users:Q"`` is the column ``users`` as a quantity, and ``"scheme:N"`` is the column ``scheme`` as
+a category.
 """
 
 from __future__ import annotations
@@ -15,7 +16,7 @@ import altair as alt
 import pandas as pd
 
 from .encodings import axis_options, is_fraction, least_axis_end, with_tooltip
-from .layout import layered, picked_rows
+from .layout import layered, picked_rows, vertical_lines
 from .names import field, lookup
 from .style import title
 
@@ -30,13 +31,13 @@ _FEW_ROWS = 30
 _CROWDED = 150
 # A steady axis spans all rows only if those that are on view at first fill this share of it.
 _WELL_FILLED = 2 / 3
-# The field by which labels.js knows a line that it is to label, and what to write.
+# The field by which labels/scene.js knows a line that it is to label, and what to write.
 _CURVE_NAME = "curve_name"
 
 
 @dataclass(frozen=True)
 class Lines:
-    """What the panels of one chart share. The last seven fields are arguments of `curves`.
+    """What the panels of one chart share. The last eight fields are arguments of `curves`.
 
     Attributes
     ----------
@@ -73,6 +74,7 @@ class Lines:
     log: Sequence[str]
     points: bool
     rule: float | None
+    marks: Mapping[str, float]
     zero: bool
     steady: bool
 
@@ -103,6 +105,7 @@ class Lines:
         if self.steady and (top := self._first_top(y)):
             # This one keeps the axis from shrinking below its first size.
             layers.append(_at_height(y, top).mark_rule(opacity=0, aria=False).encode(y_axis))
+        layers += vertical_lines(self.marks, self.x)
         return layered(layers, height)
 
     def _rows(self) -> alt.Chart:

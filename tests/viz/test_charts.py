@@ -64,6 +64,31 @@ def test_what_is_no_scheme_does_not_take_a_schemes_colour():
     assert mine == PALETTE[1]  # The first is blue, as Stochastic is.
 
 
+def lines_at(chart):
+    """Where each vertical line stands, as a screen reader is told."""
+    svg = ElementTree.fromstring(vl_convert.vegalite_to_svg(chart.to_dict()))
+    rules = [mark for mark in svg.iter() if mark.get("aria-roledescription") == "rule mark"]
+    return [float(mark.get("aria-label").partition(": ")[2]) for mark in rules]
+
+
+def test_a_mark_is_a_named_line_at_its_value():
+    table = table_of("ARRM")
+    marks = {"limit": 0.25, "bound": 0.5}
+    curves = viz.curves(table, "x", "y", marks=marks)
+    bars = viz.bars(table[table.x > 0], "scheme", "x", "scheme", marks=marks)
+    for chart in (curves, bars):
+        assert lines_at(chart) == [0.25, 0.5]
+        assert set(marks) <= set(words_of(chart))
+
+
+def test_bars_take_chosen_colours_and_need_no_legend_for_a_single_tint():
+    table = table_of("Mine", "ARRM").query("x > 0").assign(kind="the one tint")
+    chosen = viz.bars(table, "x", "y", "scheme", colours={"Mine": "#123456"})
+    colours = chosen.to_dict()["layer"][0]["encoding"]["color"]["scale"]["range"]
+    assert colours == ["#123456", LOOKS["ARRM"].colour]
+    assert "the one tint" not in words_of(viz.bars(table, "scheme", "y", "scheme", tint="kind"))
+
+
 def test_a_bar_has_its_whole_name_and_its_number_even_if_that_is_zero():
     long = "A name that is much too long for one line of an axis"
     table = pd.DataFrame({"case": [long, "b", "c"], "stall_fraction": [0.123, 0, np.nan]})
