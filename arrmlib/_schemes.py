@@ -52,9 +52,9 @@ LOOKS = {
     ROBUST_ARRM: Look("#cc79a7", (4, 2), ("robust ARRM", "anticipatory-forecast")),
     "Robust ARRM, map": Look("#cc79a7", (4, 2), ("anticipatory-map",)),
     "Robust ARRM, recent past": Look("#cc79a7", (1, 3), ("anticipatory-recent",)),
-    STOCHASTIC: Look("#2b8cd6", (12, 2), ("anticipatory-stochastic",)),
-    "Stochastic, recent past": Look("#2b8cd6", (3, 3), ("stochastic-own-past",)),
-    CLAIRVOYANT: Look("#56b4e9", (14, 4), ("clairvoyant",)),
+    STOCHASTIC: Look("#2f74d0", (12, 2), ("anticipatory-stochastic",)),
+    "Stochastic, recent past": Look("#2f74d0", (3, 3), ("stochastic-own-past",)),
+    CLAIRVOYANT: Look("#27b8c9", (14, 4), ("clairvoyant",)),
     # These serve adaptive players.
     PROPORTIONAL_FAIR: Look("#6e8f8c", (7, 4), ("proportional fair",)),
     LONG_WINDOW: Look("#a39070", (10, 3, 2, 3), ("long window",)),

@@ -16,7 +16,7 @@ import arrmlib as arrm
 from arrmlib.streaming.stream import play
 from arrmlib.study.experiments import experiment
 from arrmlib.study.fading import faded_routes
-from arrmlib.sweeps import store
+from arrmlib.study.reproduce import store_table
 from arrmlib.sweeps.grid import expand
 
 RUNS = 30
@@ -42,9 +42,7 @@ def main(*result_folders: Path) -> None:
         table = pd.concat(workers.map(one_run, range(RUNS)))
     print(table.groupby(["reports", "scheme"])[list(METRICS)].mean().round(2))
     for folder in result_folders:
-        about = {"name": "joint_fading", "library_version": arrm.__version__}
-        store.save(folder, "joint_fading", table, about)
-        store.tidy(folder)
+        store_table(folder, "joint_fading", table)
 
 
 if __name__ == "__main__":

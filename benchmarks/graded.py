@@ -15,7 +15,7 @@ import pandas as pd
 import arrmlib as arrm
 from arrmlib.study.experiments import experiment
 from arrmlib.study.graded import Graded
-from arrmlib.sweeps import store
+from arrmlib.study.reproduce import store_table
 from arrmlib.sweeps.grid import expand
 
 # For each network: the stored table of its other schemes, and Graded's settings in the order of
@@ -52,9 +52,7 @@ def main(*result_folders: Path) -> None:
     table = pd.concat(parts)
     print(table.drop(columns="run").groupby(["label", "scheme"]).mean().round(4))
     for folder in result_folders:
-        about = {"name": "gains_graded", "library_version": arrm.__version__}
-        store.save(folder, "gains_graded", table, about)
-        store.tidy(folder)
+        store_table(folder, "gains_graded", table)
 
 
 if __name__ == "__main__":

@@ -12,7 +12,7 @@ import pandas as pd
 import arrmlib as arrm
 from arrmlib.streaming import rivals
 from arrmlib.streaming.route import Route
-from arrmlib.sweeps import store
+from arrmlib.study.reproduce import store_table
 
 CREDIT = (
     "Computed from logs measured by Riiser, Vigmostad, Griwodz and Halvorsen (MMSys 2013), as cut "
@@ -41,9 +41,7 @@ def main(source: Path, *result_folders: Path) -> None:
     table = scores(source)
     print(table.groupby("scheme", sort=False).mean(numeric_only=True).round(3))
     for folder in result_folders:
-        about = {"name": "pensieve", "library_version": arrm.__version__, "credit": CREDIT}
-        store.save(folder, "pensieve", table, about)
-        store.tidy(folder)
+        store_table(folder, "pensieve", table, credit=CREDIT)
 
 
 if __name__ == "__main__":

@@ -39,8 +39,8 @@ from study import study_minutes
 
 import arrmlib as arrm
 from arrmlib.solvers.highs import solve_highs, sparse_lp
+from arrmlib.study.reproduce import store_table
 from arrmlib.study.timing import HORIZONS, USERS, instance, seconds
-from arrmlib.sweeps import store
 
 LOSS_DB = 25.0  # the excess loss on every link
 GAMMA = 1e4  # the price of stalling, which is the default of `arrm.solve`
@@ -213,9 +213,7 @@ def machine() -> str:
 
 def save_times(folder: Path, name: str, table: pd.DataFrame, **facts: object) -> None:
     """Store a table of times. Its record names the machine, and holds these further facts."""
-    record = {"name": name, "library_version": arrm.__version__, "machine": machine(), **facts}
-    store.save(folder, name, table, record)
-    store.tidy(folder)
+    store_table(folder, name, table, **({"machine": machine()} | facts))
 
 
 def main() -> None:

@@ -194,7 +194,8 @@ def monotonic(e: Evidence) -> Finding:
     efficiency = e.fig2(every_slot=True)
     to_match = np.maximum(efficiency.cummax(), e.fig2(every_slot=False))
     shortfall = (1 - efficiency / to_match).max()
-    return Finding(f"The largest shortfall is {shortfall.max():.2%}.", shortfall < _ROUNDING)
+    words = f"A shorter horizon, or one plan per horizon, is at most {shortfall.max():.2%} better."
+    return Finding(words, shortfall < _ROUNDING)
 
 
 # Fig. 3 shows the stalling against the number of viewers.
@@ -202,7 +203,9 @@ def monotonic(e: Evidence) -> Finding:
 
 @claim("Fig. 3", FOLLOWS)  # the fit asks for these curves to lie far apart
 def less_stalling(e: Evidence) -> Finding:
-    """With 30 viewers at 4 and 6 Mbit/s, ARRM stalls clearly less than the Baseline."""
+    """With 30 viewers at 4 and 6 Mbit/s, ARRM stalls less than the Baseline, so much so that their
+    95% intervals do not overlap.
+    """
     rows = e.table("fig3").query("users == 30 and video_rate >= 4")
     mean = _by_rate_and_scheme(rows, "stall_fraction")
     low = _by_rate_and_scheme(rows, "stall_fraction_low")

@@ -15,7 +15,7 @@ from .._checks import Array
 from ..comparing.curves import at_stalling
 from ..sweeps.store import load_results
 from ..sweeps.sweep import summarise
-from .curves import stall_first_stalling
+from .curves import by_case, stall_first_stalling
 from .experiments import ARRM, GAINS, single_runs
 
 if TYPE_CHECKING:
@@ -62,7 +62,8 @@ def gain_with_interval(
 ) -> str:
     """`gain` and its 95% interval, from a table that has a row for each run too.
 
-    The interval is a bootstrap's. It draws whole runs, which keeps the schemes paired.
+    The interval is a bootstrap's. It draws whole runs, which keeps the schemes paired. There is
+    no interval if a scheme misses the limit in some of its draws.
     """
     wide = by_run.pivot(index="run", columns=["scheme", "setting"], values=_METRICS)
     points = wide[_METRICS[0]].columns.to_frame(index=False)
@@ -75,7 +76,23 @@ def gain_with_interval(
     count = len(wide)
     samples = np.random.default_rng(0).integers(count, size=(_RESAMPLINGS, count))
     low, high = np.quantile([gain_in(sample) for sample in samples], [0.025, 0.975])
-    return f"{gain_in(np.arange(count)):.3f} ({low:.3f} to {high:.3f})"
+    interval = "too near the limit for an interval" if np.isnan(low) else f"{low:.3f} to {high:.3f}"
+    overall = gain_in(np.arange(count))
+    return "limit not kept" if np.isnan(overall) else f"{overall:.3f} ({interval})"
+
+
+def gain_on_drives(more: float = 0.005) -> float:
+    """The gain of Robust ARRM on the map over Opportunistic, as a mean over the drives' cases.
+
+    Each takes its best setting that stalls at most `more` beyond Stall-first, or else counts as
+    Stall-first.
+    """
+    settings = by_case(load_results("drives"), load_results("drive_curves"))
+    settings["stall_fraction"] = settings.adds / 100  # beyond Stall-first's
+    curves = settings.groupby(["route", "load", "buffer_s", "policy"], sort=False)
+    saving = curves.apply(at_stalling, more, "saving").fillna(0).unstack()
+    airtime = 1 - saving  # Efficiency is its inverse.
+    return float((airtime["opportunistic"] / airtime["anticipatory-map"]).mean())
 
 
 def mean_with_interval(values: ArrayLike, digits: int = 2) -> str:

@@ -25,6 +25,7 @@ from . import experiments
 from .curves import efficiency_at
 
 if TYPE_CHECKING:
+    import pandas as pd
     from distributed import Client
 
 Recipe = dict[str, Any]
@@ -65,6 +66,12 @@ def store_in_book(
     experiment = Experiment(scenario, schemes, grid, metrics, runs)
     wanted = _recipe_of(experiment, name, seed=0)
     reproduce(store.book_results(), wanted, jobs=None, scheduler=None)
+
+
+def store_table(folder: Path, name: str, table: pd.DataFrame, **facts: object) -> None:
+    """Store a table that no recipe makes, such as a benchmark's. Its record holds these facts."""
+    store.save(folder, name, table, {"name": name, "library_version": __version__, **facts})
+    store.tidy(folder)
 
 
 def is_finished(folder: Path, wanted: Recipe, overwrite: bool) -> bool:

@@ -202,6 +202,19 @@ def test_a_gains_interval_keeps_the_runs_paired():
     assert with_scaled(curves.scheme == "ARRM") == pytest.approx(expected, abs=0.03)
 
 
+def test_a_gain_says_in_words_that_a_scheme_misses_the_limit():
+    """ARRM stalls in one run of two. Its mean is 1%, and a draw of that run alone has 2%."""
+    columns = ["run", "scheme", "stall_fraction", "link_efficiency"]
+    rows = [(0, "ARRM", 0, 4), (1, "ARRM", 0.02, 4), (0, "Other", 0, 2), (1, "Other", 0, 2)]
+    runs = pd.DataFrame(rows, columns=columns).assign(setting=0)
+    texts = [gains.gain_with_interval(runs, ["Other"], limit) for limit in (0.03, 0.015, 0.005)]
+    assert texts == [
+        "2.000 (2.000 to 2.000)",
+        "2.000 (too near the limit for an interval)",
+        "limit not kept",
+    ]
+
+
 def test_a_mean_with_students_interval():
     assert gains.mean_with_interval([-1, -3], 1).split() == ["-2.0", "±", "12.7"]
 
