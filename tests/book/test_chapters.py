@@ -1,11 +1,14 @@
 """The chapters' experiments against the stored tables, and the scorecard."""
 
+import ast
+import builtins
 import itertools
 import re
 
 import pandas as pd
 import pytest
 from book.pages import NOTEBOOKS, code_cells, source
+from nbformat.v4 import new_code_cell, new_markdown_cell
 
 import arrmlib as arrm
 from arrmlib.study import claims, experiments
@@ -72,6 +75,41 @@ def tags(cell):
 def test_plotting_and_checks_are_folded(name):
     open_code = "\n".join(cell.source for cell in code_cells(source(name)) if not tags(cell))
     assert re.findall(r"viz\.\w+|\.plot\(|recheck\(", open_code) == []
+
+
+def unexplained_names(cells):
+    """What open code uses before open code has defined it, or the prose has named it."""
+    known = {*dir(builtins), "arrm", "np", "replace", "load_or_sweep"}  # from the first chapter
+    unexplained = []
+    for cell in cells:
+        if cell.cell_type == "markdown":
+            known |= set(re.findall(r"`(\w+)", cell.source))
+        elif not tags(cell):
+            used = set()
+            for node in ast.walk(ast.parse(cell.source)):
+                match node:
+                    case ast.Name(id=name, ctx=ast.Load()):
+                        used.add(name)
+                    case ast.Name(id=name) | ast.arg(arg=name):
+                        known.add(name)
+                    case ast.FunctionDef(name=name) | ast.ClassDef(name=name):
+                        known.add(name)
+                    case ast.alias(name=name, asname=alias):
+                        known.add(alias or name)
+            unexplained += sorted(used - known)
+    return unexplained
+
+
+@pytest.mark.parametrize("name", NOTEBOOKS)
+def test_open_code_can_be_read_without_opening_a_fold(name):
+    assert unexplained_names(source(name).cells) == []
+
+
+def test_a_name_from_a_fold_is_noticed():
+    folded = new_code_cell("LOSS = 26", metadata={"tags": ["hide-cell"]})
+    using = new_code_cell("road = arrm.Highway(excess_loss_db=LOSS)")
+    assert unexplained_names([folded, using]) == ["LOSS"]
+    assert unexplained_names([folded, new_markdown_cell("`LOSS` is in dB."), using]) == []
 
 
 @pytest.mark.parametrize("name", NOTEBOOKS)

@@ -106,7 +106,7 @@ def test_the_targets_move_as_try_it_says(uncertainty):
     assert (cautious - usual).loc[:, 18:].max().max() <= 5
 
     transitions = uncertainty["chain"](0.8)
-    large = uncertainty["fill_levels"](uncertainty["mbit_per_prb"], transitions, 600, size=240)
+    large = uncertainty["best_targets"](uncertainty["mbit_per_prb"], transitions, 600, size=240)
     assert large[:15] == approx(usual.loc["correlation 0.8"].to_numpy()[:15], abs=4)
     assert large[-1] == 240
 
@@ -117,7 +117,7 @@ def test_the_pages_dynamic_programme_is_the_librarys(uncertainty):
     chain = np.outer(steps, rate), np.repeat([transitions], 300, axis=0)
     cost = cost_to_go(*chain, 4 * steps, 50 * steps, 600 / 4, np.arange(121.0), 1)[0]
     targets = (-np.diff(cost) * rate[:, None] > 1).sum(axis=1)
-    assert uncertainty["fill_levels"](rate, transitions, 600) == approx(targets, abs=1)
+    assert uncertainty["best_targets"](rate, transitions, 600) == approx(targets, abs=1)
 
 
 def test_only_opportunistic_stalls_in_the_tunnel(uncertainty):
