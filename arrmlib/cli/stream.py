@@ -82,7 +82,7 @@ def _setting(name: str, text: str, owner: type = Streaming) -> Callable[[Callbac
 )
 @_setting(
     "airtime-price",
-    "The joint plan's airtime penalty. At N, a viewer gets about 1/N of a cell.",
+    "The Joint plan's airtime penalty. At N, a viewer gets about 1/N of a cell.",
     JointPlan,
 )
 @_setting("lookahead", HORIZON_HELP, JointPlan)

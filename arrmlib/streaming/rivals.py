@@ -267,7 +267,7 @@ def assumptions(playbacks: dict[str, Playback], history: Sized) -> list[str]:
         f"QoE is, for each segment after the first: {formula}.",
         "A log starts again when it runs out, and its gaps are cut out.",
         f"ARRM has a perfect forecast. Where it has a reserve, that is {scheme.arrm_reserve:g} s.",
-        f"The joint plan's realistic forecast expects {expected}.",
+        f"The Joint plan's realistic forecast expects {expected}.",
         *_doubts_about_bba(playbacks["bba"].scheme),
     ]
 

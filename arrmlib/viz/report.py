@@ -159,7 +159,7 @@ def _stream_timelines(playbacks: dict[str, Playback]) -> Figure:
     return figure(
         timelines(shown),
         f"Over time. The ABR algorithm is {rule_label(playbacks[best_rule].scheme.rule)}, but the "
-        "joint plan chooses its own bit rates. ARRM has a perfect forecast too.",
+        "Joint plan chooses its own bit rates. ARRM has a perfect forecast too.",
     )
 
 

@@ -213,6 +213,11 @@ def test_phantoms_lead_trend_aware_by_little(with_phantoms):
     assert stalling.uncut > stalling.trend
 
 
+def test_planning_every_three_slots_does_not_help_plain_arrm():
+    usual, often = swept(STEADY, arrm.Anticipatory(gamma=12), {"step": [20, 3]}).stall_fraction
+    assert often == approx(usual, rel=0.02)
+
+
 def test_phantoms_help_even_if_a_third_too_few(with_phantoms):
     too_few = replace(STEADY, arrival_rate=0.88)
     stalling = against_phantoms(STEADY, with_phantoms(too_few, 20)).stall_fraction

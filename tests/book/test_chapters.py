@@ -58,7 +58,10 @@ def test_a_chapters_sweep_is_its_stored_table(chapter, monkeypatch):
     found = [points(table) for table in scope.values() if isinstance(table, pd.DataFrame)]
     for name in TABLES[chapter]:
         load = experiments.single_runs if name in experiments.WITH_EACH_RUN else arrm.load_results
-        assert points(load(name)) in found
+        stored = load(name)
+        if name == "joint_plans":  # Its rows with an airtime penalty are for the appendix.
+            stored = stored[stored.airtime_price == 0].drop(columns="airtime_price")
+        assert points(stored) in found
 
 
 @pytest.mark.parametrize("name", NOTEBOOKS)

@@ -34,7 +34,7 @@ def conclusion():
 
 
 def test_the_readme_has_the_opening_pages_findings(index):
-    findings = README.partition("1. **")[2].partition("The first finding is")[0]
+    findings = README.partition("1. **")[2].partition("The second and third")[0]
     assert re.findall(r"[\d.]+(?: times|%)", findings) == [
         f"{index.headline:.2f} times",
         f"{index.smooth:.2f} times",

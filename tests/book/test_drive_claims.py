@@ -88,14 +88,14 @@ def test_measured_errors():
 
 
 def test_arrm_waits_for_the_coin():
-    on_the_mean = arrm.Problem(rate=[[1, (4 + 1 / 4) / 2]], demand=[[0, 1]], slot=1)
-    assert arrm.solve(on_the_mean).prbs[0] == approx([0, 1 / 2.125])
+    on_the_mean = arrm.Problem(rate=[[1, (2 + 1 / 4) / 2]], demand=[[0, 1]], slot=1)
+    assert arrm.solve(on_the_mean).prbs[0] == approx([0, 1 / 1.125])
 
     # The exercise: the marginal values of the first three Mbit.
     steps = np.ones(300)
-    toss = np.outer(steps, [0.25, 4]), np.full((300, 2, 2), 0.5)
+    toss = np.outer(steps, [0.5, 4]), np.full((300, 2, 2), 0.5)
     cost = cost_to_go(*toss, steps, 99 * steps, 99.0, np.arange(9.0), 1)
-    assert -np.diff(cost[0, 0, :4]) == approx([2.125, 1.1875, 0.71875])
+    assert -np.diff(cost[0, 0, :4]) == approx([2.25, 1.375, 0.9375])
 
 
 def test_the_targets_move_as_try_it_says(uncertainty):

@@ -184,20 +184,20 @@ def test_a_box_moves_its_slider_or_says_what_it_offers(page, console, site):
     explorer = Explorer(page, site, "plan").look()
     first = explorer.finished()
     for name, text, said in [
-        ("users", "31", "Viewers K must be from 1 to 30, in steps of 1, not “31”. It stays at 2."),
+        ("users", "31", "Viewers K must be from 1 to 30, in steps of 1, not “31”. It stays at 10."),
         ("users", "2.5", "in steps of 1, not “2.5”"),
-        ("users", "", "in steps of 1. It stays at 2."),
+        ("users", "", "in steps of 1. It stays at 10."),
         ("gamma", "0", "must be from 1 to 10000, not “0”"),
     ]:
         explorer.type(name, text)
         expect(explorer.beside(name, "[role=alert]")).to_contain_text(said)
         assert explorer.finished().equals(first)
 
-    explorer.type("users", "10")
+    explorer.type("users", "12")
     explorer.type("gamma", "7")  # This lies between two of the slider's notches.
     expect(explorer.element.get_by_role("alert")).to_have_count(0)
-    assert explorer.control("users").input_value() == "10"
-    values = RECIPES["plan"].first_values() | {"users": 10, "gamma": 7}
+    assert explorer.control("users").input_value() == "12"
+    values = RECIPES["plan"].first_values() | {"users": 12, "gamma": 7}
     explorer.finished()
     assert explorer.readout() == RECIPES["plan"].read_out(RECIPES["plan"].result(values), values)
     explorer.control("gamma").press("ArrowRight")

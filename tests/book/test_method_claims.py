@@ -57,11 +57,11 @@ def test_buffer():
 def test_lp():
     few, many, cheap = (
         moved("plan", **values).query("scheme == 'ARRM'")[["price", "stall_s"]].max()
-        for values in ({}, {"users": 10}, {"users": 10, "gamma": 5})
+        for values in ({"users": 2}, {}, {"gamma": 5})
     )
     assert max(few.price, cheap.price) < 0.2 and many.price > 100
     assert cheap.stall_s > 10 * many.stall_s
-    assert moved("plan").stall_s.max() == approx(0, abs=1e-9)
+    assert moved("plan", users=2).stall_s.max() == approx(0, abs=1e-9)
     tiny = arrm.Problem([[4, 1, 0, 2]], 2, buffer_max=2, slot=1)
     assert arrm.solve(tiny, allow_stalls=False).objective == approx(4)
     with pytest.raises(arrm.InfeasibleError):

@@ -141,6 +141,7 @@ def test_the_joint_plan_against_the_crowd(joint):
     assert gain(joint.plan, joint.best) == approx(0.05, abs=0.006)
     assert max(joint.plan.stall_s.mean(), joint.best.stall_s.mean()) < 0.3
     assert lead(joint.best, joint.today) > 0.8 * lead(joint.plan, joint.today)
+    assert lead(joint.plan_runs(joint.RECENT), joint.today) > 0
     for few in (10, 20):
         assert -0.01 < gain(joint.plan_runs(joint.PERFECT, few), best[few]) < 0
     for users in joint.crowds:
@@ -187,7 +188,7 @@ def test_the_joint_plan_under_stress(joint):
         best, fairest = joint.best_of(others), joint.best_of(others, "worst_qoe")
         # On the paper's road, two untuned pairs all but tie with the Weighted scheduler.
         assert lead(best, joint.best_of(others, named="Weighted")) < 0.01
-        assert is_weighted(best) or case == "The paper's road"
+        assert is_weighted(best) == (case != "The paper's road")
         assert fairest.scheme.iloc[0] == "Weighted scheduler, tuned for fairness"
         mean[case] = gain(plan, best)
         worst[case] = lead(plan, fairest, "worst_qoe")
@@ -207,8 +208,8 @@ def test_the_joint_plan_under_stress(joint):
 
 def test_try_it_without_the_trend(joint):
     tuned = joint.weighted_scheme(40, joint.MEAN)
-    assert joint.mine.keywords == tuned.sharing.keywords
-    blind = arrm.stream(joint.road, tuned, sharing=partial(joint.mine, falling=1))
+    assert joint.played.qoe == approx(arrm.stream(joint.road, tuned).qoe)
+    blind = arrm.stream(joint.road, tuned, sharing=partial(tuned.sharing, falling=1))
     assert blind.qoe < joint.played.qoe - 0.1
     assert blind.worst_qoe < joint.played.worst_qoe - 0.1
 
@@ -218,7 +219,7 @@ def test_the_exercises_falling_channel_is_served_first(joint):
     viewers = SimpleNamespace(
         buffer=np.full(2, 10.0), rate=rate, last_rate=np.full(2, 0.5), throughput=np.ones(2)
     )
-    scores = rate * joint.mine(viewers)
+    scores = rate * joint.my_weights(viewers)
     assert scores[0] / scores[1] == approx(0.7 / 0.6)
 
 
