@@ -281,9 +281,10 @@ RECIPES = {
             "avoidable": Axis(0, 3000, magnifies=True),
             "prbs": Axis(0, 10_000, "PRBs used", magnifies=True),
         },
-        caption="One plan at each of 22 stall penalties γ, so the number above is the first of "
-        "those that suffices. The paper’s bound is at 1. Avoidable stalling is that beyond the "
-        "stalling at the largest γ. Both panels are sums over the viewers, on a log scale.",
+        caption="One plan at each of 22 stall penalties γ. The multiple above is that of the "
+        "least γ among them that is enough. The paper’s bound is at 1. Avoidable stalling is that "
+        "beyond the stalling at the largest γ. Both panels are sums over the viewers, on a scale "
+        "that magnifies small amounts.",
     ),
     # The paper's figures, and forecast error.
     "fig2": Recipe(

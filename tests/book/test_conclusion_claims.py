@@ -34,7 +34,7 @@ def conclusion():
 
 
 def test_the_readme_has_the_opening_pages_findings(index):
-    findings = README.partition("1. **")[2].partition("The second and third")[0]
+    findings = README.partition("1. **")[2].partition("The first three")[0]
     assert re.findall(r"[\d.]+(?: times|%)", findings) == [
         f"{index.headline:.2f} times",
         f"{index.smooth:.2f} times",
@@ -43,6 +43,13 @@ def test_the_readme_has_the_opening_pages_findings(index):
         f"{index.least_loss:.0%}",
     ]
     assert index.gain_from_prediction("Paper's road, 1.5 Mbit/s") < index.smooth
+
+
+def test_trend_awares_cut_off_matters_little_on_the_papers_road(index):
+    runs = index.every_run[index.every_run.label == "Paper's road"].drop(columns="label")
+    means = runs.groupby(["scheme", "setting"]).mean().reset_index()
+    without = index.gains.gain(means, ["Trend-aware, no cut-off"])
+    assert without == approx(index.smooth, abs=0.005)
 
 
 def test_the_readme_has_the_benchmarks_figure():

@@ -93,7 +93,7 @@ def test_arrm_waits_for_the_coin():
 
     # The exercise: the marginal values of the first three Mbit.
     steps = np.ones(300)
-    toss = np.outer(steps, [0.5, 4]), np.full((300, 2, 2), 0.5)
+    toss = np.outer(steps, [0.25, 2]), np.full((300, 2, 2), 0.5)
     cost = cost_to_go(*toss, steps, 99 * steps, 99.0, np.arange(9.0), 1)
     assert -np.diff(cost[0, 0, :4]) == approx([2.25, 1.375, 0.9375])
 

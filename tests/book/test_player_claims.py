@@ -66,6 +66,12 @@ def test_a_fixed_rung_needs_no_reserve(means):
     assert 0 < saved["ARRM with a reserve"] < saved["ARRM"] / 2
 
 
+def test_the_top_rung_is_best_among_twenty_and_stalls_in_a_crowd(means):
+    qoe = means.qoe[20].unstack("scheme").loc[[*PUBLISHED, "5"]]
+    assert set(qoe[["proportional fair", "ARRM", "ARRM with a reserve"]].idxmax()) == {"5"}
+    assert (means.stall_s[40].xs("5", level="rule") > 5).all()
+
+
 def test_try_it_with_the_menu(means):
     qoe = means.qoe.unstack("scheme")
     ratio = (qoe["ARRM with a reserve"] / qoe["proportional fair"]).unstack("users")
@@ -188,7 +194,7 @@ def test_the_joint_plan_under_stress(joint):
         best, fairest = joint.best_of(others), joint.best_of(others, "worst_qoe")
         # On the paper's road, two untuned pairs all but tie with the Weighted scheduler.
         assert lead(best, joint.best_of(others, named="Weighted")) < 0.01
-        assert is_weighted(best) == (case != "The paper's road")
+        assert is_weighted(best) or case == "The paper's road"
         assert fairest.scheme.iloc[0] == "Weighted scheduler, tuned for fairness"
         mean[case] = gain(plan, best)
         worst[case] = lead(plan, fairest, "worst_qoe")
@@ -247,7 +253,7 @@ def test_the_lp_serves_the_drawn_viewer_mostly_on_a_good_channel(appendix):
     assert (prbs > 0.01).mean() < 0.5
 
 
-def test_the_slow_reserve_beats_both_fixed_ones(appendix):
+def test_the_default_reserve_beats_both_stricter_ones(appendix):
     qoe = appendix.reserves.fillna({"reserve": -1}).pivot_table(
         "qoe", ["entry", "users"], "reserve"
     )

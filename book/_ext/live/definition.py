@@ -70,7 +70,7 @@ def define(recipe: Recipe, first: Values) -> Json:
         "book": _stored_table(book.rows({})) if book else None,
         "shared": book.shared if book else [],
         "caption": _caption(recipe, first, stored_rows),
-        "pale": "The book’s settings" if book else "The first settings",
+        "pale": "The book’s settings" if book else "The starting settings",
         "spans": {
             column: [axis.low - ROUNDING, axis.high + ROUNDING]
             for column, axis in recipe.axes.items()
@@ -264,5 +264,6 @@ def _caption(recipe: Recipe, first: Values, stored_rows: pd.DataFrame) -> str:
     if "runs" not in first:
         return recipe.caption
     runs = stored_rows.runs.min()
-    pale = f"Your runs get 95% intervals, and the book’s {runs} runs stay behind them in pale."
+    whose = "the book’s settings" if recipe.book else "the starting settings"
+    pale = f"Your runs get 95% intervals. The pale curves are {runs} runs at {whose}."
     return f"{recipe.caption} {pale}"
