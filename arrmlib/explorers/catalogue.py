@@ -281,10 +281,9 @@ RECIPES = {
             "avoidable": Axis(0, 3000, magnifies=True),
             "prbs": Axis(0, 10_000, "PRBs used", magnifies=True),
         },
-        caption="One plan at each of 22 stall penalties γ. The multiple above is that of the "
-        "least γ among them that is enough. The paper’s bound is at 1. Avoidable stalling is that "
-        "beyond the stalling at the largest γ. Both panels are sums over the viewers, on a scale "
-        "that magnifies small amounts.",
+        caption="One plan at each of 22 stall penalties γ. The box above gives the smallest "
+        "of them that leaves no avoidable stalling. The paper’s bound is at 1. Both panels are "
+        "sums over the viewers, on a scale that magnifies small amounts.",
     ),
     # The paper's figures, and forecast error.
     "fig2": Recipe(

@@ -194,7 +194,8 @@ def monotonic(e: Evidence) -> Finding:
     efficiency = e.fig2(every_slot=True)
     to_match = np.maximum(efficiency.cummax(), e.fig2(every_slot=False))
     shortfall = (1 - efficiency / to_match).max()
-    words = f"A shorter horizon, or one plan per horizon, is at most {shortfall.max():.2%} better."
+    amount = "never" if shortfall.max() < _ROUNDING else f"up to {shortfall.max():.2%}"
+    words = f"A shorter horizon, or one plan per horizon, is {amount} better."
     return Finding(words, shortfall < _ROUNDING)
 
 
@@ -332,7 +333,7 @@ def gain_of_2_8(e: Evidence) -> Finding:
 
 @claim("Fig. 5", FOLLOWS)  # the largest gamma is Fig. 3's point for K = 20
 def baseline_fails_at_6(e: Evidence) -> Finding:
-    """At 6 Mbit/s, the Baseline cannot keep stalling within 10%."""
+    """At 6 Mbit/s, the Baseline always stalls for more than 10% of the time."""
     least = e.fig4("stall_fraction", "min")[BASELINE]
     at_6 = least[[6.0]]
     return Finding(f"At best, it stalls {at_6.item():.1%} of the time.", at_6 > 0.1)

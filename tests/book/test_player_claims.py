@@ -253,7 +253,7 @@ def test_the_lp_serves_the_drawn_viewer_mostly_on_a_good_channel(appendix):
     assert (prbs > 0.01).mean() < 0.5
 
 
-def test_the_default_reserve_beats_both_stricter_ones(appendix):
+def test_the_default_reserve_beats_both_faster_ones(appendix):
     qoe = appendix.reserves.fillna({"reserve": -1}).pivot_table(
         "qoe", ["entry", "users"], "reserve"
     )
