@@ -235,7 +235,8 @@ RECIPES = {
         chart={"x": "time", "y": ["buffer", "stall_s"]},
         axes={"buffer": Axis(0, 40), "stall_s": Axis(0, 5, "Stalled so far (s)")},
         caption="One viewer’s buffer level, and the time stalled so far. The video’s bit rate is "
-        "under “More settings”, and the outage begins at 5 s.",
+        "under “More settings”, and the outage begins at 5 s. A point stands at the start of its "
+        "slot of 1/6 s, and shows the state at that slot’s end.",
     ),
     "plan": Recipe(
         work=Table(tables.plan),

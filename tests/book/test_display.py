@@ -82,8 +82,10 @@ def test_curves_have_their_schemes_labels_in_their_colours(page, console, width)
     names = ["Baseline", "ARRM, noisy forecast", "Robust ARRM, map"]
     assert sorted(labels(page)) == sorted(names)
     fills = page.locator(LABELS).evaluate_all("all => all.map((text) => text.getAttribute('fill'))")
-    panels = 2 if width == 800 else 1  # On a phone, only the first panel has room for labels.
-    assert sorted(fills) == sorted(panels * [look_of(name).colour for name in names])
+    colours = [look_of(name).colour for name in names]
+    # On a phone, whether the second panel has room for labels depends on the machine's font.
+    panels = [2] if width == 800 else [1, 2]
+    assert sorted(fills) in [sorted(count * colours) for count in panels]
     assert page.locator(".role-legend").count() == 0
     page.locator(".mark-symbol path").nth(5).hover(force=True)
     expect(page.locator("#vg-tooltip-element")).to_contain_text("Baseline")

@@ -50,7 +50,7 @@ def test_the_cautious_player_trades_bit_rate_for_stalling(names):
 
 
 def test_ten_seconds_do_not_last_through_the_tunnel_and_save_nothing(names):
-    own = names["rows"].loc["Ten seconds"]
+    own = names["rows"].set_index("label").loc["Ten seconds"]
     assert own.stall_s > 5 and own.saving_percent < 0
     run = names["extended"].runs["Ten seconds"]
     assert run.stall[run.scenario.rate == 0].sum() > 0 and run.buffer.max() == approx(40)

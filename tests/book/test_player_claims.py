@@ -12,7 +12,7 @@ from book.try_it import moved
 from pytest import approx
 
 import arrmlib as arrm
-from arrmlib.streaming import plans, rules
+from arrmlib.streaming import plans, published_rules, rules
 from arrmlib.streaming.joint import LEAST_AIRTIME_PRICE, STALL, Wish, joint_lp
 from arrmlib.streaming.stream import play
 from arrmlib.study.experiments import experiment
@@ -58,6 +58,11 @@ def test_what_arrm_and_its_reserve_do_to_the_published_algorithms(means):
     assert (qoe["ARRM with a reserve"] > qoe.ARRM).all()
     cured = qoe["ARRM with a reserve"] >= qoe["proportional fair"]
     assert cured.tolist() == [True, False, False, False]
+
+
+def test_bba0_keeps_the_top_rung_down_to_about_eleven_seconds():
+    ladder = UNDER_ARRM.video.ladder
+    assert [published_rules._rung_by_map(ladder, seconds, 5) for seconds in (11.5, 11)] == [5, 4]
 
 
 def test_a_fixed_rung_needs_no_reserve(means):

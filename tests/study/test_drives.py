@@ -46,7 +46,7 @@ def test_the_cork_route_is_streamed_over_what_the_phone_received():
 )
 def test_the_stored_drive_tables_match_the_code(name, rows):
     fresh = pd.DataFrame(islice(rows(drives.passes(PUBLIC, "Norway car")), 12))
-    stored = arrm.load_results(name).head(12).drop(columns="route")
+    stored = arrm.load_results(name).head(12).drop(columns=["route", "label"], errors="ignore")
     # A flat forecast has equal plans, among which a last bit chooses. That moves airtime by 1e-4.
     tied = stored.isin(["anticipatory-recent"]).any(axis=1)
     for part, rtol in (~tied, 1e-5), (tied, 2e-3):
@@ -60,8 +60,14 @@ def test_the_stored_drive_curves_match_the_code(monkeypatch):
     monkeypatch.setattr(drives, "LOADS", drives.LOADS[:1])
     monkeypatch.setattr(drives, "BUFFER_SECONDS", drives.BUFFER_SECONDS[:1])
     fresh = pd.DataFrame(drives._curves(drives.passes(PUBLIC, "Norway car")))
-    stored = arrm.load_results("drive_curves").head(len(fresh)).drop(columns="route")
+    stored = arrm.load_results("drive_curves").head(len(fresh)).drop(columns=["route", "label"])
     pd.testing.assert_frame_equal(fresh, stored, check_dtype=False, rtol=1e-2)
+
+
+@pytest.mark.parametrize("name", ["drives", "drive_curves", "drive_settings"])
+def test_the_stored_drive_tables_have_each_schemes_label(name):
+    stored = arrm.load_results(name)
+    assert stored.label.tolist() == stored.policy.map(drives._label).tolist()
 
 
 def test_planning_for_uncertainty_keeps_most_of_the_saving_and_beats_the_rule():
