@@ -71,6 +71,14 @@ def test_a_fixed_rung_needs_no_reserve(means):
     assert 0 < saved["ARRM with a reserve"] < saved["ARRM"] / 2
 
 
+def test_a_reserve_saves_airtime_on_the_top_rung_if_it_is_built_on_a_low_one():
+    def airtime(rule):
+        scheme = replace(UNDER_ARRM, arrm_reserve=10)
+        return np.mean([arrm.stream(ROAD, scheme, rule=rule, seed=k).airtime_s for k in range(4)])
+
+    assert airtime(lambda player: 5 * (len(player.rungs) >= 5)) < 0.7 * airtime(5)
+
+
 def test_the_top_rung_is_best_among_twenty_and_stalls_in_a_crowd(means):
     qoe = means.qoe[20].unstack("scheme").loc[[*PUBLISHED, "5"]]
     assert set(qoe[["proportional fair", "ARRM", "ARRM with a reserve"]].idxmax()) == {"5"}
