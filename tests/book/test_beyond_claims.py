@@ -214,7 +214,7 @@ def test_phantoms_lead_trend_aware_by_little(with_phantoms):
 
 
 def test_planning_every_three_slots_does_not_help_plain_arrm():
-    usual, often = swept(STEADY, arrm.Anticipatory(gamma=12), {"step": [20, 3]}).stall_fraction
+    usual, often = swept(STEADY, arrm.Anticipatory(gamma=11), {"step": [20, 3]}).stall_fraction
     assert often == approx(usual, rel=0.02)
 
 

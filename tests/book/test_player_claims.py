@@ -15,7 +15,7 @@ import arrmlib as arrm
 from arrmlib.streaming import plans, published_rules, rules
 from arrmlib.streaming.joint import LEAST_AIRTIME_PRICE, STALL, Wish, joint_lp
 from arrmlib.streaming.stream import play
-from arrmlib.study.experiments import experiment
+from arrmlib.study.experiments import experiment, single_runs
 
 PUBLISHED = ["bba0", "bola-u", "throughput-ewma", "mpc"]
 ROAD = experiment("players").scenario
@@ -44,7 +44,7 @@ def joint():
 
 @pytest.fixture(scope="module")
 def appendix():
-    return names_of("appendix/joint_lp", until="reserves")
+    return names_of("appendix/joint_lp", until="penalised")
 
 
 def lead(ours, theirs, measure="qoe"):
@@ -271,6 +271,12 @@ def test_the_default_reserve_beats_both_faster_ones(appendix):
         "qoe", ["entry", "users"], "reserve"
     )
     assert len(qoe) == 3 and (qoe.idxmax(axis=1) == -1).all()
+
+
+def test_the_appendixs_exercise_is_its_part_of_the_stored_table(appendix):
+    stored = single_runs("joint_plans").query("airtime_price == 40 and scheme == 'joint, perfect'")
+    assert len(stored) == 30
+    assert appendix.penalised.airtime_s.tolist() == approx(stored.airtime_s.tolist())
 
 
 def test_try_it_with_twice_the_viewers_in_the_lp(appendix):

@@ -46,7 +46,8 @@ def test_the_cork_route_is_streamed_over_what_the_phone_received():
 )
 def test_the_stored_drive_tables_match_the_code(name, rows):
     fresh = pd.DataFrame(islice(rows(drives.passes(PUBLIC, "Norway car")), 12))
-    stored = arrm.load_results(name).head(12).drop(columns=["route", "label"], errors="ignore")
+    stored = arrm.load_results(name).head(12).drop(columns="route")
+    stored = stored.drop(columns="label", errors="ignore")  # The table of errors has no schemes.
     # A flat forecast has equal plans, among which a last bit chooses. That moves airtime by 1e-4.
     tied = stored.isin(["anticipatory-recent"]).any(axis=1)
     for part, rtol in (~tied, 1e-5), (tied, 2e-3):

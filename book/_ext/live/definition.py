@@ -70,7 +70,7 @@ def define(recipe: Recipe, first: Values) -> Json:
         "book": _stored_table(book.rows({})) if book else None,
         "shared": book.shared if book else [],
         "caption": _caption(recipe, first, stored_rows),
-        "pale": "The book’s settings" if book else "The starting settings",
+        "pale": _pale_settings(recipe).capitalize(),
         "spans": {
             column: [axis.low - ROUNDING, axis.high + ROUNDING]
             for column, axis in recipe.axes.items()
@@ -260,10 +260,15 @@ def _notches(control: Range) -> list[float]:
     return [float(f"{power:.2g}") for power in powers]
 
 
+def _pale_settings(recipe: Recipe) -> str:
+    """Return the name of the settings at which the pale curves were computed."""
+    return "the book’s settings" if recipe.book else "the starting settings"
+
+
 def _caption(recipe: Recipe, first: Values, stored_rows: pd.DataFrame) -> str:
     if "runs" not in first:
         return recipe.caption
     runs = stored_rows.runs.min()
-    whose = "the book’s settings" if recipe.book else "the starting settings"
-    pale = f"Your runs get 95% intervals. The pale curves are {runs} runs at {whose}."
+    settings = _pale_settings(recipe)
+    pale = f"Your runs get 95% intervals. The pale curves are {runs} runs at {settings}."
     return f"{recipe.caption} {pale}"
